@@ -7,7 +7,8 @@ Any other hashable object, such as a feature structure, is opaque: rules can onl
 import math
 import re
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from itertools import count, repeat
 from typing import Any, NamedTuple, TypeAlias
 
 from attrs import frozen
@@ -101,6 +102,11 @@ class Arc(NamedTuple):
     start: int
     end: int
     weight: float = UNWEIGHTED
+
+
+def arcs_along(words: Iterable[str]) -> list[Arc]:
+    """One word after another, from position 0. `Arc(...)` would take a call in Python for each."""
+    return list(map(tuple.__new__, repeat(Arc), zip(words, count(), count(1), repeat(UNWEIGHTED))))
 
 
 def show(value: Value) -> str:

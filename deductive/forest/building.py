@@ -4,8 +4,9 @@ A derivation yields a row of trees: those of its antecedents side by side, as it
 """
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.collector import collector_paused
@@ -29,6 +30,7 @@ class Unfinished(NamedTuple):
 Row: TypeAlias = tuple[Any, ...]
 #: The ends of words that are out of order. They are so beside any others too.
 _DISORDER = -math.inf, math.inf
+_LABELS_KEPT = 1 << 16
 
 
 def keeps_a_stack(rule: Rule) -> bool:
@@ -37,24 +39,71 @@ def keeps_a_stack(rule: Rule) -> bool:
 
 
 class TreeBuilder:
-    """Takes the runs of records of one forest, in order. Trees share what their derivations share.
+    """It serves all the forests whose labels are codes of one pool."""
 
-    `in_order` promises that every derivation has its words in the sentence's order.
-    """
-
-    def __init__(self, rules: Sequence[Rule], pool: Pool, in_order: bool = False) -> None:
-        self._rules, self._pool = rules, pool
-        self._records: Records = []
-        self._rows: dict[bool, _Rows] = {}
-        self._order = None if in_order else _Order()
+    def __init__(self, rules: Sequence[Rule], pool: Pool) -> None:
+        self._rules, self._decode = rules, lru_cache(_LABELS_KEPT)(pool.decode)
+        self._stacking = {number for number, rule in enumerate(rules) if keeps_a_stack(rule)}
+        self._plain = {number for number, rule in enumerate(rules) if rule.builds} - self._stacking
 
     def build(self, records: Records) -> Tree:
-        """The tree of the last record. Its words have their positions if they are out of the sentence's order."""
-        self._records += records
-        with collector_paused():
-            if (placed := self._order is not None and not self._order.holds(records)) not in self._rows:
-                self._rows[placed] = _Rows(self._rules, self._pool, placed)
-            return self._rows[placed].last_tree(self._records)
+        """The tree of a forest's first derivation."""
+        return next(self.build_each([(0.0, records)]))[1]
+
+    def build_each(
+        self, derivations: Iterable[tuple[float, Records]], in_order: bool = False
+    ) -> Iterator[tuple[float, Tree]]:
+        """Takes the runs of records of one forest, in order. Trees share what their derivations share.
+
+        A tree's words have their positions if they are out of the sentence's order. `in_order` promises that none are.
+        """
+        order = None if in_order else _Order()
+        # The rows with bare words, and those with positions. Each catches up only when a tree needs it.
+        rows: tuple[list[Row], list[Row]] = [], []
+        unread: tuple[list[Records], list[Records]] = [], []
+        for score, records in derivations:
+            unread[0].append(records)
+            if order:
+                unread[1].append(records)
+            with collector_paused():
+                placed = order is not None and not order.holds(records)
+                for run in unread[placed]:
+                    self._add_rows(rows[placed], run, placed)
+                unread[placed].clear()
+            yield score, _only_tree(rows[placed][-1])
+
+    def _add_rows(self, rows: list[Row], records: Records, placed: bool) -> None:
+        """A row for each record. If `placed`, words have their positions."""
+        decode, plain, stacking = self._decode, self._plain, self._stacking
+        fields = iter(records)
+        for rule, code, count in zip(fields, fields, fields, strict=True):
+            if count == 1:
+                row = rows[next(fields)]
+            elif count == 2:
+                row = rows[next(fields)] + rows[next(fields)]
+            else:
+                row = _side_by_side(rows, islice(fields, count)) if count else ()
+            if rule in plain:
+                if type(label := decode(code)) is not Helper:
+                    row = (_node(label, row) if stacking else Tree(label, row),)
+            elif rule <= LEAF_RULE:
+                word = str(decode(code))
+                row = (Leaf(word, LEAF_RULE - rule) if placed else word,)
+            elif rule in stacking:
+                row = self._restack(self._rules[rule], code, row)
+            rows.append(row)
+
+    def _restack(self, rule: Rule, code: int, row: Row) -> Row:
+        if rule.builds:
+            parts: Any = self._decode(code)
+            is_bare = rule.builds.over is None and rule.builds.awaiting is None
+            label, over, awaiting = (parts, None, ()) if is_bare else parts
+            kept = max(0, len(row) - _length(over)) if rule.builds.over is not None else 0
+            gaps = _length(awaiting)
+            row = (*row[:kept], Unfinished(label, row[kept:], gaps) if gaps else _node(label, row[kept:]))
+        if rule.attaches and len(row) > 1 and isinstance(row[-2], Unfinished):
+            row = (*row[:-2], _attach(row[-1], row[-2]))
+        return row
 
 
 class _Order:
@@ -80,59 +129,15 @@ class _Order:
         return ends[-1] is not _DISORDER
 
 
-class _Rows:
-    """The row of each record that has been read. If `placed`, words have their positions."""
+def _side_by_side(rows: list[Row], numbers: Iterable[int]) -> Row:
+    return tuple(tree for number in numbers for tree in rows[number])
 
-    def __init__(self, rules: Sequence[Rule], pool: Pool, placed: bool) -> None:
-        self._read = 0
-        self._placed = placed
-        self._rules = rules
-        self._stacking = {number for number, rule in enumerate(rules) if keeps_a_stack(rule)}
-        self._plain = {number for number, rule in enumerate(rules) if rule.builds} - self._stacking
-        self._rows: list[Row] = []
-        self._decode = cache(pool.decode)
 
-    def last_tree(self, records: Records) -> Tree:
-        """A row that is not one tree goes under a root with no label."""
-        self._add_rows(records)
-        top = _node("", self._rows[-1])
-        only = top.children[0] if len(top.children) == 1 else None
-        return Tree(only.label, only.children) if isinstance(only, Tree) else top
-
-    def _add_rows(self, records: Records) -> None:
-        rows, decode, plain, stacking = self._rows, self._decode, self._plain, self._stacking
-        at, end = self._read, len(records)
-        self._read = end
-        while at < end:
-            rule, count = records[at], records[at + 2]
-            if count == 1:
-                row = rows[records[at + 3]]
-            elif count == 2:
-                row = rows[records[at + 3]] + rows[records[at + 4]]
-            else:
-                row = tuple(tree for child in records[at + 3 : at + 3 + count] for tree in rows[child])
-            if rule in plain:
-                if type(label := decode(records[at + 1])) is not Helper:
-                    row = (_node(label, row) if stacking else Tree(label, row),)
-            elif rule <= LEAF_RULE:
-                word = str(decode(records[at + 1]))
-                row = (Leaf(word, LEAF_RULE - rule) if self._placed else word,)
-            elif rule in stacking:
-                row = self._restack(self._rules[rule], records[at + 1], row)
-            rows.append(row)
-            at += 3 + count
-
-    def _restack(self, rule: Rule, code: int, row: Row) -> Row:
-        if rule.builds:
-            parts: Any = self._decode(code)
-            is_bare = rule.builds.over is None and rule.builds.awaiting is None
-            label, over, awaiting = (parts, None, ()) if is_bare else parts
-            kept = max(0, len(row) - _length(over)) if rule.builds.over is not None else 0
-            gaps = _length(awaiting)
-            row = (*row[:kept], Unfinished(label, row[kept:], gaps) if gaps else _node(label, row[kept:]))
-        if rule.attaches and len(row) > 1 and isinstance(row[-2], Unfinished):
-            row = (*row[:-2], _attach(row[-1], row[-2]))
-        return row
+def _only_tree(row: Row) -> Tree:
+    """A root of its own, to bear the weight. A row that is not one tree goes under a root with no label."""
+    top = _node("", row)
+    only = top.children[0] if len(top.children) == 1 else None
+    return Tree(only.label, only.children) if isinstance(only, Tree) else top
 
 
 def _length(members: Any) -> int:

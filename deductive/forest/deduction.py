@@ -65,20 +65,32 @@ class Deduction:
         return self._reason
 
     def release(self) -> None:
-        self.agenda = AgendaReader(self.session, self.given, self._ranked)
-        self._fast: Reader = (
-            self._fast_kind(self.session, self.given)
-            if self._fast_kind
-            else SweepReader(self.session, self.given, self.agenda.is_sparse)
-        )
+        self._agenda: AgendaReader | None = None
+        self._fast_reader: Reader | None = None
+
+    @property
+    def agenda(self) -> AgendaReader:
+        if self._agenda is None:
+            self._agenda = AgendaReader(self.session, self.given, self._ranked)
+        return self._agenda
+
+    @property
+    def _fast(self) -> Reader:
+        if self._fast_reader is None:
+            self._fast_reader = (
+                self._fast_kind(self.session, self.given)
+                if self._fast_kind
+                else SweepReader(self.session, self.given, self.agenda.is_sparse)
+            )
+        return self._fast_reader
 
     def _ask(self, question: Callable[[Reader], Answer]) -> Answer:
         try:
-            answer = question(self._fast)
+            answer = question(fast := self._fast)
         except Declined as reason:
             self.schedule, self._reason = self.agenda.schedule, self._reason or str(reason)
         else:
-            self.schedule = self.schedule or self._fast.schedule
+            self.schedule = self.schedule or fast.schedule
             return answer
         return question(self.agenda)
 
@@ -134,8 +146,9 @@ class Deduction:
     def _built(
         self, derivations: Iterator[tuple[float, Records]], in_order: bool = False
     ) -> Iterator[tuple[float, Tree]]:
-        builder = TreeBuilder(self.session.program.rules, self.session.pool, in_order)
-        return ((score, builder.build(records)) for score, records in derivations)
+        session = self.session
+        builder = session.once("trees", lambda: TreeBuilder(session.program.rules, session.pool))
+        return builder.build_each(derivations, in_order)
 
     def trees(self) -> Iterator[tuple[float, Tree]]:
         """From the best down, with their scores. Raises `CycleError` if none is best."""

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from deductive.basics.errors import InputError
-from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Terminal, Value, Word
+from deductive.basics.terms import UNWEIGHTED, Fact, Terminal, Value, Word, arcs_along
 from deductive.basics.text import normalize
 from deductive.grammars import checks, requirements
 from deductive.grammars.binarize import binarize
@@ -131,8 +131,10 @@ class PlainGrammar(Grammar):
     def read(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> Reading:
         if tags is not None:
             raise untagged(self)
+        if self.words.issuperset(tokens):
+            return Reading(arcs_along(tokens), [])
         words = [token if token in self.words else normalize(token) for token in tokens]
-        arcs = [Arc(word, index, index + 1) for index, word in enumerate(words) if word in self.words]
+        arcs = [arc for arc in arcs_along(words) if arc.word in self.words]
         return Reading(arcs, list(dict.fromkeys(word for word in words if word not in self.words)))
 
     def breach(self, requirement: str) -> Breach | None:

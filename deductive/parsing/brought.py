@@ -57,7 +57,7 @@ def complete(sentence: Sentence, engine: Engine) -> Sentence:
     sentence = evolve(sentence, scores={**scores, **sentence.scores})
     facts = {name: rows for name, rows in settings.facts.items() if name not in sentence.scores}
     facts |= sentence.facts
-    has_words = bool(sentence.tokens or sentence.words)
+    has_words = bool(sentence.tokens or sentence.arcs)
     length = sentence.length if has_words else input_length(program, facts)
     if not sentence.scores:
         return evolve(sentence, length=length)

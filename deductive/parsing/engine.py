@@ -92,21 +92,17 @@ class Engine:
     @contextmanager
     def timed(self, seconds: float | None) -> Iterator[Clock]:
         """Hold the lock, and stop whatever runs for longer than this."""
-        with self.lock:
-            self.clock.start(seconds)
-            try:
-                yield self.clock
-            finally:
-                self.clock.start(None)
+        with self.lock, self.clock.limit(seconds):
+            yield self.clock
 
     def deduction(
         self, sentence: Sentence, posteriors: Posteriors | None = None, stand_in: str | None = None
     ) -> Deduction:
-        sources, session = self._session(sentence.brought, stand_in)
+        sources, session = self._session(brought := sentence.brought, stand_in)
         facts = sentence_facts(session.program, self.settings.grammar, sources, sentence, posteriors)
+        length = sentence.length if sentence.length or brought else sources.length
         with collector_paused():
-            length = sentence.length if sentence.length or sentence.brought else sources.length
-            given = session.input(facts, length)
+            given = session.input(facts, length, sentence.arcs)
         if sentence.scores:
             given = given._replace(scores=sentence.scores)
         if sentence.facts or sources.reach[0]:
@@ -116,8 +112,9 @@ class Engine:
     def linear_deduction(self, sentence: Sentence) -> Deduction | None:
         """For a long input, that of the first stand-in whose chart grows in step with the length."""
         settings = self.settings
-        is_free = settings.any_spec and settings.search.is_free and not sentence.brought
-        if settings.grammar and is_free and sentence.length > LONG_INPUT:
+        if sentence.length <= LONG_INPUT or sentence.brought:
+            return None
+        if settings.grammar and settings.any_spec and settings.search.is_free:
             for spec in settings.grammar.long_input_specs:
                 if (deduction := self.deduction(sentence, stand_in=spec)).agenda.is_sparse():
                     return deduction

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from itertools import repeat
 from typing import Any
 
 from deductive.basics.errors import InputError, LimitError
@@ -15,7 +16,6 @@ from deductive.grammars.grammar import Grammar
 from deductive.parsing.brought import complete
 from deductive.parsing.engine import Engine
 from deductive.parsing.sentences import Sentence, finish_without_grammar, read_sentence
-from deductive.parsing.settings import Settings
 from deductive.runtime.chart import Chart
 from deductive.runtime.search import Clock
 from deductive.semirings import Boolean, Semiring, Viterbi
@@ -31,16 +31,12 @@ class Origin:
     """One that came from another process has no deduction, and parses again if it is asked for anything."""
 
     def __init__(self, engine: Engine, sentence: Sentence) -> None:
-        self.engine, self.sentence = engine, sentence
+        self.engine, self.settings, self.sentence = engine, engine.settings, sentence
         self._deduction: Deduction | None = None
         self._stand_in: Deduction | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Origin, (self.engine, self.sentence)
-
-    @property
-    def settings(self) -> Settings:
-        return self.engine.settings
 
     def timed(self, seconds: float | None) -> AbstractContextManager[Clock]:
         """With the parser locked, and questions stopped after this long."""
@@ -51,18 +47,19 @@ class Origin:
         engine, grammar = self.engine, self.settings.grammar
         sentence = complete(self.sentence, engine)
         if (
-            not (grammar and engine.settings.prune and grammar.coarse and grammar.thresholds)
-            or sentence.is_lattice
+            grammar
+            and self.settings.prune
+            and grammar.coarse
+            and grammar.thresholds
+            and not sentence.is_lattice
         ):
-            deduction = engine.deduction(sentence)
-            if engine.settings.breach:
-                self._require_an_end(deduction)
-            yield deduction
-            return
-        coarse = Origin(engine.coarse, read_sentence(sentence.tokens, sentence.tags, grammar.coarse))
-        for threshold in grammar.thresholds:
-            posteriors: Any = coarse.posteriors(threshold)
-            yield engine.deduction(sentence, posteriors)
+            coarse = Origin(engine.coarse, read_sentence(sentence.tokens, sentence.tags, grammar.coarse))
+            posteriors: Iterator[Any] = map(coarse.posteriors, grammar.thresholds)
+            return map(engine.deduction, repeat(sentence), posteriors)
+        deduction = engine.deduction(sentence)
+        if self.settings.breach:
+            self._require_an_end(deduction)
+        return iter([deduction])
 
     def _require_an_end(self, deduction: Deduction) -> None:
         """A search with endless branches may go on for as long as it likes, but only towards a parse."""
@@ -78,12 +75,12 @@ class Origin:
 
     def parse(self) -> tuple[Any, float | None, float]:
         """The value, its log, and the seconds that they took."""
-        with self.timed(self.settings.timeout) as clock:
-            return *self.engine.compiling(self._first_value), clock.elapsed
+        engine = self.engine
+        with engine.lock, engine.clock.limit(self.settings.timeout) as clock:
+            return *engine.compiling(self._first_value), clock.elapsed
 
     def _first_value(self) -> tuple[Any, float | None]:
         semiring = self.settings.semiring
-        nothing = semiring.report(semiring.zero)
         self._stand_in = self.engine.linear_deduction(self.sentence)
         for deduction in [self._stand_in] if self._stand_in else self.attempts():
             try:
@@ -91,22 +88,25 @@ class Origin:
             except MemoryError:
                 deduction.release()
                 raise LimitError("stopped at the limit of memory") from None
-            if log_value not in (None, -math.inf) or value != nothing:
+            if log_value not in (None, -math.inf) or value != semiring.report(semiring.zero):
                 break
         self._deduction = None if self._stand_in else deduction
         return value, log_value
 
     @contextmanager
     def deduction(self, any_spec: bool = False) -> Iterator[Deduction]:
-        """With the parser locked. Unless `any_spec` will do for the question, it is by the parser's own."""
+        """`focused`, with the parser locked."""
         with self.engine.lock:
-            if not (self._deduction or self._stand_in):
-                self.parse()
-            if any_spec and self._stand_in:
-                yield self.engine.focus(self._stand_in)
-            else:
-                self._deduction = self._deduction or next(self.attempts())
-                yield self.engine.focus(self._deduction)
+            yield self.focused(any_spec)
+
+    def focused(self, any_spec: bool) -> Deduction:
+        """Hold the parser's lock. Unless `any_spec` will do for the question, it is by the parser's own."""
+        if not (self._deduction or self._stand_in):
+            self.parse()
+        if any_spec and self._stand_in:
+            return self.engine.focus(self._stand_in)
+        self._deduction = self._deduction or next(self.attempts())
+        return self.engine.focus(self._deduction)
 
     def value(self, semiring: Semiring[Any]) -> tuple[Any, float | None]:
         with self.deduction(any_spec=True) as deduction:
@@ -142,6 +142,8 @@ class Origin:
     def finish(self, tree: Tree) -> Tree:
         if (grammar := self.settings.grammar) is None:
             return finish_without_grammar(tree)
+        if type(grammar).finish is Grammar.finish:
+            return tree
         if not has_positions(tree):
             return grammar.finish(tree, tree.leaves() if self.sentence.is_lattice else self.sentence.tokens)
         # A grammar takes the tokens in the order of the tree.

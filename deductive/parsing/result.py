@@ -93,8 +93,8 @@ class Result:
         if not (program := origin.settings.program).builds_trees:
             warn(f"there is no tree: no rule of spec {program.name} says `builds` after its consequent")
             return
-        with origin.deduction(any_spec=True) as deduction:
-            trees = source(deduction)
+        with origin.engine.lock:
+            trees = source(origin.focused(any_spec=True))
         while True:
             with origin.engine.lock:
                 if (found := next(trees, None)) is None:

@@ -119,20 +119,20 @@ def sentence_facts(
     sentence: Sentence,
     posteriors: Posteriors | None,
 ) -> dict[str, list[Fact]]:
+    """All but its arcs, which take the place of any other `word` facts."""
     if grammar and sources.lacking:
         raise _missing(program, sources.lacking[0], grammar)
     facts = {name: rows for name, rows in sources.passing.items() if name not in sentence.scores}
     facts |= sentence.facts
-    if sentence.words or sentence.tokens:
-        facts["word"] = sentence.words
+    if sentence.arcs or sentence.tokens:
+        facts["word"] = []
     if grammar and sentence.is_lattice:
         if lacking := facts.keys() & grammar.sentence_facts([], None, None).keys():
             message = (
                 f"spec {program.name} reads `{min(lacking)}`, which the grammar has only for a plain sentence"
             )
             raise InputError(message, hint="For a lattice, use a spec such as cky.")
-    elif grammar:
-        own = grammar.sentence_facts(sentence.tokens, sentence.tags, posteriors)
+    elif grammar and (own := grammar.sentence_facts(sentence.tokens, sentence.tags, posteriors)):
         facts |= {name: [*rows, *own[name]] for name, rows in facts.items() if name in own}
     return facts
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from attrs import frozen
 
@@ -57,10 +57,18 @@ class Clock:
     """Long loops call `poll`. From native code, that call is also where Python notices Ctrl-C."""
 
     def __init__(self) -> None:
-        self.start(None)
+        self.limit(None)
 
-    def start(self, seconds: float | None) -> None:
+    def limit(self, seconds: float | None) -> Self:
+        """Start again. In a `with` statement, the limit ends with the block."""
         self._seconds, self._began = seconds, time.monotonic()
+        return self
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._seconds = None
 
     @contextmanager
     def paused(self) -> Iterator[None]:

@@ -1,12 +1,13 @@
 """One program on one grammar: its pool, its agenda and, where the rules allow one, its sweep."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import LimitError
-from deductive.basics.terms import UNWEIGHTED, Fact
+from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Word
 from deductive.compiler.agenda.plan import Plan
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.declined import Declined
@@ -64,31 +65,26 @@ class Session:
         self._built: dict[Hashable, Any] = {}
 
     def encode(self, facts: Mapping[str, Iterable[Fact]]) -> dict[str, Rows]:
-        encode = self.pool.encode
-        return {
-            name: [(tuple(map(encode, row)), weight) for row, weight in rows] for name, rows in facts.items()
-        }
+        return {name: self._coded(rows) for name, rows in facts.items()}
 
-    def input(self, facts: Mapping[str, Iterable[Fact]], length: int) -> Input:
+    def _coded(self, facts: Iterable[Fact]) -> Rows:
+        encode = self.pool.encode
+        return [(tuple(map(encode, row)), weight) for row, weight in facts]
+
+    def input(self, facts: Mapping[str, Iterable[Fact]], length: int, arcs: Sequence[Arc] = ()) -> Input:
+        """A position is its own code."""
         used = self.program.relations
-        coded = {
-            name: self._coded_words(rows, length) if name == "word" else self.encode({name: rows})[name]
-            for name, rows in facts.items()
-            if name in used
-        }
+        coded = {name: self._coded(rows) if rows else [] for name, rows in facts.items() if name in used}
+        if arcs and "word" in used:
+            known, encode = self.pool.words.get, self.pool.encode
+            coded["word"] = [
+                ((known(word) or encode(Word(word)), i, k), weight) for word, i, k, weight in arcs
+            ]
         if "length" in used:
             coded["length"] = [((length,), UNWEIGHTED)]
         if "position" in used:
-            coded["position"] = [((position,), UNWEIGHTED) for position in range(length + 1)]
+            coded["position"] = list(zip(zip(range(length + 1)), repeat(UNWEIGHTED)))
         return Input(coded, length)
-
-    def _coded_words(self, words: Iterable[Any], length: int) -> Rows:
-        """A position in the input is its own code."""
-        encode = self.pool.encode
-        return [
-            ((encode(word), i, k) if 0 <= i <= k <= length else (encode(word), encode(i), encode(k)), weight)
-            for (word, i, k), weight in words
-        ]
 
     @property
     def is_bloated(self) -> bool:
@@ -149,13 +145,15 @@ class Session:
             and not self.search.schedule
         ):
             raise Declined(TOO_SMALL)
-        tables = self.tables
         key = semiring, every_item or self.search.max_items is not None
-        sweeper = self.once(key, lambda: tables.sweeper(*key))
+        sweeper = self.once(key, lambda: self.tables.sweeper(*key))
         # To a table all unknown words are one. That will do unless an answer can depend on them.
-        unknown = tables.grounding.unknown_word
-        is_unknown = any(row[0] > unknown for row, _ in given.facts.get("word", ()))
-        if is_unknown and unknown in self.once("table", lambda: tables.table(False)).word_signatures:
+        unknown = sweeper.table.grounding.unknown_word
+        if (
+            unknown in sweeper.table.word_signatures
+            and any(row[0] > unknown for row, _ in given.facts.get("word", ()))
+            and unknown in self.once("table", lambda: self.tables.table(False)).word_signatures
+        ):
             raise Declined("a rule reads a word that the grammar lacks")
         return sweeper
 

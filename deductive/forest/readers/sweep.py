@@ -44,8 +44,8 @@ class SweepReader(Reader):
 
     def _sweeper(self, semiring: str, every_item: bool = False) -> "Sweeper":
         session = self.session
-        session.allow(self.schedule)
         if self.given.length > LONG_INPUT and not session.search.schedule:
+            session.allow(self.schedule)
             session.sweep_plan()
             if self._is_sparse():
                 raise Declined("the input is long and has few items, so the agenda is faster")
@@ -55,10 +55,8 @@ class SweepReader(Reader):
         sweeper = self._sweeper(semiring, every_item)
         if self.given.length > LONG_INPUT:
             self._sweeps.clear()  # Each may hold gigabytes.
-        from deductive.runtime.sweep.sweep import Sweep
-
-        foresee_rows(self.session, sweeper, self.given, lambda start: Sweep(sweeper, start).size())
-        return Sweep(sweeper, self.given)
+        foresee_rows(self.session, sweeper, self.given, lambda start: sweeper.fill(start).size())
+        return sweeper.fill(self.given)
 
     def _with_trees(self, semiring: str) -> "Sweep":
         if (sweep := self._sweep(semiring)).table.folds_items:

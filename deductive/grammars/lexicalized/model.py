@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import evolve
 
-from deductive.basics.terms import Arc, Fact, Terminal, Value
+from deductive.basics.terms import Arc, Fact, Terminal, Value, arcs_along
 from deductive.basics.text import normalize
 from deductive.grammars import checks
 from deductive.grammars.grammar import Breach, Posteriors, Reading
@@ -86,7 +86,7 @@ class HeadDrivenModel(LexicalizedGrammar):
             unknown = [
                 f"{token}/{tag}" for token, tag in dict.fromkeys(tagged) if tag not in self.lexicon.tags
             ]
-        return Reading([Arc(entry, index, index + 1) for index, entry in enumerate(entries)], unknown)
+        return Reading(arcs_along(entries), unknown)
 
     def anchors(self, terminal: str) -> Iterable[Fact]:
         entry, tags = terminal, self.lexicon.tags_of(terminal)

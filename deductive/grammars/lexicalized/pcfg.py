@@ -10,7 +10,7 @@ from typing import Any
 from attrs import evolve
 
 from deductive.basics.errors import InputError
-from deductive.basics.terms import Arc, Fact, Helper, Term, Terminal, Value
+from deductive.basics.terms import Fact, Helper, Term, Terminal, Value, arcs_along
 from deductive.basics.text import normalize
 from deductive.grammars import checks, requirements
 from deductive.grammars.grammar import Breach, Posteriors, Reading, untagged
@@ -108,7 +108,7 @@ class LexicalizedPCFG(LexicalizedGrammar):
         if tags is not None:
             raise untagged(self)
         words = [self._word(token) for token in tokens]
-        arcs = [Arc(word, index, index + 1) for index, word in enumerate(words) if word in self._anchors]
+        arcs = [arc for arc in arcs_along(words) if arc.word in self._anchors]
         return Reading(arcs, list(dict.fromkeys(word for word in words if word not in self._anchors)))
 
     def _word(self, token: str) -> str:

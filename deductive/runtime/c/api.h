@@ -26,8 +26,8 @@ typedef struct {
     void *escape, *thread;
 } host_t;
 
-/* The destructor of every capsule: see `owned` in library.py. */
-void host_release(void *capsule);
+/* A capsule that calls `release` on the memory when it is deallocated: see `owned` in library.py. */
+python_t host_capsule(void *memory, void *release);
 
 /* Interned lists and terms. */
 

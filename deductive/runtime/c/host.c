@@ -8,6 +8,8 @@ python_t PyObject_CallNoArgs(python_t callable);
 void Py_DecRef(python_t object);
 void *PyEval_SaveThread(void);
 void PyEval_RestoreThread(void *thread);
+python_t PyCapsule_New(void *pointer, const char *name, void (*destructor)(python_t));
+int PyCapsule_SetContext(python_t capsule, void *context);
 void *PyCapsule_GetPointer(python_t capsule, const char *name);
 void *PyCapsule_GetContext(python_t capsule);
 
@@ -34,9 +36,15 @@ void host_call(host_t *host, python_t callable) {
 #if defined(__clang__)
 __attribute__((no_sanitize("function")))
 #endif
-void host_release(void *capsule) {
+static void release_capsule(python_t capsule) {
     void (*release)(void *) = PyCapsule_GetContext(capsule);
     if (release) release(PyCapsule_GetPointer(capsule, NULL));
+}
+
+python_t host_capsule(void *memory, void *release) {
+    python_t capsule = PyCapsule_New(memory, NULL, release_capsule);
+    if (capsule) PyCapsule_SetContext(capsule, release);
+    return capsule;
 }
 
 void *host_large_pages(void *memory, size_t bytes) {

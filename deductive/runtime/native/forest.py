@@ -77,7 +77,7 @@ class NativeForest:
             require_done(self._runtime.forest_advance(self.pointer, records))
             if not records.count:
                 return
-            yield records.score, array("i", ctypes.string_at(records.at, 4 * records.count))
+            yield records.score, records.at[: records.count]
 
     def best(self) -> list[Choice]:
         """The best derivation, children first. A node that it uses twice is there once."""

@@ -1,6 +1,5 @@
 """The fixed native code, who owns its memory, and the host through which it calls back."""
 
-import ctypes
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,12 +15,6 @@ MEMORY_LIMIT = 3 << 30
 BYTES_PER_ITEM = 300
 
 _FILES = "host heap queue store cells chart chart_reading forest values counts ranking outside"
-_new_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(
-    ("PyCapsule_New", ctypes.pythonapi)
-)
-_set_context = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.py_object, ctypes.c_void_p)(
-    ("PyCapsule_SetContext", ctypes.pythonapi)
-)
 _loaded: list[Library] = []
 
 Pointer = TypeVar("Pointer", bound=Handle)
@@ -42,9 +35,7 @@ def owned(pointer: Pointer, free: Any, *needs: object) -> Pointer:
     """
     if not pointer:
         raise LimitError("out of memory")
-    capsule = _new_capsule(pointer, None, _loaded[0].host_release)
-    _set_context(capsule, free)
-    pointer.held = capsule, *needs
+    pointer.held = _loaded[0].host_capsule(pointer, free), needs
     return pointer
 
 

@@ -4,13 +4,14 @@ import ctypes
 import math
 import struct
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import starmap
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from deductive.basics.terms import Value
+from deductive.basics.terms import UNWEIGHTED, Value
 from deductive.compiler.declined import Declined
 from deductive.compiler.sweep.print_c import print_sweep
 from deductive.runtime.chart import FactKey
@@ -29,6 +30,7 @@ from deductive.semirings.standard import exponential
 LONGEST_INPUT = 2**18 - 1
 #: To pack is much faster than to make each struct. "0d" pads it as C does.
 _ARC = struct.Struct("".join(kind._type_ for _, kind in c.arc_t._fields_) + "0d")
+_BY_END = itemgetter(3, 2, 1, 0)
 _LN2 = math.log(2)
 _REASONS = {
     c.UNSETTLED: "a cycle does not settle",
@@ -36,6 +38,12 @@ _REASONS = {
     c.TOO_MUCH_MEMORY: "its rows meet the limit of memory",
 }
 OUT_OF_RANGE = "values leave the range of a double"
+
+
+@lru_cache(1024)
+def _array_type(kind: Any, length: int) -> Any:
+    """ctypes forgets these at each garbage collection, and to make one takes as long as a short sweep."""
+    return kind * length
 
 
 class Sweeper:
@@ -51,6 +59,10 @@ class Sweeper:
         self.shelf = owned(self.library.shelf_new(), self.library.shelf_free)
         weighers: dict[str, Callable[[float], float]] = {"viterbi": search.score, "inside": abs}
         self._weigh = weighers.get(semiring, lambda weight: 1.0)
+        self._one = self._weigh(UNWEIGHTED)
+
+    def fill(self, given: Input) -> "Sweep":
+        return Sweep(self, given)
 
     def arcs(self, given: Input) -> Any:
         """The words, sorted. One that no inference reads is left out."""
@@ -63,10 +75,13 @@ class Sweeper:
             if not 0 <= start < end <= length:
                 raise Declined("a word does not lead forwards")
             if (signature := signatures.get(word if word < unknown else unknown)) is not None:
-                start, end = (length - end, length - start) if leftwards else (start, end)
-                arcs.append((self._weigh(weight), signature, start, end))
-        arcs.sort(key=itemgetter(3, 2, 1, 0))
-        return (c.arc_t * len(arcs)).from_buffer_copy(b"".join(starmap(_ARC.pack, arcs)))
+                if leftwards:
+                    start, end = length - end, length - start
+                arcs.append(
+                    (self._one if weight is UNWEIGHTED else self._weigh(weight), signature, start, end)
+                )
+        arcs.sort(key=_BY_END)
+        return _array_type(c.arc_t, len(arcs)).from_buffer_copy(b"".join(starmap(_ARC.pack, arcs)))
 
 
 class Sweep:
@@ -93,7 +108,7 @@ class Sweep:
                 raise Declined(OUT_OF_RANGE)
 
     def _fill(self, arcs: Any, rounding: int) -> bool:
-        totals = (ctypes.c_double * (2 * self.length + 2))()
+        totals = _array_type(ctypes.c_double, 2 * self.length + 2)()
         given = self.length, arcs, len(arcs), rounding, self._sweeper.limited
         status = self._library.sweep_fill(self._pointer, *given, totals)
         self.totals: list[float] = totals[::2]
