@@ -55,6 +55,12 @@ static inline bool holds(const sweep_t *sweep, int signature, int start, int end
     return is_item(item_value(sweep, signature, start, end));
 }
 
+/* Whether the best derivation has no need of the item's other edges: one has reached its score, and cannot
+ * lead back to it. */
+static inline bool has_best(const forest_t *forest, double score, bool may_lead_back) {
+    return forest->wanted == NEAR_BEST && !may_lead_back && is_tight(forest->top, score);
+}
+
 /* The table has each signature's inferences in the order that breaks ties. */
 static void sweep_incoming(forest_t *forest, int64_t node, edges_t *into) {
     const sweep_t *sweep = ((sweep_forest_t *)forest)->sweep;
@@ -69,10 +75,11 @@ static void sweep_incoming(forest_t *forest, int64_t node, edges_t *into) {
         return;
     }
     UNPACK(node);
-    if (table->signatures[signature].traits & IS_WORD) {
-        double score = item_score(sweep, signature, start, end);
+    const signature_t *about = &table->signatures[signature];
+    double score = item_score(sweep, signature, start, end);
+    if (about->traits & IS_WORD) {
         int position = ((sweep_forest_t *)forest)->leftwards ? sweep->length - end : start;
-        edges_offer(forest, into, leaf_rule(position), table->signatures[signature].word, -1, score, score);
+        edges_offer(forest, into, leaf_rule(position), about->word, -1, score, score);
     }
     const column_t *columns = sweep->columns.at;
     FOR_INFERENCES (table, signature, signature + 1, inference) {
@@ -87,14 +94,16 @@ static void sweep_incoming(forest_t *forest, int64_t node, edges_t *into) {
                 if (holds(sweep, right, from, end)) offer(forest, into, inference, from, from, end);
             if (holds(sweep, left, start, middle) && holds(sweep, right, middle, end))
                 offer(forest, into, inference, start, middle, end);
+            if (has_best(forest, score, about->cycle_start < about->cycle_end)) return;
             continue;
         }
         const lanes_t *row = columns[end].rows[right];
         for (int i = 1; i < end - start; i++) {
             int middle = ((sweep_forest_t *)forest)->leftwards ? end - i : start + i;
             if (!is_item(lane(row, middle)) || !columns[middle].rows[left]) continue;
-            if (is_item(lane(columns[middle].rows[left], start)))
-                offer(forest, into, inference, start, middle, end);
+            if (!is_item(lane(columns[middle].rows[left], start))) continue;
+            offer(forest, into, inference, start, middle, end);
+            if (has_best(forest, score, false)) return;
         }
     }
 }
