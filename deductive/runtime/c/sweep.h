@@ -8,7 +8,9 @@
 #include "rows.h"
 
 /* A use whose left side is in the chart. If that is a point, or one word's item, its value is in the weight.
+ * Uses of rows that have one result wait as one, whose `left` is their weighted sum, and `inference` SUMMED.
  */
+enum { SUMMED = -1 };
 typedef struct {
     const lanes_t *left;
     number_t weight;
@@ -29,9 +31,12 @@ typedef struct {
     size_t used, filled;
 } arena_t;
 
+/* They hold the items, the lists of waiters, and the sums among those. */
+enum { ROWS, LISTS, SUMS, ARENAS };
+
 /* How far the arenas were filled, and how many lists and items there were, when a column was begun. */
 typedef struct {
-    size_t rows_used, rows_filled, lists_used, lists_filled, asked;
+    size_t used[ARENAS], filled[ARENAS], asked;
     int64_t items;
 } mark_t;
 
@@ -56,12 +61,14 @@ struct sweep {
     const table_t *table;
     ARRAY(column_t) columns;
     ARRAY(const waiting_t **) asked;
-    arena_t rows, lists;
+    arena_t arenas[ARENAS];
     /* For each flag, `mask_words` words with a bit for each position where it holds. Then one row's mask. */
     ARRAY(uint64_t) masks;
     int mask_words;
     number_t *cell, *base;
     int *stack;
+    /* A bit for each signature that has a use for its WHOLE_ROW. */
+    uint64_t *used_whole;
     int64_t items, column_bytes;
     int length, begun, rounding;
     bool underflowed, counts_joins;
@@ -81,21 +88,22 @@ static inline bool has_bit(const uint64_t *bits, int bit) { return bits[bit >> 6
 static inline void set_bit(uint64_t *bits, int bit) { bits[bit >> 6] |= (uint64_t)1 << (bit & 63); }
 static inline bool is_live(const column_t *column, int signature) { return has_bit(column->live, signature); }
 
-/* The first live signature from `from` on, or one that is at least `end`. */
-static inline int next_live(const column_t *column, int from, int end) {
+/* The first signature from `from` on that is in both sets, or one that is at least `end`. */
+static inline int next_in_both(const uint64_t *one, const uint64_t *other, int from, int end) {
     if (from >= end) return end;
     int word = from >> 6;
-    uint64_t bits = column->live[word] & ~(uint64_t)0 << (from & 63);
+    uint64_t bits = one[word] & other[word] & ~(uint64_t)0 << (from & 63);
     while (!bits) {
         if (64 * ++word >= end) return end;
-        bits = column->live[word];
+        bits = one[word] & other[word];
     }
     return 64 * word + __builtin_ctzll(bits);
 }
 
-#define FOR_LIVE(column, from, end, signature)                                                               \
-    for (int signature = next_live(column, from, end); signature < (end);                                    \
-         signature = next_live(column, signature + 1, end))
+#define FOR_LIVE_AMONG(column, set, from, end, signature)                                                    \
+    for (int signature = next_in_both((column)->live, set, from, end); signature < (end);                    \
+         signature = next_in_both((column)->live, set, signature + 1, end))
+#define FOR_LIVE(column, from, end, signature) FOR_LIVE_AMONG (column, (column)->live, from, end, signature)
 
 static inline number_t *point(const sweep_t *sweep, int position, int signature) {
     return &sweep->columns.at[position].points[signature - sweep->table->wides];

@@ -1,17 +1,26 @@
 /* Fill the chart: the columns from left to right, and in each the cells from the narrowest to the widest.
  * It is compiled in one unit after sweep_memory.c. */
 #include <fenv.h>
+#include <string.h>
 
 #include "sweep.h"
 
-/* Where the left side is there about as often as not, the list is written without a branch on that. */
-static __attribute__((noinline)) const waiting_t *gather_waiting(sweep_t *sweep, int position,
-                                                                 int signature) {
+/* A bit for each of the first 64 uses whose left side has a row. One has about as often as not, so a branch
+ * on that would be slow. */
+static inline uint64_t having_rows(const column_t *column, const use_t *uses, const use_t *end) {
+    uint64_t bits = 0;
+    for (int i = end - uses < 64 ? (int)(end - uses) : 64; i--;)
+        bits = 2 * bits + is_live(column, uses[i].other);
+    return bits;
+}
+
+/* All that waits at a position for a signature, in room that is not yet taken. */
+static inline waiting_t *list_waiting(sweep_t *sweep, int position, int signature) {
     const table_t *table = sweep->table;
-    column_t *column = &sweep->columns.at[position];
+    const column_t *column = &sweep->columns.at[position];
     size_t most =
         table->first_use[USE_KINDS * signature + BEFORE_POINT] - table->first_use[USE_KINDS * signature];
-    waiting_t *waiting = arena_room(sweep, &sweep->lists, sizeof *waiting + most * sizeof(waiter_t));
+    waiting_t *waiting = arena_room(sweep, &sweep->arenas[LISTS], sizeof *waiting + most * sizeof(waiter_t));
     int count = 0;
     FOR_USES (table, signature, AFTER_POINT, use) {
         number_t left = *point(sweep, position, use->other);
@@ -19,22 +28,56 @@ static __attribute__((noinline)) const waiting_t *gather_waiting(sweep_t *sweep,
         count += is_item(left);
     }
     waiting->points = count;
-    const use_t *use = table->uses + table->first_use[USE_KINDS * signature + JOINS];
+    const use_t *uses = table->uses + table->first_use[USE_KINDS * signature + JOINS];
     const use_t *end = table->uses + table->first_use[USE_KINDS * signature + JOINS + 1];
-    for (; use < end && use->detail && column->word_start >= 0; use++) {
-        const lanes_t *left = column->rows[use->other];
-        if (!left) continue;
-        number_t weight = times(lane(left, column->word_start), (number_t)use->weight);
-        waiting->at[count++] = (waiter_t){left, weight, use->out, use->inference};
+    int words = count;
+    for (int first = 0; first < end - uses; first += 64)
+        for (uint64_t bits = having_rows(column, uses + first, end); bits; bits &= bits - 1) {
+            const use_t *use = uses + first + __builtin_ctzll(bits);
+            waiter_t waiter = {column->rows[use->other], (number_t)use->weight, use->out, use->inference};
+            if (use->detail && column->word_start >= 0) {
+                waiter.weight = times(lane(waiter.left, column->word_start), waiter.weight);
+                words++;
+            }
+            waiting->at[count++] = waiter;
+        }
+    waiting->words = words;
+    waiting->rows = count;
+    return waiting;
+}
+
+/* The waiter after those that have this one's result. */
+static inline const waiter_t *next_result(const waiter_t *waiter, const waiter_t *end) {
+    const waiter_t *next = waiter + 1;
+    while (next < end && next->out == waiter->out) next++;
+    return next;
+}
+
+/* For A -> B C and A -> D C, the rows of B and D are added once, and not again for each end that a C has. */
+static waiter_t summed(sweep_t *sweep, const waiter_t *first, const waiter_t *end, int blocks) {
+    lanes_t *sum = take_row(sweep, &sweep->arenas[SUMS], blocks);
+    for (int block = 0; block < blocks * BLOCK_SIZE; block += BLOCK_SIZE) {
+        lanes_t lanes[BLOCK_SIZE];
+        for (int i = 0; i < BLOCK_SIZE; i++) lanes[i] = ZERO;
+        for (const waiter_t *part = first; part < end; part++)
+            add_to_block(lanes, part->left + block, part->weight);
+        memcpy(sum + block, lanes, sizeof lanes);
     }
-    waiting->words = count;
-    for (; use < end; use++) {
-        const lanes_t *left = column->rows[use->other];
-        waiting->at[count] = (waiter_t){left, (number_t)use->weight, use->out, use->inference};
-        count += left != NULL;
+    return (waiter_t){sum, ONE, first->out, SUMMED};
+}
+
+static __attribute__((noinline)) const waiting_t *gather_waiting(sweep_t *sweep, int position,
+                                                                 int signature) {
+    column_t *column = &sweep->columns.at[position];
+    waiting_t *waiting = list_waiting(sweep, position, signature);
+    int count = waiting->words;
+    for (const waiter_t *first = waiting->at + count, *end = waiting->at + waiting->rows, *next; first < end;
+         first = next) {
+        next = next_result(first, end);
+        waiting->at[count++] = next == first + 1 ? *first : summed(sweep, first, next, column->blocks);
     }
     waiting->rows = count;
-    sweep->lists.filled += sizeof *waiting + count * sizeof(waiter_t);
+    sweep->arenas[LISTS].filled += sizeof *waiting + count * sizeof(waiter_t);
     ARRAY_PUSH(sweep->host, sweep->asked, &column->waiting[signature]);
     return column->waiting[signature] = waiting;
 }
@@ -160,7 +203,7 @@ static inline bool meets(const sweep_t *sweep, const uint64_t *mask, int flag, i
 static void finish_rows(sweep_t *sweep, int end) {
     const table_t *table = sweep->table;
     column_t *column = &sweep->columns.at[end];
-    FOR_LIVE (column, 0, table->wides, signature) {
+    FOR_LIVE_AMONG (column, sweep->used_whole, 0, table->wides, signature) {
         const lanes_t *row = column->rows[signature];
         const uint64_t *mask = NULL;
         FOR_USES (table, signature, WHOLE_ROW, use) {

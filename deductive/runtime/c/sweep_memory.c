@@ -22,12 +22,18 @@ struct shelf {
 enum { MOST_BYTES_KEPT = 1 << 28 };
 
 static int64_t sweep_bytes(const sweep_t *sweep) {
-    return (int64_t)(sweep->rows.chunks.count + sweep->lists.chunks.count) * CHUNK_BYTES +
-           (int64_t)sweep->columns.count * sweep->column_bytes;
+    int64_t bytes = (int64_t)sweep->columns.count * sweep->column_bytes;
+    for (int kind = 0; kind < ARENAS; kind++)
+        bytes += (int64_t)sweep->arenas[kind].chunks.count * CHUNK_BYTES;
+    return bytes;
+}
+
+static int64_t bytes_taken(const arena_t *arena) {
+    return arena->used ? (int64_t)((arena->used - 1) * CHUNK_BYTES + arena->filled) : 0;
 }
 
 int64_t sweep_row_bytes(const sweep_t *sweep) {
-    return sweep->rows.used ? (int64_t)((sweep->rows.used - 1) * CHUNK_BYTES + sweep->rows.filled) : 0;
+    return bytes_taken(&sweep->arenas[ROWS]) + bytes_taken(&sweep->arenas[SUMS]);
 }
 
 static void next_chunk(sweep_t *sweep, arena_t *arena, size_t bytes) {
@@ -52,10 +58,16 @@ static inline void *arena_room(sweep_t *sweep, arena_t *arena, size_t bytes) {
     return arena->chunks.at[arena->used - 1] + arena->filled;
 }
 
+static inline lanes_t *take_row(sweep_t *sweep, arena_t *arena, int blocks) {
+    size_t bytes = (size_t)blocks * BLOCK_SIZE * sizeof(lanes_t);
+    lanes_t *row = arena_room(sweep, arena, bytes);
+    arena->filled += bytes;
+    return row;
+}
+
 static __attribute__((noinline)) lanes_t *new_row(sweep_t *sweep, column_t *column, int signature) {
     size_t size = (size_t)column->blocks * BLOCK_SIZE;
-    lanes_t *row = arena_room(sweep, &sweep->rows, size * sizeof *row);
-    sweep->rows.filled += size * sizeof *row;
+    lanes_t *row = take_row(sweep, &sweep->arenas[ROWS], column->blocks);
     for (size_t block = 0; block < size; block += BLOCK_SIZE)
         for (int i = 0; i < BLOCK_SIZE; i++) row[block + i] = ZERO;
     set_bit(column->live, signature);
@@ -93,8 +105,11 @@ static column_t *begin_column(sweep_t *sweep, int position) {
     column_t *column = &sweep->columns.at[position];
     column->word_start = -1;
     column->blocks = (position + BLOCK_LANES - 1) / BLOCK_LANES;
-    column->mark = (mark_t){sweep->rows.used,    sweep->rows.filled, sweep->lists.used,
-                            sweep->lists.filled, sweep->asked.count, sweep->items};
+    column->mark = (mark_t){.asked = sweep->asked.count, .items = sweep->items};
+    for (int kind = 0; kind < ARENAS; kind++) {
+        column->mark.used[kind] = sweep->arenas[kind].used;
+        column->mark.filled[kind] = sweep->arenas[kind].filled;
+    }
     sweep->begun = position + 1;
     return column;
 }
@@ -116,10 +131,10 @@ static void go_back(sweep_t *sweep, int first) {
     }
     mark_t mark = sweep->columns.at[first].mark;
     while (sweep->asked.count > mark.asked) *sweep->asked.at[--sweep->asked.count] = NULL;
-    sweep->rows.used = mark.rows_used;
-    sweep->rows.filled = mark.rows_filled;
-    sweep->lists.used = mark.lists_used;
-    sweep->lists.filled = mark.lists_filled;
+    for (int kind = 0; kind < ARENAS; kind++) {
+        sweep->arenas[kind].used = mark.used[kind];
+        sweep->arenas[kind].filled = mark.filled[kind];
+    }
     sweep->items = mark.items;
     sweep->begun = first;
 }
@@ -141,17 +156,12 @@ static void begin_input(sweep_t *sweep) {
 /* This and the two below run after the table and the host may be gone, and read neither. */
 static void destroy(sweep_t *sweep) {
     for (size_t i = 0; i < sweep->columns.count; i++) free_column(&sweep->columns.at[i]);
-    for (size_t i = 0; i < sweep->rows.chunks.count; i++) free(sweep->rows.chunks.at[i]);
-    for (size_t i = 0; i < sweep->lists.chunks.count; i++) free(sweep->lists.chunks.at[i]);
-    void *blocks[] = {sweep->columns.at,
-                      sweep->asked.at,
-                      sweep->rows.chunks.at,
-                      sweep->lists.chunks.at,
-                      sweep->masks.at,
-                      sweep->cell,
-                      sweep->base,
-                      sweep->stack,
-                      sweep};
+    for (arena_t *arena = sweep->arenas; arena < sweep->arenas + ARENAS; arena++) {
+        for (size_t i = 0; i < arena->chunks.count; i++) free(arena->chunks.at[i]);
+        free(arena->chunks.at);
+    }
+    void *blocks[] = {sweep->columns.at, sweep->asked.at, sweep->masks.at,   sweep->cell,
+                      sweep->base,       sweep->stack,    sweep->used_whole, sweep};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
 }
 
@@ -187,13 +197,16 @@ sweep_t *sweep_new(host_t *host, const table_t *table, shelf_t *shelf) {
                            table,
                            .cell = malloc(table->count * sizeof(number_t)),
                            .base = malloc(table->count * sizeof(number_t)),
-                           .stack = malloc(table->count * sizeof(int))};
+                           .stack = malloc(table->count * sizeof(int)),
+                           .used_whole = calloc(table->wides / 64 + 1, sizeof(uint64_t))};
         sweep->column_bytes =
             2 * sizeof(void *) * table->wides + sizeof(number_t) * (table->count - table->wides);
-        if (!sweep->cell || !sweep->base || !sweep->stack) {
+        if (!sweep->cell || !sweep->base || !sweep->stack || !sweep->used_whole) {
             destroy(sweep);
             return NULL;
         }
+        for (int signature = 0; signature < table->wides; signature++)
+            FOR_USES (table, signature, WHOLE_ROW, use) set_bit(sweep->used_whole, signature);
     }
     shelf->holders++;
     return sweep;

@@ -50,7 +50,8 @@ static inline __attribute__((always_inline)) double unjoin_rows(const sweep_t *s
         double own[BLOCK_SIZE] = {0};
         unjoin(outside_row(rows[waiter->out]), waiter->left, waiter->weight, value, own, blocks);
         double share = block_sum(own);
-        outside += share, counts[waiter->inference] += share * value;
+        outside += share;
+        if (waiter->inference != SUMMED) counts[waiter->inference] += share * value;
     }
     return outside + block_sum(shares);
 }
@@ -135,11 +136,30 @@ static void unfill_cell(sweep_t *sweep, int start, int end, double *counts) {
     }
 }
 
+/* The reverse of `summed`, for all the sums at a position. Their parts are listed again. */
+static void unsum_rows(sweep_t *sweep, int position, double *counts) {
+    const column_t *column = &sweep->columns.at[position];
+    for (int signature = 0; signature < sweep->table->sources; signature++) {
+        const waiting_t *waiting = column->waiting[signature];
+        if (!waiting || waiting->words == waiting->rows) continue;
+        const waiting_t *parts = list_waiting(sweep, position, signature);
+        const waiter_t *part = parts->at + parts->words, *end = parts->at + parts->rows;
+        for (const waiter_t *sum = waiting->at + waiting->words; part < end; sum++)
+            for (const waiter_t *next = next_result(part, end); part < next; part++) {
+                if (sum->inference != SUMMED) continue;
+                double shares[BLOCK_SIZE] = {0};
+                unjoin(outside_row(sum->left), part->left, part->weight, 1, shares, column->blocks);
+                if (sweep->counts_joins) counts[part->inference] += block_sum(shares);
+            }
+    }
+}
+
 /* The reverse of `finish_rows`. */
 static void unfinish_rows(sweep_t *sweep, int end, double *counts) {
     const column_t *column = &sweep->columns.at[end];
     int top = 0;
-    FOR_LIVE (column, 0, sweep->table->wides, signature) sweep->stack[top++] = signature;
+    FOR_LIVE_AMONG (column, sweep->used_whole, 0, sweep->table->wides, signature)
+        sweep->stack[top++] = signature;
     while (top--)
         FOR_USES (sweep->table, sweep->stack[top], WHOLE_ROW, use) {
             const double *row = column->rows[sweep->stack[top]], *out = column->rows[use->out];
@@ -194,11 +214,15 @@ static void unfill_points(sweep_t *sweep, int position, double *counts) {
     }
 }
 
+static void clear_twins(const arena_t *arena) {
+    for (size_t i = 0; i < arena->used; i++)
+        memset(arena->chunks.at[i] + CHUNK_BYTES, 0, i + 1 < arena->used ? CHUNK_BYTES : arena->filled);
+}
+
 static void unfill(sweep_t *sweep, const double *seeds, double *counts) {
     const table_t *table = sweep->table;
-    for (size_t i = 0; i < sweep->rows.used; i++)
-        memset(sweep->rows.chunks.at[i] + CHUNK_BYTES, 0,
-               i + 1 < sweep->rows.used ? CHUNK_BYTES : sweep->rows.filled);
+    clear_twins(&sweep->arenas[ROWS]);
+    clear_twins(&sweep->arenas[SUMS]);
     for (int end = 0; end <= sweep->length; end++) {
         memset(outside_of(sweep, table->wides, end, end), 0, (table->count - table->wides) * sizeof(double));
         for (const goal_t *goal = table->goals; goal < table->goals + table->goal_count; goal++)
@@ -207,6 +231,7 @@ static void unfill(sweep_t *sweep, const double *seeds, double *counts) {
     }
     begin_rounding(sweep);
     for (int end = sweep->length; end >= 0; end--) {
+        unsum_rows(sweep, end, counts);
         unfinish_rows(sweep, end, counts);
         for (int start = 0; start < end; start++) unfill_cell(sweep, start, end, counts);
         unfill_points(sweep, end, counts);

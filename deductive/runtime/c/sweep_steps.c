@@ -86,7 +86,7 @@ kept_t *sweep_keep(sweep_t *sweep, int64_t *size) {
         *signatures++ = signature;
         *at++ = *point(sweep, end, signature);
     }
-    sweep->rows.used = sweep->rows.filled = 0;
+    sweep->arenas[ROWS].used = sweep->arenas[ROWS].filled = 0;
     return kept;
 }
 
