@@ -1,10 +1,10 @@
 """`cky` on Markov grammars that are binarized to the right, beside cky.c.
 
-python -m tests.benchmarks.markov [TRAIN TEST]
+python -m tests.benchmarks.markov [TRAIN [TEST]]
 
 NLTK binarizes the trees, and the grammar has their relative frequencies, with words seen once as `UNK`. The
-treebanks are those of the Penn sample unless others are given. Times are CPU seconds, the least of three runs,
-with our best tree included, and each of our answers is checked against the C's.
+treebanks are those of the Penn sample unless others are given. Without TEST, every twentieth tree is held out.
+Times are CPU seconds, the least of three runs, with our best tree included, and each of our answers is checked against the C's.
 """
 
 import math
@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
+from urllib.parse import quote
 
 import nltk
 
@@ -30,7 +31,7 @@ def grammar_text(trees, known, siblings, ancestors):
 
     def spelled(symbol):
         if isinstance(symbol, str):
-            return f'"{symbol if symbol in known else "UNK"}"'
+            return f'"{known.get(symbol, "UNK")}"'
         return names.setdefault(symbol, f"X{len(names)}")
 
     for tree in trees:
@@ -57,10 +58,17 @@ def times(parser, baseline, sentences):
     return ours, theirs
 
 
-def main(train=DATA / "wsj" / "train", test=DATA / "wsj" / "test"):
-    trees = list(read_treebank(train))
-    known = {word for word, count in Counter(w for tree in trees for w in tree.leaves()).items() if count > 1}
-    sentences = [[word if word in known else "UNK" for word in tree.leaves()] for tree in read_treebank(test)]
+def main(train=None, test=None):
+    if train is None:
+        train, test = DATA / "wsj" / "train", DATA / "wsj" / "test"
+    trees = list(read_treebank(train, skip_bad=True))
+    held_out = list(read_treebank(test, skip_bad=True)) if test else trees[::20]
+    if not test:
+        del trees[::20]
+    counts = Counter(word for tree in trees for word in tree.leaves())
+    # The baseline's reader takes no quotes or spaces in a word.
+    known = {word: quote(word) for word, count in counts.items() if count > 1}
+    sentences = [[known.get(word, "UNK") for word in tree.leaves()] for tree in held_out]
     print("| Siblings, ancestors | Rules | Words, at most | Deductive | cky.c | Times as fast, at least 3 |")
     print("|---|---|---|---|---|---|")
     for siblings, ancestors in ORDERS:
@@ -73,7 +81,7 @@ def main(train=DATA / "wsj" / "train", test=DATA / "wsj" / "test"):
             chosen = [tokens for tokens in sentences if len(tokens) <= longest]
             ours, theirs = map(min, zip(*(times(parser, baseline, chosen) for _ in range(3)), strict=True))
             work = f"{siblings}, {ancestors} | {len(grammar.productions):,} | {longest}"
-            print(f"| {work} | {ours:.3f} s | {theirs:.3f} s | {theirs / ours:.1f} |", flush=True)
+            print(f"| {work} | {ours:.4f} s | {theirs:.4f} s | {theirs / ours:.1f} |", flush=True)
 
 
 if __name__ == "__main__":
