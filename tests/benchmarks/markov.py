@@ -4,7 +4,8 @@ python -m tests.benchmarks.markov [TRAIN [TEST]]
 
 NLTK binarizes the trees, and the grammar has their relative frequencies, with words seen once as `UNK`. The
 treebanks are those of the Penn sample unless others are given. Without TEST, every twentieth tree is held out.
-Times are CPU seconds, the least of three runs, with our best tree included, and each of our answers is checked against the C's.
+Times are CPU seconds, the least of three runs, with our best tree included. Each of our answers is checked
+against the C's.
 """
 
 import math
