@@ -20,6 +20,7 @@ from pathlib import PurePath
 from typing import TypeAlias, cast
 
 from deductive.basics.errors import InputError, Location, suggestion, warn
+from deductive.basics.patterns import regex
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -46,10 +47,10 @@ _NOT_TEXT = {
     rb"\x28\xb5\x2f\xfd": "compressed with zstd",
 }
 _SAVE_AS_UTF8 = "Save it as plain text in UTF-8."
-_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
-_UNDECODED = re.compile("[\udc80-\udcff]")
+_ODD_SPACE = regex("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_UNDECODED = regex("[\udc80-\udcff]")
 # Python sorts a run of combining marks in quadratic time. No script stacks this many.
-_MARK_CANDIDATES = re.compile(r"(?<![^\w\s\x00-\x7f])[^\w\s\x00-\x7f]{1000,}")
+_MARK_CANDIDATES = regex(r"(?<![^\w\s\x00-\x7f])[^\w\s\x00-\x7f]{1000,}")
 
 
 def normalize(text: str) -> str:
@@ -61,6 +62,14 @@ def normalize(text: str) -> str:
             if is_mark and sum(1 for _ in group) >= 1000:
                 raise InputError("the text has a thousand accents or more on one letter")
     return unicodedata.normalize("NFC", text)
+
+
+def cells(text: str) -> int:
+    """The number of terminal columns that the text takes."""
+    if text.isascii():
+        return len(text)
+    spacing = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
 
 
 def clean(text: str) -> str:
@@ -274,7 +283,7 @@ def _from_code_page(block: str) -> tuple[str, tuple[int, str] | None]:
             strays = len(_UNDECODED.findall(line))
             # A code page spells valid UTF-8 only by chance, so a line with more of it has stray bytes.
             mostly_utf8 = sum(not c.isascii() for c in line) > 2 * strays
-            lines[index] = re.sub(_UNDECODED if mostly_utf8 else ".+", _as_windows_1252, line)
+            lines[index] = re.sub(_UNDECODED.pattern if mostly_utf8 else ".+", _as_windows_1252, line)
             if not guessed and not line.lstrip().startswith("#"):
                 guessed = index, lines[index].strip()
     return "\n".join(lines), guessed

@@ -106,14 +106,13 @@ def command(
     source = Sentences([lattice] if lattice else sentences, input, keep_blank)
     arcs = Lattice.load(lattice) if lattice else None
     loaded = load_grammar(grammar, lexicon, normalize, tagged, semiring)
-    program = program or load_program(loaded.default_spec)
     if subject == "search":
         from deductive.workbench.views.search import require_search
 
-        require_search(program)
+        require_search(program or load_program(loaded.default_spec))
         agenda = agenda or "depth-first"
     parser = Parser(
-        program if spec else None,
+        program,
         loaded,
         algebra,
         backend=backend,
@@ -126,6 +125,7 @@ def command(
         timeout=timeout,
         prune=not no_prune,
     )
+    program = parser.program
     if _holds_only_trees(format, subject) and not program.builds_trees:
         hint = "No rule says `builds` after its consequent. Use --format text, json, chart or derivation."
         raise InputError(f"spec {program.name} builds no trees", hint=hint)

@@ -4,7 +4,6 @@ import os
 import pickle
 import re
 import sys
-import traceback
 import types
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -62,6 +61,8 @@ def _source(path: str) -> str:
 
 def _blamed(error: BaseException) -> InputError | None:
     """The error as a fault at a line of a plugin, if it passed through one."""
+    import traceback
+
     places = [(frame.filename, frame.lineno, 1) for frame in traceback.extract_tb(error.__traceback__)]
     said, hint = f"{type(error).__name__}: {error}", None
     if isinstance(error, SyntaxError):

@@ -3,7 +3,6 @@
 import pickle
 import threading
 import time
-import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -79,6 +78,8 @@ def run_batch(work: Callable[[Any], Any], batch: list[Any], seconds: float) -> R
 def _portable(error: Any) -> Any:
     """An exception that survives pickling. That of a fault in a program keeps its traceback, as a note."""
     if not isinstance(error, DeductiveError | Warning):
+        import traceback
+
         error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
     try:
         return pickle.loads(pickle.dumps(error))

@@ -1,10 +1,9 @@
 """One input's deduction. Each question goes to the fastest schedule that can answer it exactly."""
 
 import math
-import random
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from deductive.basics.errors import CycleError, InputError, suggestion
 from deductive.compiler.declined import Declined
@@ -24,6 +23,9 @@ from deductive.semirings import Boolean, Counting, Inside, Semiring, Viterbi
 from deductive.semirings.laws import semiring_name
 from deductive.semirings.standard import LOG_OF_ZERO, exponential, log_of_score
 from deductive.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from random import Random
 
 Answer = TypeVar("Answer")
 
@@ -180,7 +182,7 @@ class Deduction:
             raise CycleError("the inside sum diverges, so the derivations have no probabilities")
         return log > -math.inf
 
-    def samples(self, generator: random.Random) -> Iterator[tuple[float, Tree]]:
+    def samples(self, generator: "Random") -> Iterator[tuple[float, Tree]]:
         def draw(reader: Reader) -> Iterator[tuple[float, Tree]]:
             forest, poll = reader.forest("inside"), self.session.clock.poll
             drawn = sample_derivations(forest, reader.total("inside"), generator, lambda node, edge: poll())

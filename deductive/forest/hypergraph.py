@@ -4,12 +4,14 @@ import math
 from bisect import bisect
 from collections.abc import Callable, Iterator
 from itertools import accumulate, islice
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from deductive.forest.ranking import Ranking
 from deductive.runtime.chart import Chart, Inference, Node
 from deductive.runtime.pool import FIRST_CELL, FIRST_OBJECT
 from deductive.runtime.records import LEAF_RULE, PASS_RULE, ROOT, Choice, Edge, Records
+
+if TYPE_CHECKING:
+    from deductive.forest.ranking import Ranking
 
 
 class Forest(Protocol):
@@ -86,7 +88,7 @@ class Hypergraph:
     def best(self) -> list[Choice]:
         """The best derivation, children first. An edge's origin is its place among the node's."""
         chosen: list[Choice] = []
-        pending = list(islice(Ranking(self.edges, self.value), 1))
+        pending = list(islice(self._ranking(), 1))
         while pending:
             top = pending[-1]
             if unwritten := next((child for child in top.children if child.written < 0), None):
@@ -99,4 +101,9 @@ class Hypergraph:
         return chosen
 
     def derivations(self) -> Iterator[tuple[float, Records]]:
-        return Ranking(self.edges, self.value).records()
+        return self._ranking().records()
+
+    def _ranking(self) -> "Ranking":
+        from deductive.forest.ranking import Ranking
+
+        return Ranking(self.edges, self.value)

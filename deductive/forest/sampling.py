@@ -1,14 +1,17 @@
 """Derivations drawn with probability in proportion to their weight, given inside values."""
 
 import itertools
-import random
 from collections.abc import Callable, Iterator
 from functools import cache
+from typing import TYPE_CHECKING
 
 from deductive.basics.errors import LimitError
 from deductive.forest.hypergraph import Forest
 from deductive.runtime.chart import Node
 from deductive.runtime.records import ROOT, Edge, Records
+
+if TYPE_CHECKING:
+    from random import Random
 
 LARGEST_SAMPLE = 20_000_000
 
@@ -16,7 +19,7 @@ LARGEST_SAMPLE = 20_000_000
 def sample_derivations(
     forest: Forest,
     log_total: float,
-    generator: random.Random,
+    generator: "Random",
     chosen: Callable[[Node, Edge], None],
 ) -> Iterator[tuple[float, Records]]:
     """Without end. A derivation's score is the total's, plus the log probability of each edge that is `chosen`."""

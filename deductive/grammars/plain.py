@@ -13,7 +13,6 @@ from deductive.grammars.binarize import binarize
 from deductive.grammars.grammar import Breach, Grammar, Reading, untagged
 from deductive.grammars.production import Nonterminal, Production, Sides, Symbol
 from deductive.grammars.proportions import proportions
-from deductive.grammars.writer import write
 
 __all__ = ["PlainGrammar", "Production"]
 
@@ -141,6 +140,8 @@ class PlainGrammar(Grammar):
         return requirements.breach(requirement, self.productions)
 
     def to_text(self) -> str:
+        from deductive.grammars.writer import write
+
         return write(self)
 
     def to_nltk(self) -> Any:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from deductive.basics.text import cells
 from deductive.learning.dependencies import Dependent, to_dependencies
 from deductive.learning.heads import HeadRules
 from deductive.trees.brackets import shown
-from deductive.trees.drawing import CORNERS, cells
+from deductive.trees.drawing import CORNERS
 from deductive.trees.export import MARGIN, svg_document
 from deductive.trees.labels import FONT, PITCH
 from deductive.trees.latex import fitted, latex_text

@@ -34,7 +34,7 @@ def bring(
     rows = {} if facts is None else load_facts(facts, program, takes_any_weight(settings.semiring))
     if both := rows.keys() & arrays.keys():
         raise InputError(f"input `{min(both)}` has both facts and scores")
-    return evolve(sentence, facts=rows, scores=arrays)
+    return sentence._replace(facts=rows, scores=arrays)
 
 
 def settings_for(sentence: Sentence, settings: Settings) -> Settings:
@@ -54,21 +54,23 @@ def complete(sentence: Sentence, engine: Engine) -> Sentence:
     if not (settings.scores or sentence.scores or sentence.facts):
         return sentence
     scores = {name: one for name, one in settings.scores.items() if name not in sentence.facts}
-    sentence = evolve(sentence, scores={**scores, **sentence.scores})
+    sentence = sentence._replace(scores={**scores, **sentence.scores})
     facts = {name: rows for name, rows in settings.facts.items() if name not in sentence.scores}
     facts |= sentence.facts
     has_words = bool(sentence.tokens or sentence.arcs)
     length = sentence.length if has_words else input_length(program, facts)
     if not sentence.scores:
-        return evolve(sentence, length=length)
+        return sentence._replace(length=length)
     from deductive.parsing.distribution.sentence_scores import greatest_length, require_inputs, usable_scores
 
     def deduce(scores: Mapping[str, Any], length: int) -> Deduction:
-        return engine.unranked.deduction(evolve(sentence, scores=scores, length=length))
+        return engine.unranked.deduction(sentence._replace(scores=scores, length=length))
 
     if settings.grammar is None:
         require_inputs(program, {*facts, *sentence.scores, *settings.functions})
     with engine.unranked.lock:
         if not (has_words or "word" in program.relations or facts.get("length")):
             length = max(length, greatest_length(program, sentence.scores, deduce))
-        return evolve(sentence, length=length, scores=usable_scores(program, sentence.scores, length, deduce))
+        return sentence._replace(
+            length=length, scores=usable_scores(program, sentence.scores, length, deduce)
+        )

@@ -183,7 +183,9 @@ def in_declared_order(parser: Parser) -> Parser:
     """A parser whose agenda follows the spec's `order`, unless this one has a policy."""
     if settings_of(parser).search.policy is not None or not (order := DeclaredOrder(parser.program)):
         return parser
-    return searching(parser, policy=order)
+    ordered = searching(parser, policy=order)
+    ordered._engine.session.plan = parser._engine.session.plan  # No policy changes it.
+    return ordered
 
 
 def agenda_chart(

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import random
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -79,6 +78,8 @@ class Result:
 
     def sample(self, count: int, seed: int | None = None) -> list[Tree]:
         """Trees drawn independently, each with its share of the sentence's total weight as its probability."""
+        import random
+
         samples = list(
             itertools.islice(self._finished(lambda deduction: deduction.samples(random.Random(seed))), count)
         )

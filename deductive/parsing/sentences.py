@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import repeat
-from typing import Any, TypeAlias
-
-from attrs import Factory, frozen
+from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import InputError, LimitError
@@ -16,10 +14,11 @@ from deductive.trees.brackets import label_text
 from deductive.trees.tree import Tree, rebuild
 
 SentenceLike: TypeAlias = str | Sequence[str] | Lattice
+#: Never changed. A `MappingProxyType` could not be pickled.
+_NOTHING: Mapping[str, Any] = {}
 
 
-@frozen
-class Sentence:
+class Sentence(NamedTuple):
     """A lattice has no `tokens`."""
 
     tokens: Sequence[str]
@@ -28,8 +27,8 @@ class Sentence:
     unknown_words: Sequence[str]
     length: int
     is_lattice: bool = False
-    facts: Mapping[str, list[Fact]] = Factory(dict)
-    scores: Mapping[str, Any] = Factory(dict)
+    facts: Mapping[str, list[Fact]] = _NOTHING
+    scores: Mapping[str, Any] = _NOTHING
 
     @property
     def brought(self) -> frozenset[str]:

@@ -13,7 +13,7 @@ from deductive.basics.text import normalize
 from deductive.trees.node import Leaf, Node, walk, words
 
 _EMPTY = r"\&"
-_ESCAPE = re.compile(r"\\(?:[()&]|u(?![dD][89a-fA-F])[0-9a-fA-F]{4}|U00(?:0[1-9a-fA-F]|10)[0-9a-fA-F]{4})")
+_ESCAPE = regex(r"\\(?:[()&]|u(?![dD][89a-fA-F])[0-9a-fA-F]{4}|U00(?:0[1-9a-fA-F]|10)[0-9a-fA-F]{4})")
 # Spaces and parentheses are part of a label within its square brackets: `NP[NUM=sg, SEM=<f(x)>]`.
 _FEATURES = r"\[[^\[\]\n]*+\]"
 for _ in range(12):
@@ -29,11 +29,11 @@ _TERM_LABEL = rf"{_PLAIN}++(?:{_ARGUMENTS}{_PLAIN}*+)++(?=\s)"
 VERBATIM_LABEL = f"{_FEATURE_LABEL}|{_TERM_LABEL}"
 _VERBATIM = regex(VERBATIM_LABEL)
 #: A word after its position, if every word of its tree is written so.
-POSITIONED = re.compile(r"[0-9]{1,9}=.", re.DOTALL)
-_PAIRED = re.compile(r"(?:[^\[]|\[[^\[\]]*+\])*+")
-_HEADED = re.compile(r"([^{]+)\{([^{]+)\}")
+POSITIONED = regex(r"[0-9]{1,9}=.", re.DOTALL)
+_PAIRED = regex(r"(?:[^\[]|\[[^\[\]]*+\])*+")
+_HEADED = regex(r"([^{]+)\{([^{]+)\}")
 _OVERLAYS = r"^[^\w\x00-\x7f]*\u0338[^\x00-\x7f]*"
-_SPECIAL = re.compile(r"[()\s]|\\(?=[&uU]|\Z)")
+_SPECIAL = regex(r"[()\s]|\\(?=[&uU]|\Z)")
 
 
 @lru_cache(maxsize=4096)

@@ -2,8 +2,8 @@
 
 import re
 import shutil
-import unicodedata
 
+from deductive.basics.text import cells
 from deductive.trees.brackets import label_text, shown
 from deductive.trees.layout import Box, lay_out
 from deductive.trees.node import Node, position_of, walk
@@ -21,14 +21,6 @@ def caption(node: Node | str) -> str:
     if not isinstance(node, Node):
         return shown(str(node))
     return shown(label_text(node.label) + ("" if node.head is None else f"({node.head})"))
-
-
-def cells(text: str) -> int:
-    """The number of terminal columns that the text takes."""
-    if text.isascii():
-        return len(text)
-    spacing = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
 
 
 def boxes(tree: Node) -> list[Box]:

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from deductive.trees.drawing import boxes
 from deductive.trees.labels import FONT, PITCH, Picture, entries, latex_label, picture
-from deductive.trees.latex import fitted
+from deductive.trees.latex import NO_MATH, fitted
 from deductive.trees.layout import Box, is_tangled, lay_out
 from deductive.trees.node import Node
 
@@ -13,9 +13,6 @@ from deductive.trees.node import Node
 _EDGE, MARGIN = 24, 8
 
 _IN_LANES = r", edge path'={(!u.parent anchor) -- ++(0,-0.5em) -| (.child anchor)}"
-
-#: HTML classes that keep a notebook from setting the text between two dollar signs as a formula.
-NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 
 def svg_document(width: int, height: int, elements: Iterable[str]) -> str:

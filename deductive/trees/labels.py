@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
+from deductive.basics.text import cells
 from deductive.features.entry import Entry
 from deductive.trees.brackets import shown
-from deductive.trees.drawing import cells
 from deductive.trees.latex import latex_text
 from deductive.trees.layout import Box
 

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+#: HTML classes that keep a notebook from setting the text between two dollar signs as a formula.
+NO_MATH = "tex2jax_ignore mathjax_ignore"
 #: So many characters fit a column of a paper.
 _NARROW = 45
 #: Signs that pdfLaTeX has only in formulas.

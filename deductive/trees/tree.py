@@ -6,7 +6,7 @@ from operator import iadd
 from typing import Any
 
 from deductive.basics.errors import Location
-from deductive.trees import brackets, drawing, nltk_trees
+from deductive.trees import brackets, nltk_trees
 from deductive.trees.node import Node, has_positions, position_of, words
 from deductive.trees.node import fold as fold
 from deductive.trees.node import walk as walk
@@ -52,6 +52,8 @@ class Tree(Node):
 
     def draw(self, width: int | None = None) -> str:
         """A picture for a terminal of this width, by default the present one."""
+        from deductive.trees import drawing
+
         return drawing.draw(self, width)
 
     def to_svg(self) -> str:

@@ -144,6 +144,14 @@ def test_a_shipped_spec_is_shown_without_lark(arguments):
     assert "NP [0,1]" in done.stdout and "lark" not in done.stdout.split()
 
 
+def test_the_trace_of_a_plain_grammar_loads_neither_features_nor_html():
+    code = "import sys, deductive.cli; deductive.cli.main(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "parse", "--trace", CATS, "cats bite"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    heavy = {"html", "deductive.features.structure", "deductive.trees.export"}
+    assert "NP [0,1]" in done.stdout and heavy.isdisjoint(done.stdout.split())
+
+
 def test_a_small_parse_loads_only_what_it_needs():
     code = "import sys, deductive.cli; deductive.cli.main(sys.argv[1:]); print(*sys.modules)"
     done = subprocess.run(

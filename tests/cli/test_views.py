@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from deductive import DeductiveWarning, Grammar, Parser
-from deductive.trees.drawing import cells as width_of
+from deductive.basics.text import cells as width_of
 from deductive.workbench import search_tree
 from deductive.workbench.views import chart, search
 from tests.cli.fixtures import CATALAN, CATS, EXAMPLES, FLIES, saved

@@ -9,8 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from deductive.basics.errors import InputError
-from deductive.basics.text import clean, read_text
-from deductive.trees.drawing import cells
+from deductive.basics.text import cells, clean, read_text
 from deductive.trees.tree import NO_PARSE, Tree, fold, located_trees, read_trees, rebuild
 from tests.support import DATA, needs_data
 

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Set
 
-from attrs import evolve
-
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
 from deductive.basics.terms import UNSTATED, Helper
 from deductive.grammars import checks
-from deductive.grammars.formats import bare, bnf, expressions, weight_marks
+from deductive.grammars.formats import bare, bnf, weight_marks
 from deductive.grammars.formats.labels import LabelLexer, label_of
 from deductive.grammars.formats.lexer import Alternative, lex
 from deductive.grammars.formats.lines import Layout, of_kind
@@ -69,6 +67,8 @@ class Arrows:
         productions = [Production(a, rhs, UNSTATED if w is None else w, at) for a, rhs, w, at in alternatives]
         expanded: Set[Nonterminal] = frozenset()
         if isinstance(lexer, bnf.BnfLexer):
+            from deductive.grammars.formats import expressions
+
             productions, expanded = expressions.expanded(productions)
         if (quoted and others) or lexer.quoted_labels:
             checks.warn_of_undefined(productions, labels)
@@ -121,4 +121,4 @@ def _with_helpers(draft: Draft, source: Source) -> Draft:
         Production(helpers.get(p.lhs, p.lhs), tuple(map(helpers.get, p.rhs, p.rhs)), p.weight, p.location)
         for p in draft.productions
     ]
-    return evolve(draft, productions=productions, starts=[helpers.get(s, s) for s in draft.starts])
+    return draft._replace(productions=productions, starts=[helpers.get(s, s) for s in draft.starts])

@@ -67,7 +67,7 @@ def check_comments(comments: Sequence[tuple[Line, int]], symbols: Set[str]) -> N
 
 def with_weights(alternatives: list[Alternative], bare: Set[str], quoted: bool) -> list[Alternative]:
     """Turn `bare` numbers at the ends of rules into weights. If words are `quoted`, no number is one."""
-    if not any(map(_ODD_WEIGHT.fullmatch, bare)) and not any(map(NUMBER.fullmatch, bare)):
+    if not any(_ODD_WEIGHT.fullmatch(symbol) or NUMBER.fullmatch(symbol) for symbol in bare):
         return alternatives
     unweighted = [alternative for alternative in alternatives if alternative[2] is None]
     ends = {rhs[-1] for _, rhs, _, _ in unweighted if rhs} & bare

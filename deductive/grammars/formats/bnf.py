@@ -14,9 +14,8 @@ from deductive.basics.errors import InputError, warn
 from deductive.basics.patterns import regex
 from deductive.basics.terms import Terminal
 from deductive.grammars.formats import bare
-from deductive.grammars.formats.expressions import Operator
 from deductive.grammars.formats.labels import ANGLED, LabelLexer
-from deductive.grammars.formats.lexer import WEIGHT_START, Lexer, Token
+from deductive.grammars.formats.lexer import WEIGHT_START, Lexer, Operator, Token
 from deductive.grammars.formats.lines import Line
 
 _OPERATORS = "?*+()[]{}"

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence, Set
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from deductive.basics.errors import InputError, Location, warn
 from deductive.basics.patterns import regex
+from deductive.grammars.formats.lexer import Operator
 from deductive.grammars.production import Nonterminal, Production
 from deductive.grammars.regular import Choice, Expression, Repeat, determinized
 
@@ -26,11 +27,6 @@ SYMBOL: "s"
 OPENING: "("
 """
 _SYMBOL_IN_PARENTHESES = regex(r"\(s[*+]?\)(?![?*+])")
-
-
-class Operator(NamedTuple):
-    mark: str
-    location: Location
 
 
 def expanded(productions: Sequence[Production]) -> tuple[list[Production], Set[Nonterminal]]:

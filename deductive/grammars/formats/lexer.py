@@ -4,7 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from itertools import pairwise
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
@@ -31,6 +31,13 @@ _BEFORE_QUOTE = regex(rf"""({_NLTK_LABEL})(?=(?:'[^'\s][^']*+'|"[^"\s][^"]*+")({
 _CAN_FOLLOW_QUOTE = regex(r"""$|\\$|[\s|\[#]|'[^']+'|"[^"]+"|\??\w|/[\w/]""")
 _BEFORE_APOSTROPHE = regex(r"(\w+)['’]")
 _CLITIC = regex(r"['’](?:s|d|m|ll|re|ve|em)", re.IGNORECASE)
+
+
+class Operator(NamedTuple):
+    """A token of extended BNF."""
+
+    mark: str
+    location: Location
 
 
 class QuoteError(InputError):

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence, Set
 from functools import cached_property
 from itertools import islice
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from attrs import field, frozen
+from attrs import frozen
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
@@ -50,8 +50,7 @@ class Source:
         return InputError(f"{self.path} has no rules", hint=hint)
 
 
-@frozen
-class Draft:
+class Draft(NamedTuple):
     """One file's part of a plain grammar."""
 
     productions: Sequence[Production]
@@ -61,7 +60,7 @@ class Draft:
     #: Whether the dialect's start, if none is named, is `ROOT` or the like, and not the first rule's left side.
     rooted: bool = True
     #: The left sides whose rules were made from `?`, `*` and `+`. Their weights are not meant to sum to one.
-    expanded: Set[Nonterminal] = field(factory=frozenset)
+    expanded: Set[Nonterminal] = frozenset()
 
 
 class Dialect(Protocol):

@@ -30,7 +30,8 @@ def load_library(
 
 @cache
 def _runtime_digest() -> str:
-    return digest(b"".join(path.read_bytes() for path in sorted(C_FOLDER.glob("*.[ch]"))))
+    names = sorted(name for name in os.listdir(C_FOLDER) if name.endswith((".c", ".h")))
+    return digest(b"".join((C_FOLDER / name).read_bytes() for name in names))
 
 
 @cache

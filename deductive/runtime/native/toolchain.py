@@ -8,8 +8,7 @@ import shutil
 import sys
 from functools import cache
 from pathlib import Path
-
-from attrs import frozen
+from typing import NamedTuple
 
 from deductive.basics.errors import InputError
 
@@ -21,8 +20,7 @@ class BuildError(InputError):
     """Native code could not be built or loaded."""
 
 
-@frozen
-class Compiler:
+class Compiler(NamedTuple):
     """`identity` changes whenever the compiler does."""
 
     command: tuple[str, ...]

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from deductive.basics.text import cells
 from deductive.trees.brackets import shown
-from deductive.trees.drawing import cells
 
 #: A longer cell juts out of its column, and does not widen every row.
 _WIDEST_COLUMN = 100

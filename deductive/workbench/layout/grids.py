@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from typing import NamedTuple, TypeAlias
 
+from deductive.basics.text import cells as width_of
 from deductive.trees.drawing import CORNERS
-from deductive.trees.drawing import cells as width_of
 from deductive.trees.latex import fitted
 from deductive.workbench.layout import lines
 from deductive.workbench.layout.lines import Line, plain, wrapped

@@ -3,11 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from html import escape
 from typing import Literal, NamedTuple, TypeAlias
 
+from deductive.basics.text import cells
 from deductive.trees.brackets import shown
-from deductive.trees.drawing import cells
 from deductive.trees.latex import latex_text
 
 _COMBINING_OVERLINE = "\u0305"
@@ -45,10 +44,14 @@ def _overlined(text: str) -> str:
 
 def with_code(message: str) -> str:
     """A message as HTML. It sets names in backquotes, and a name may itself be made of them."""
+    from html import escape
+
     return re.sub(r"(?<!\S)`(.+?)`(?![^\s.,:?)])", r"<code>\1</code>", escape(message))
 
 
 def as_html(line: Line) -> str:
+    from html import escape
+
     def marked(run: Run) -> str:
         text = escape(shown(run.text))
         if run.kind == "indent":

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
+from deductive.basics.text import cells
 from deductive.trees.brackets import shown
-from deductive.trees.drawing import cells
-from deductive.trees.export import NO_MATH
-from deductive.trees.latex import fitted
+from deductive.trees.latex import NO_MATH, fitted
 from deductive.workbench.layout.columns import table
 from deductive.workbench.layout.lines import Line, as_html, as_latex, as_text, plain, wrapped
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from itertools import count
 from typing import NamedTuple
 
-from deductive.basics.terms import Term, Terminal, Value
+from deductive.basics.terms import Terminal, Value
 from deductive.features.atoms import NAME, SLASH
 from deductive.features.spelling import Speller
 from deductive.features.structure import FeatureStructure, graph_of
@@ -50,8 +50,21 @@ def sides(dotted: Dotted) -> tuple[Category, list[Category | Terminal]]:
     return mother, list(dotted.rule.right_side([*found, *sought]))
 
 
-def features_within(value: Value) -> Iterator[str]:
-    """Those of every category in an item."""
+def folded_category(value: Value, known: Set[str]) -> str | None:
+    """`None` if the value is no category."""
+    return category(value).folded(known) if isinstance(value, FeatureStructure) else None
+
+
+def folded_rule(value: Value, known: Set[str]) -> tuple[str, list[str | Terminal]] | None:
+    """The `sides`, if the value is a dotted rule."""
+    if not isinstance(value, Dotted):
+        return None
+    mother, symbols = sides(value)
+    return mother.folded(known), [s.folded(known) if isinstance(s, Category) else s for s in symbols]
+
+
+def features_of(value: Value) -> Iterator[str]:
+    """Those of a category, or of every category in a dotted rule."""
     if isinstance(value, FeatureStructure):
         yield from category(value).features
     elif isinstance(value, Dotted):
@@ -59,9 +72,6 @@ def features_within(value: Value) -> Iterator[str]:
         yield from (
             f for symbol in (mother, *symbols) if isinstance(symbol, Category) for f in symbol.features
         )
-    elif isinstance(value, Term):
-        for argument in value.arguments:
-            yield from features_within(argument)
 
 
 def contrasted(trees: Sequence[Tree]) -> list[str]:

@@ -1,13 +1,11 @@
 """Fill in a spec's templates. Under `shows "{A} → … • {Rest}"`, `edge(VP, [NP], 1, 2)` reads `VP → … • NP [1,2]`."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import Any
 
 from attrs import evolve, frozen
 
-from deductive.basics.terms import Term, Terminal, Value, Word, show
-from deductive.features.structure import FeatureStructure
-from deductive.grammars.feature.dotted import Dotted
+from deductive.basics.terms import Helper, Term, Terminal, Value, Word, show
 from deductive.language.builtin import RELATIONS, TEMPLATES
 from deductive.language.displays import read_template
 from deductive.language.printing import written
@@ -26,7 +24,6 @@ from deductive.language.syntax import (
     is_arithmetic,
 )
 from deductive.workbench.layout.lines import Line, Run, joined, plain
-from deductive.workbench.notation.categories import Category, category, features_within, sides
 from deductive.workbench.notation.reading import as_written
 
 #: Of the words that are still to be read, so many are shown.
@@ -65,6 +62,22 @@ def _as_value(pattern: Pattern) -> Value:
     return (head, *tail) if type(tail) is tuple else (head, tail)
 
 
+def _is_opaque(value: Value) -> bool:
+    """Only such a value can have features. A plain grammar's trace does not wait for their modules."""
+    return not isinstance(value, (str, int, tuple, Term, Terminal, Helper, _Unknown))
+
+
+def _features_within(value: Value) -> Iterator[str]:
+    """Those of every category in an item."""
+    if isinstance(value, Term):
+        for argument in value.arguments:
+            yield from _features_within(argument)
+    elif _is_opaque(value):
+        from deductive.workbench.notation.categories import features_of
+
+        yield from features_of(value)
+
+
 def _built_in(name: str, text: str) -> Display:
     columns = [column.name for column in RELATIONS[name].columns]
     return Display(name, len(columns), (read_template(text, columns),))
@@ -99,7 +112,7 @@ class Notation:
 
         Long categories lose the features that the reader has just seen, in the items `after` which this one comes.
         """
-        known = {feature for other in after for feature in features_within(other)}
+        known = {feature for other in after for feature in _features_within(other)}
         if (display := self.display(item)) is None:
             return self._call(item, known)
         layout = self.layout(item)
@@ -144,7 +157,7 @@ class Notation:
         is_implied = [item.arguments[column] for column in positions] == list(cell)
         if display := self.display(item):
             shown = tuple(t for t in display.templates if not self._is_place(item, t))
-            known = set(features_within(item) if folded else ())
+            known = set(_features_within(item) if folded else ())
             return self._placed(item, evolve(display, templates=shown), known, is_implied)
         symbols = (value for column, value in enumerate(item.arguments) if column not in positions)
         label = joined((self._written(value, frozenset()) for value in symbols), " ") or plain(item.functor)
@@ -197,11 +210,13 @@ class Notation:
         value, before = columns[slot.column], plain("")
         if slot.style == "unread":
             return self._unread(value)
-        if isinstance(value, Dotted):
-            mother, symbols = sides(value)
-            members, before = [self._symbol(s, known) for s in symbols], plain(f"{mother.folded(known)} → ")
-        else:
-            members = [self._symbol(s, known) for s in (value if type(value) is tuple else [value])]
+        symbols = value if type(value) is tuple else [value]
+        if _is_opaque(value):
+            from deductive.workbench.notation.categories import folded_rule
+
+            if rule := folded_rule(value, known):
+                before, symbols = plain(f"{rule[0]} → "), rule[1]
+        members = [self._symbol(symbol, known) for symbol in symbols]
         if slot.style == "reversed":
             members.reverse()
         elif slot.style == "overlined":
@@ -221,13 +236,15 @@ class Notation:
         lines: list[Line] = [(Run(word, "word"),) for word in words[:_MOST_UNREAD]]
         return joined([*lines, plain("…" * (len(words) > _MOST_UNREAD))], " ")
 
-    def _symbol(self, value: Value | Category, known: Set[str]) -> Line:
+    def _symbol(self, value: Value, known: Set[str]) -> Line:
         """A value within a template, where a word needs no quotes."""
         if isinstance(value, Word | Terminal):
             return (Run(value.word if isinstance(value, Terminal) else str(value), "word"),)
-        if isinstance(value, FeatureStructure):
-            value = category(value)
-        return plain(value.folded(known)) if isinstance(value, Category) else self._written(value, known)
+        if _is_opaque(value):
+            from deductive.workbench.notation.categories import folded_category
+
+            value = folded_category(value, known) or value
+        return self._written(value, known)
 
     def _written(self, value: Value, known: Set[str]) -> Line:
         """A value as the rule language writes it, but for the terms in it that have a template."""

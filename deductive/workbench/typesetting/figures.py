@@ -8,8 +8,7 @@ from typing import NamedTuple, TypeVar
 from deductive.language.printing import written
 from deductive.language.syntax import Condition, Goal, Pattern, Program, Rule, rewrite, with_arguments
 from deductive.trees.brackets import shown
-from deductive.trees.export import NO_MATH
-from deductive.trees.latex import latex_text
+from deductive.trees.latex import NO_MATH, latex_text
 from deductive.workbench.layout.lines import Line, Run, as_html, as_latex, as_text
 from deductive.workbench.notation import Notation
 from deductive.workbench.proofs.proof import is_made_up

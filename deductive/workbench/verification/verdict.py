@@ -9,7 +9,7 @@ from typing import Any
 
 from attrs import field, frozen
 
-from deductive.trees.export import NO_MATH
+from deductive.trees.latex import NO_MATH
 from deductive.trees.tree import Tree
 from deductive.workbench.verification.faults import Fault
 

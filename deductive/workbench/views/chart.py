@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from deductive.basics.errors import LimitError
 from deductive.parsing.parser import Parser
 from deductive.parsing.sentences import SentenceLike
-from deductive.trees.export import NO_MATH
+from deductive.trees.latex import NO_MATH
 from deductive.workbench.layout import grids, value_text
 from deductive.workbench.layout.grids import Entry, Grid
 from deductive.workbench.layout.lines import Line, Run, as_html, as_latex, plain

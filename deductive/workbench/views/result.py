@@ -4,7 +4,7 @@ from html import escape
 
 from deductive.parsing.result import Result, trees_if_any
 from deductive.trees.brackets import shown
-from deductive.trees.export import NO_MATH
+from deductive.trees.latex import NO_MATH
 from deductive.workbench.diagnosis import gist, without_trees
 from deductive.workbench.layout import value_text
 from deductive.workbench.layout.lines import with_code
