@@ -63,6 +63,7 @@ class NativeBackend(Backend):
         def prioritize() -> None:
             host.number = self.priority(chart.term(message[0]), host.number)
 
+        # An error may have left weights without their facts.
         del base.weights[base.view().fact_count :]
         for relation, rows in facts.items():
             chart.add_facts(self.plan.number(relation), rows)

@@ -55,10 +55,10 @@ class NativeChart(Chart):
         codes, weights = array("i", [code for row, _ in rows for code in row]), [weight for _, weight in rows]
         scores = array("d", map(self.scoring, weights))
         # A hook's answers come here a few at a time, and `elements` would take most of that.
-        arrays = (c_int * len(codes)).from_buffer(codes), (c_double * len(scores)).from_buffer(scores)
+        # A first member stands for its array, so a fact with no columns needs one to spare.
+        arrays = c_int.from_buffer(codes or array("i", [0])), c_double.from_buffer(scores)
         shape = len(declared.columns), declared.name == "word", len(rows)
-        # Weights that an error left without their facts are replaced.
-        self.weights[self.view().fact_count :] = weights
+        self.weights += weights
         require_done(self.pool.runtime.chart_add_facts(self.pointer, relation, *shape, *arrays))
 
     def forest(self, settled: tuple[int, int], roots: Mapping[int, float] | None = None) -> NativeForest:
