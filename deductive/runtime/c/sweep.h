@@ -24,6 +24,12 @@ typedef struct {
     waiter_t at[];
 } waiting_t;
 
+/* An inference of a cycle whose point is in the chart: out = factor * other. */
+typedef struct {
+    number_t factor;
+    int out, other;
+} link_t;
+
 /* Memory in chunks that are reused. Under INSIDE each chunk has a twin right after it, for outside values. */
 enum { CHUNK_BYTES = 1 << 22 };
 typedef struct {
@@ -66,6 +72,7 @@ struct sweep {
     ARRAY(uint64_t) masks;
     int mask_words;
     number_t *cell, *base;
+    ARRAY(link_t) links;
     int *stack;
     /* A bit for each signature that has a use for its WHOLE_ROW. */
     uint64_t *used_whole;

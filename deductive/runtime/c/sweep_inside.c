@@ -135,23 +135,41 @@ static void check_rounds(sweep_t *sweep, int round, int members) {
     if (round > 2 * members + EXTRA_ROUNDS) host_fail(sweep->host, UNSETTLED);
 }
 
-/* Iterate a cycle within a wide cell to its least fixed point. Its inferences are sorted by their result. */
+/* The inferences of a cycle that can be made in this cell, sorted by their result. */
+static void list_links(sweep_t *sweep, int first, int start, int end) {
+    sweep->links.count = 0;
+    FOR_USES (sweep->table, first, IN_CYCLE, use) {
+        number_t factor = times_item(*cycle_point(sweep, use, start, end), (number_t)use->weight);
+        if (is_item(factor)) ARRAY_PUSH(sweep->host, sweep->links, (link_t){factor, use->out, use->other});
+    }
+}
+
+static inline number_t along(const link_t *link, const number_t *cell) {
+    return in_cycle(times_item(cell[link->other], link->factor));
+}
+
+/* Iterate a cycle within a wide cell to its least fixed point. */
 static __attribute__((noinline)) void close_cycle(sweep_t *sweep, int first, int last, int start, int end) {
-    const table_t *table = sweep->table;
     number_t *cell = sweep->cell, *base = sweep->base;
+    list_links(sweep, first, start, end);
+    if (!sweep->links.count) return;
+    const link_t *links = sweep->links.at, *links_end = links + sweep->links.count;
     for (int member = first; member < last; member++)
         cell[member] = base[member] = item_value(sweep, member, start, end);
     for (int round = 0, changed = true; changed; round++) {
         check_rounds(sweep, round, last - first);
         changed = false;
-        number_t sum = base[first];
-        FOR_USES (table, first, IN_CYCLE, use) {
-            number_t factor = times_item(*cycle_point(sweep, use, start, end), (number_t)use->weight);
-            if (is_item(factor)) sum = plus(sum, in_cycle(times_item(cell[use->other], factor)));
-            if (use + 1 < use_end && use[1].out == use->out) continue;
-            changed |= moved(cell[use->out], sum);
-            cell[use->out] = sum;
-            if (use + 1 < use_end) sum = base[use[1].out];
+        for (const link_t *link = links; link < links_end;) {
+            int out = link->out;
+            number_t sum = base[out];
+            /* Four at a time, where there are many, so that each addition does not wait for the last. */
+            for (; links_end - link > 4 && link[4].out == out; link += 4)
+                sum = plus(sum, plus(plus(along(link, cell), along(link + 1, cell)),
+                                     plus(along(link + 2, cell), along(link + 3, cell))));
+            do sum = plus(sum, along(link, cell));
+            while (++link < links_end && link->out == out);
+            changed = changed || moved(cell[out], sum);
+            cell[out] = sum;
         }
     }
     for (int member = first; member < last; member++) {

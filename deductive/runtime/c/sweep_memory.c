@@ -160,8 +160,9 @@ static void destroy(sweep_t *sweep) {
         for (size_t i = 0; i < arena->chunks.count; i++) free(arena->chunks.at[i]);
         free(arena->chunks.at);
     }
-    void *blocks[] = {sweep->columns.at, sweep->asked.at, sweep->masks.at,   sweep->cell,
-                      sweep->base,       sweep->stack,    sweep->used_whole, sweep};
+    void *blocks[] = {sweep->columns.at, sweep->asked.at,   sweep->links.at,
+                      sweep->masks.at,   sweep->cell,       sweep->base,
+                      sweep->stack,      sweep->used_whole, sweep};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
 }
 
