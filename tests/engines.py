@@ -7,6 +7,7 @@ from unittest import mock
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from deductive.forest.readers import choosing
 from deductive.runtime import session
 
 ENGINES = ("python", "agenda", "sweep")
@@ -16,7 +17,10 @@ SEMIRINGS = ("boolean", "counting", "inside", "viterbi")
 @contextmanager
 def running_on(engine):
     """Gives the back end's name. Under "sweep" even the smallest input is swept, if its spec can be."""
-    with mock.patch.object(session, "WORTH_A_SWEEP", 0 if engine == "sweep" else math.inf):
+    with (
+        mock.patch.object(session, "WORTH_A_SWEEP", 0 if engine == "sweep" else math.inf),
+        mock.patch.object(choosing, "WORTH_LOOPS", math.inf),
+    ):
         yield "python" if engine == "python" else "native"
 
 

@@ -12,7 +12,7 @@ from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.agenda.print_python import print_python
 from deductive.compiler.bounds import big_o, bounds
 from deductive.compiler.declined import Declined
-from deductive.compiler.schedules import find_schedules
+from deductive.compiler.schedules import Schedules, find_schedules
 from deductive.compiler.sweep.mirroring import mirrored
 from deductive.language.loading import load_program
 from deductive.language.syntax import Program
@@ -46,11 +46,12 @@ def command(
     program = load_program(spec)
     if emit and format != "json":
         return write(_emitted(program, emit))
-    found = _findings(program)
+    schedules = find_schedules(program)
+    found = _findings(program, schedules)
     write(
         json_line(found | ({"code": _emitted(program, emit)} if emit else {}))
         if format == "json"
-        else _text(found)
+        else _text(found, schedules)
     )
 
 
@@ -65,8 +66,8 @@ def _emitted(program: Program, language: str) -> str:
     return "\n".join(f"/* ==== {job} ==== */\n{with_sources(unit)}" for job, unit in units.items())
 
 
-def _findings(program: Program) -> dict[str, Any]:
-    found, schedules = bounds(program), find_schedules(program)
+def _findings(program: Program, schedules: Schedules) -> dict[str, Any]:
+    found = bounds(program)
     sweep, loops = schedules.sweep, schedules.loops
     return {
         "spec": program.name,
@@ -88,7 +89,7 @@ def _findings(program: Program) -> dict[str, Any]:
     }
 
 
-def _text(found: dict[str, Any]) -> str:
+def _text(found: dict[str, Any], schedules: Schedules) -> str:
     caveat = ", times the number of values that the growing rules make" if found["growing"] else ""
     summary = [("time", found["time"] + caveat), ("space", found["space"] + caveat)]
     if found["growing"]:
@@ -98,14 +99,16 @@ def _text(found: dict[str, Any]) -> str:
         )
     if found["requires"]:
         summary.append(("requires", ", ".join(found["requires"])))
-    on_facts = f"the agenda. There is no dense sweep: {found['no_sweep']}"
+    on_facts = "loops, or the agenda for small inputs"
     if sweep := found["sweep"]:
         way = "the end that suits the grammar" if found["either_direction"] else sweep["direction"]
         on_facts = f"a dense sweep from {way}, or the agenda for small inputs"
-    if found["schedule"] == "loops":
+    elif isinstance(schedules.on_facts, Declined):
+        on_facts = f"the agenda. There are no loops: {schedules.on_facts}"
+    if schedules.takes_arrays:
         summary += [("engine", "vector loops, on arrays of scores"), ("on facts", on_facts)]
     else:
-        summary += [("engine", on_facts), *[("no loops", found["no_loops"])] * (not sweep)]
+        summary += [("engine", on_facts), *[("no sweep", found["no_sweep"])] * (not sweep)]
     rules = [
         (name, found["rules"][name], rule["schedule"], rule["lane"] or "", rule["reason"])
         for name, rule in found["schedules"].items()

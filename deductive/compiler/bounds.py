@@ -11,6 +11,7 @@ from typing import TypeVar
 from attrs import frozen
 
 from deductive.compiler.declined import Declined
+from deductive.compiler.growth import growing_rules
 from deductive.compiler.loops.invariants import find_supply, supplied
 from deductive.compiler.loops.joins import LONGEST, Access, Join, System, Table
 from deductive.compiler.loops.matching import Case, as_number, compare, evaluate
@@ -18,9 +19,7 @@ from deductive.compiler.polyhedra.affine import Affine, equal, variable
 from deductive.compiler.polyhedra.cones import rank
 from deductive.compiler.polyhedra.polyhedron import Polyhedron
 from deductive.compiler.positions import positions, type_positions
-from deductive.compiler.staging import sentence_relations
 from deductive.language.syntax import (
-    Atom,
     Comparison,
     Compound,
     Constant,
@@ -30,7 +29,6 @@ from deductive.language.syntax import (
     Variable,
     atoms,
     is_arithmetic,
-    parts,
     variables,
 )
 
@@ -65,14 +63,12 @@ def bounds(program: Program) -> Bounds:
             for rule in program.rules
         ]
     by_rule = {rule.name: time for rule, (time, _) in zip(program.rules, exponents, strict=True)}
-    passing = sentence_relations(program)
-    numbered = type_positions(program, both_ways=True)
-    growing = [
-        rule.name
-        for rule in program.rules
-        if not rule.axiom and _grows(rule, numbered) and (rule.consequent.relation in passing or not passing)
-    ]
-    return Bounds(max(by_rule.values()), max(space for _, space in exponents), by_rule, tuple(growing))
+    return Bounds(
+        max(by_rule.values()),
+        max(space for _, space in exponents),
+        by_rule,
+        tuple(rule.name for rule in growing_rules(program)),
+    )
 
 
 def _exponents(program: Program) -> list[tuple[int, int]]:
@@ -160,31 +156,3 @@ def _is_number(pattern: Pattern) -> bool:
     if isinstance(pattern, Compound):
         return is_arithmetic(pattern) and all(map(_is_number, pattern.arguments))
     return not isinstance(pattern, Constant) or isinstance(pattern.value, int)
-
-
-def _grows(rule: Rule, program: Program) -> bool:
-    """Whether the consequent can hold a list, term or number that the rule did not read."""
-    relations = program.relations
-    read = set(parts(*(atom for atom in atoms(rule.body) if relations[atom.relation].kind != "hook")))
-    made = [
-        argument
-        for argument, column in zip(
-            rule.consequent.arguments, relations[rule.consequent.relation].columns, strict=True
-        )
-        if column.type != "position"
-    ]
-
-    def is_new(pattern: Pattern) -> bool:
-        if isinstance(pattern, Compound):
-            return pattern not in read and bool(variables(pattern))
-        return (
-            isinstance(pattern, Variable)
-            and pattern not in read
-            and any(
-                pattern in variables(condition)
-                and (isinstance(condition, Atom) or any(isinstance(s, Compound) for s in condition.arguments))
-                for condition in rule.conditions
-            )
-        )
-
-    return any(map(is_new, made))

@@ -1,18 +1,30 @@
 """The fastest schedule that a program's rules allow, and how each rule runs under it."""
 
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
 from attrs import frozen
 
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.agenda.print_c import print_c as print_agenda
 from deductive.compiler.declined import Declined
+from deductive.compiler.loops.admission import require_listed, require_no_growth
+from deductive.compiler.loops.cycles import BETWEEN_POSITIONS, rules_between_positions
 from deductive.compiler.loops.folding import is_copy, is_partial_sum
 from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, Step, walk
-from deductive.compiler.loops.planner import plan_loops
+from deductive.compiler.loops.planner import Outline, finish, listed_inputs, outline
 from deductive.compiler.loops.print_c import print_c as print_loops
 from deductive.compiler.staging import sentence_relations
 from deductive.compiler.sweep.planner import SweepPlan, plan_sweep
 from deductive.compiler.sweep.print_c import print_sweep
 from deductive.language.syntax import Program, Rule
+
+Planned = TypeVar("Planned")
+
+
+class Loops(NamedTuple):
+    outline: Outline
+    plan: LoopPlan
 
 
 @frozen
@@ -26,39 +38,51 @@ class RuleSchedule:
 
 @frozen
 class Schedules:
-    """The sweep is for facts, and loops are for arrays of scores. The agenda takes whatever they decline."""
+    """Facts go to the sweep if there is one, and else to `on_facts`. `loops` are for arrays, if the spec reads
+    no words, and else the same as `on_facts`. The agenda takes whatever they decline."""
 
     program: Program
     sweep: SweepPlan | Declined
-    loops: LoopPlan | Declined
+    loops: Loops | Declined
+    on_facts: Loops | Declined
 
     @property
     def fastest(self) -> str:
-        if isinstance(self.loops, LoopPlan):
+        if isinstance(self.loops, Loops):
             return "loops"
         return "sweep" if isinstance(self.sweep, SweepPlan) else "agenda"
 
+    @property
+    def takes_arrays(self) -> bool:
+        return isinstance(self.loops, Loops) and self.loops is not self.on_facts
+
     def of_rule(self, number: int) -> RuleSchedule:
-        if isinstance(self.loops, LoopPlan):
-            return _in_loops(number, self.loops)
-        rule = self.program.rules[number]
+        rule, once = self.program.rules[number], RuleSchedule("agenda", None, "once for the grammar")
         made = self.program.relations[rule.consequent.relation]
+        if isinstance(self.loops, Loops):
+            return (
+                once if made.name in self.loops.outline.split.lasting else _in_loops(number, self.loops.plan)
+            )
         if _reads_grammar(self.program) and not (
             made.positions or made.name in sentence_relations(self.program)
         ):
-            return RuleSchedule("agenda", None, "once for the grammar")
+            return once
         if isinstance(self.sweep, SweepPlan):
             return _in_sweep(rule, self.sweep)
-        cause = self.sweep if _reads_grammar(self.program) else self.loops
-        if cause.rule in (None, rule.name):
-            return RuleSchedule("agenda", None, str(cause).removeprefix(f"rule `{rule.name}` "))
-        return RuleSchedule("agenda", None, f"goes with `{cause.rule}`")
+        if self.loops.rule in (None, rule.name):
+            return RuleSchedule("agenda", None, str(self.loops).removeprefix(f"rule `{rule.name}` "))
+        return RuleSchedule("agenda", None, f"goes with `{self.loops.rule}`")
 
     def units(self) -> dict[str, str]:
         """The C that is compiled, the fastest schedule's first, each unit under what it is for."""
         units = {}
-        if isinstance(self.loops, LoopPlan):
-            units["Loops, built for each kind of number that is asked for"] = print_loops(self.loops)
+        if isinstance(self.loops, Loops) and self.takes_arrays:
+            units["Loops, built for each kind of number that is asked for"] = print_loops(self.loops.plan)
+        if isinstance(self.on_facts, Loops):
+            job = "Loops on facts, built for each kind of number, without the joins that have no ground rule"
+            units[job] = print_loops(self.on_facts.plan)
+            erased = make_plan(self.on_facts.outline.erased.program)
+            units["The rules without indices, which give the ground rules"] = print_agenda(erased)
         if isinstance(self.sweep, SweepPlan):
             units["The rules without positions, which fill the sweep's table"] = print_agenda(
                 self.sweep.grounding
@@ -69,20 +93,27 @@ class Schedules:
 
 
 def find_schedules(program: Program) -> Schedules:
-    sweep: SweepPlan | Declined
-    loops: LoopPlan | Declined = Declined(
-        "it reads words or a grammar, which a parser gives as facts and not arrays"
+    def loops(facts: list[str]) -> Loops:
+        require_listed(program, facts)
+        if facts:
+            require_no_growth(program)
+        planned = outline(program, dict.fromkeys(facts, 0))
+        return Loops(planned, finish(planned))
+
+    sweep = _attempt(lambda: plan_sweep(program))
+    on_facts: Loops | Declined = Declined("the sweep is faster, on the rules that have its shape")
+    if isinstance(sweep, Declined):
+        on_facts = _attempt(lambda: loops(listed_inputs(program, ())))
+    return Schedules(
+        program, sweep, on_facts if _reads_grammar(program) else _attempt(lambda: loops([])), on_facts
     )
+
+
+def _attempt(plan: Callable[[], Planned]) -> Planned | Declined:
     try:
-        sweep = plan_sweep(program)
+        return plan()
     except Declined as reason:
-        sweep = reason
-    if not _reads_grammar(program):
-        try:
-            loops = plan_loops(program)
-        except Declined as reason:
-            loops = reason
-    return Schedules(program, sweep, loops)
+        return reason
 
 
 def _reads_grammar(program: Program) -> bool:
@@ -105,6 +136,12 @@ def _in_loops(number: int, plan: LoopPlan) -> RuleSchedule:
         return RuleSchedule("none", None, "no goal follows from it")
     is_cyclic = any(own(step.body) for step in walk(plan.steps) if isinstance(step, Repeat))
     reason = "in a cycle, so repeated until it settles" if is_cyclic else "its antecedents are complete first"
+    if is_cyclic and any(nest.join.ground for nest in nests):
+        reason = "where it stays within a cell, repeated until it settles"
     if any(is_partial_sum(nest.join.head.source) for nest in nests):
         reason += "; folded into smaller joins"
-    return RuleSchedule("loops", "batch", reason)
+    if not any(join.ground for join in plan.system.joins):
+        return RuleSchedule("loops", "batch", reason)
+    if number in rules_between_positions(plan):
+        reason = f"{BETWEEN_POSITIONS}; if the grammar closes it, the agenda takes over"
+    return RuleSchedule("loops", None, reason)

@@ -1,4 +1,4 @@
-"""Expected counts of facts. Those from a sweep stay one array, so that adding up a corpus costs little."""
+"""Expected counts of facts. Those of ground rules stay one array, so that adding up a corpus costs little."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property, reduce
@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from deductive.runtime.chart import FactKey
 
 if TYPE_CHECKING:
-    from deductive.runtime.sweep.grounding import Array
-    from deductive.runtime.sweep.table import Table
+    from deductive.runtime.grounding.erased import Array
+    from deductive.runtime.grounding.factors import Factors
 
 
 def _added(one: Mapping[Any, Any], two: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -21,19 +21,22 @@ class ExpectedCounts(Mapping[FactKey, float]):
     """From (relation, columns) to a count above zero. `+` adds two up."""
 
     def __init__(
-        self, counts: Mapping[FactKey, float] | None = None, swept: "Mapping[Table, Array] | None" = None
+        self, counts: Mapping[FactKey, float] | None = None, grounded: "Mapping[Factors, Array] | None" = None
     ) -> None:
         # Runs of counts, each less than half as long as the one before, so that a sum need not copy them all.
         self._runs: tuple[Mapping[FactKey, float], ...] = (counts,) if counts else ()
-        self._swept = swept or {}
+        self._grounded = grounded or {}
 
     @cached_property
     def _counts(self) -> dict[FactKey, float]:
-        swept = [dict(table.fact_counts(by_inference)) for table, by_inference in self._swept.items()]
-        return reduce(_added, [*self._runs, *swept], {})
+        grounded = [dict(factors.fact_counts(by_rule)) for factors, by_rule in self._grounded.items()]
+        return reduce(_added, [*self._runs, *grounded], {})
 
     def __add__(self, other: "ExpectedCounts") -> "ExpectedCounts":
-        total, runs = ExpectedCounts(swept=_added(self._swept, other._swept)), [*self._runs, *other._runs]
+        total, runs = (
+            ExpectedCounts(grounded=_added(self._grounded, other._grounded)),
+            [*self._runs, *other._runs],
+        )
         while len(runs) > 1 and len(runs[-2]) <= 2 * len(runs[-1]):
             runs[-2:] = [_added(*runs[-2:])]
         total._runs = tuple(runs)

@@ -12,13 +12,13 @@ from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
 from deductive.forest.items import Items, decoded
 from deductive.forest.readers.agenda import AgendaReader
+from deductive.forest.readers.choosing import choose_reader, true_reason
 from deductive.forest.readers.reader import Posteriors, Reader
-from deductive.forest.readers.sweep import SweepReader
 from deductive.forest.sampling import sample_derivations
 from deductive.forest.steps import Step
 from deductive.runtime.questions import Input
 from deductive.runtime.records import Records
-from deductive.runtime.session import TOO_SMALL, Session
+from deductive.runtime.session import Session
 from deductive.semirings import Boolean, Counting, Inside, Semiring, Viterbi
 from deductive.semirings.laws import semiring_name
 from deductive.semirings.standard import LOG_OF_ZERO, exponential, log_of_score
@@ -45,26 +45,18 @@ class Deduction:
     """Hold the parser's lock. Charts are kept until `release`, and derived again if they are needed after it.
 
     `schedule` is the slowest that has answered a question.
-    `fast` is the schedule to try before the agenda, if not the sweep.
     """
 
-    def __init__(
-        self, session: Session, given: Input, ranked: bool = False, fast: type[Reader] | None = None
-    ) -> None:
-        self.session, self.given, self._ranked, self._fast_kind = session, given, ranked, fast
+    def __init__(self, session: Session, given: Input, ranked: bool = False) -> None:
+        self.session, self.given, self._ranked = session, given, ranked
         self.schedule: str | None = None
         self._reason: str | None = None
         self.release()
 
     @property
     def reason(self) -> str | None:
-        """Why no faster schedule answered. A small parse plans no sweep, but its size is no cause if none exists."""
-        if self._reason == TOO_SMALL:
-            try:
-                self.session.sweep_plan()
-            except Declined as reason:
-                return str(reason)
-        return self._reason
+        """Why no faster schedule answered."""
+        return self._reason and true_reason(self._reason, self.session, self.given)
 
     def release(self) -> None:
         self._agenda: AgendaReader | None = None
@@ -79,11 +71,7 @@ class Deduction:
     @property
     def _fast(self) -> Reader:
         if self._fast_reader is None:
-            self._fast_reader = (
-                self._fast_kind(self.session, self.given)
-                if self._fast_kind
-                else SweepReader(self.session, self.given, self.agenda.is_sparse)
-            )
+            self._fast_reader = choose_reader(self.session, self.given, self.agenda)
         return self._fast_reader
 
     def _ask(self, question: Callable[[Reader], Answer]) -> Answer:

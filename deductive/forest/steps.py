@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from deductive.basics.terms import Term
 from deductive.runtime.chart import Chart, Inference, Node
+from deductive.runtime.native.chart import NativeChart
 from deductive.runtime.records import Choice
 
 _REMEMBERED = 50_000
@@ -46,3 +47,12 @@ def unfolded(best: list[Choice], steps: Callable[[Choice], list[Step]]) -> list[
         if choice.rule >= 0:
             found += reversed(steps(choice))
     return found[::-1]
+
+
+def lasting_steps(chart: NativeChart, settled: tuple[int, int], node: int) -> list[Step]:
+    """The best derivation of an item in the grammar's chart. A fact has none."""
+    if chart.weight(node) is not None:
+        return []
+    forest = chart.forest(settled, {node: 0.0})
+    forest.evaluate("viterbi")
+    return unfolded(forest.best(), lambda c: [step_of(chart, c.node, chart.inference(c.node, c.origin))])

@@ -12,7 +12,6 @@ import deductive.features.hooks  # noqa: F401  (registers the hooks of the featu
 from deductive.basics.collector import collector_paused
 from deductive.compiler.declined import Declined
 from deductive.forest.deduction import Deduction, native_semiring
-from deductive.forest.readers.reader import Reader
 from deductive.grammars.grammar import Grammar, Posteriors
 from deductive.language.loading import load_program
 from deductive.parsing.fallback import fall_back
@@ -107,7 +106,7 @@ class Engine:
             given = given._replace(scores=sentence.scores)
         if sentence.facts or sources.reach[0]:
             warn_if_cut_short(max(sources.reach, furthest(sentence.facts, sources.counted)), given.length)
-        return self.focus(Deduction(session, given, self._native_semiring == "viterbi", _loops_for(sentence)))
+        return self.focus(Deduction(session, given, self._native_semiring == "viterbi"))
 
     def linear_deduction(self, sentence: Sentence) -> Deduction | None:
         """For a long input, that of the first stand-in whose chart grows in step with the length."""
@@ -152,11 +151,3 @@ class Engine:
     def coarse(self) -> "Engine":
         assert self.settings.grammar and self.settings.grammar.coarse
         return self.default_for(self.settings.grammar.coarse)
-
-
-def _loops_for(sentence: Sentence) -> type[Reader] | None:
-    if not sentence.scores:
-        return None
-    from deductive.parsing.distribution.reader import LoopsReader
-
-    return LoopsReader

@@ -16,7 +16,7 @@ Priority: TypeAlias = Callable[[Term, float], float | None]
 #: In the order of their numbers in api.h.
 POLICIES = ("breadth-first", "depth-first", "best-first")
 #: From the fastest down. The agenda is last: it takes whatever the others decline.
-SCHEDULES = ("sweep", "agenda")
+SCHEDULES = ("loops", "sweep", "agenda")
 
 
 @frozen

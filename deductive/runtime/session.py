@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from deductive.runtime.sweep.sweep import Sweeper
     from deductive.runtime.sweep.tables import Tables
 
-#: Facts times the cube of the length. Below this the agenda is done before a sweep could be built.
+#: Below this size the agenda is done before a sweep could be built.
 WORTH_A_SWEEP = 200_000
-TOO_SMALL = "the input is too small to repay building the sweep"
+TOO_SMALL = "the input is too small to repay building a faster schedule"
 #: A shorter input counts as this long, so that a large grammar needs only the sweep.
 _SHORT = 5
 #: Remembered answers and interned values, beyond the grammar's, after which a session should be replaced.
@@ -93,14 +93,18 @@ class Session:
         interned = self.pool.next_object - self.settled[0] + (self.pool.next_cell - self.settled[1]) // 6
         return bool(interned + getattr(self._built.get("agenda"), "remembered", 0) > MOST_REMEMBERED)
 
+    def uncharged(self, build: Callable[[], Built]) -> Built:
+        """Work for the grammar, which no sentence's timeout covers."""
+        with self.clock.paused(), collector_paused():
+            return build()
+
     def once(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        """Work for the grammar, which no sentence's timeout covers. A refusal is remembered as a result is."""
+        """Uncharged, and remembered. So is a refusal."""
         if key not in self._built:
-            with self.clock.paused(), collector_paused():
-                try:
-                    self._built[key] = build()
-                except (Declined, LimitError) as refusal:
-                    self._built[key] = refusal.with_traceback(None)
+            try:
+                self._built[key] = self.uncharged(build)
+            except (Declined, LimitError) as refusal:
+                self._built[key] = refusal.with_traceback(None)
         built: Built = self._built[key]
         if isinstance(built, Exception):
             raise type(built)(*built.args)
@@ -137,13 +141,14 @@ class Session:
         if not self.search.is_free or self.search.schedule not in (None, schedule):
             raise Declined("an order of search was asked for")
 
+    def size(self, length: int, more_facts: int = 0) -> int:
+        """A rough measure of the agenda's work: facts times the cube of the length."""
+        return (self._fact_count + more_facts) * (max(length, _SHORT) + 1) ** 3
+
     def sweeper(self, semiring: str, given: Input, every_item: bool = False) -> "Sweeper":
         """With `every_item`, or a limit on items, the sweep derives even those that the answer can do without."""
         self.allow("sweep")
-        if (
-            self._fact_count * (max(given.length, _SHORT) + 1) ** 3 < WORTH_A_SWEEP
-            and not self.search.schedule
-        ):
+        if self.size(given.length) < WORTH_A_SWEEP and not self.search.schedule:
             raise Declined(TOO_SMALL)
         key = semiring, every_item or self.search.max_items is not None
         sweeper = self.once(key, lambda: self.tables.sweeper(*key))

@@ -46,10 +46,13 @@ def test_check_gives_the_published_bound(cli, spec, time):
     assert f"O(n^{time})" in cli("check", spec).out.splitlines()[1]
 
 
+UNUSUAL = Path(__file__).parents[1] / "runtime" / "unusual"
+
+
 def test_check_says_how_a_spec_is_run(cli):
     assert cli("check", "cky", *JSON).records[0]["sweep"]["lanes"].keys() == {"combine"}
     stack = cli("check", "shift-reduce").out
-    assert "growing" in stack and "no dense sweep" in stack
+    assert "growing" in stack and "no sweep" in stack and "no loops" in stack
 
 
 @pytest.mark.parametrize(
@@ -60,7 +63,9 @@ def test_check_says_how_a_spec_is_run(cli):
         ("top-down-chart-filtered", "climb", "agenda", None, "once for the grammar"),
         ("eisner", None, "loops", "batch", "complete first"),
         ("dense-pcfg", "combine", "loops", "batch", "folded"),
-        ("shift-reduce", "shift", "agenda", None, "adjacent"),
+        ("shift-reduce", "shift", "agenda", None, "no fixed set"),
+        (UNUSUAL / "cky-lengths.rules", "scan", "loops", None, "complete first"),
+        (UNUSUAL / "unger.rules", "rest", "loops", None, "the agenda takes over"),
         ("shift-reduce", "reduce", "agenda", None, "goes with `shift`"),
     ],
 )

@@ -1,5 +1,6 @@
 """Random dynamic programs over arrays: up to four positions, offsets, comparisons, and joins of two or three."""
 
+import math
 import random
 
 import numpy as np
@@ -94,6 +95,11 @@ class _Writer:
 def random_spec(seed):
     """Its text. The checker may refuse it."""
     return _Writer(seed).spec()
+
+
+def as_facts(scores):
+    """One instance's array of scores, as rows."""
+    return {tuple(row): math.exp(scores[tuple(row)]) for row in np.argwhere(scores > -np.inf).tolist()}
 
 
 def random_scores(seed, lengths):

@@ -6,8 +6,7 @@ from deductive.compiler.loops.folding import depth
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.ordering import Ranked, order_tables
 from deductive.compiler.loops.plan import Loop, Nest, Repeat, walk
-from deductive.compiler.loops.planner import plan_loops
-from deductive.compiler.loops.signatures import split_signatures
+from deductive.compiler.loops.planner import outline, plan_loops
 from deductive.compiler.polyhedra.affine import variable
 from deductive.language.loading import load_program, read_program
 from tests.models.others.models import HERE
@@ -29,7 +28,7 @@ def ranks(stages):
     ],
 )
 def test_spans_go_by_width_and_grids_by_rows(spec, expected):
-    assert list(ranks(order_tables(find_domains(split_signatures(load_program(spec)))))) == expected
+    assert list(ranks(order_tables(find_domains(outline(load_program(spec), {}).system)))) == expected
 
 
 def test_a_join_runs_in_the_outermost_loop_that_can():

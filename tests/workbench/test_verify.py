@@ -11,10 +11,10 @@ from deductive import Grammar, InputError, LimitError, Parser, hook
 from deductive.forest.readers.reader import Reader
 from deductive.forest.readers.sweep import SweepReader
 from deductive.language.loading import SHIPPED, load_program, read_program, shipped_specs
-from deductive.runtime.search import SCHEDULES
 from deductive.runtime.sweep import simplifying
 from deductive.workbench import verify
 from deductive.workbench.reference import Reference
+from deductive.workbench.verification.trial import TRIED
 from tests.workbench.mutants import changes_an_answer, mutants
 
 pytestmark = pytest.mark.filterwarnings("ignore::deductive.basics.errors.DeductiveWarning")
@@ -61,7 +61,7 @@ def test_every_shipped_spec_passes(spec):
 
 def test_no_schedule_that_can_answer_is_left_out():
     """Loops need scores, and test_verify_scores.py shows that they are tried."""
-    assert {reader.schedule for reader in Reader.__subclasses__()} - {"loops"} == set(SCHEDULES)
+    assert {reader.schedule for reader in Reader.__subclasses__()} - {"loops"} == set(TRIED)
 
 
 def test_the_python_back_end_has_only_the_agenda():

@@ -66,7 +66,10 @@ def folds(join: Join, name: str, system: System, cell: Sequence[str] = ()) -> It
     """One for each summed variable, with the others that the same factors confine.
 
     The variables of `cell` have their values already, so the table has no columns for them.
+    A join with ground rules has none: its factors are tied together by their signatures.
     """
+    if join.ground:
+        return
     summed = [one for one in join.variables if one not in (*join.head.variables, *join.lengths, *cell)]
     users = {one: {at for at, f in enumerate(join.factors) if one in f.variables} for one in summed}
     for taken in dict.fromkeys(frozenset(places) for places in users.values() if places):
@@ -107,6 +110,8 @@ def copy_inputs(system: System) -> System:
         order, factors = system.loop_order(join), list(join.factors)
         for at, factor in enumerate(join.factors):
             if factor.source not in system.inputs or factor.role != "weight" or not order:
+                continue
+            if join.ground and join.ground.facts:
                 continue
             if set(factor.variables) == set(order) and order[-1] in factor.indices[-1].variables:
                 continue

@@ -37,7 +37,7 @@ Domains: TypeAlias = dict[str, Polyhedron]
 
 def find_domains(system: System) -> System:
     """Joins then reach only stored cells. Tables and joins that the goal cannot use are gone."""
-    system = _bound_labels(system)
+    system = bound_labels(system)
     supply = find_supply(system)
     domains = {
         name: _plain(domain, system.tables[name], system.context)
@@ -163,7 +163,7 @@ def _plain(domain: Polyhedron, table: Table, context: Polyhedron) -> Polyhedron:
     )
 
 
-def _bound_labels(system: System) -> System:
+def bound_labels(system: System) -> System:
     """Keep the indices of inputs between 0 and a parameter.
 
     Columns that pass labels to each other share one, since "below one size or below another" is not convex.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Literal, TypeAlias
 
-from attrs import Factory, evolve, frozen
+from attrs import Factory, evolve, field, frozen
 
 from deductive.compiler.polyhedra.affine import Affine, equal, variable
 from deductive.compiler.polyhedra.polyhedron import Polyhedron
@@ -15,6 +15,8 @@ LONGEST = "$n"
 GOAL = "#goal"
 #: The built-in relations, which are true or false by each instance's length.
 MASKS = ("length", "position")
+#: The functor of a value that only a ground rule knows. Its argument says which of that rule's it is.
+SYMBOL = "#symbol"
 
 Role: TypeAlias = Literal["weight", "present", "absent"]
 
@@ -76,10 +78,25 @@ class Access:
 
 
 @frozen
-class Join:
-    """At each point of `domain`, add the product of the factors to `head`.
+class Ground:
+    """Which ground rules a join applies: those of the erased rule of this number.
 
-    `rule` is the number of the program's rule that it comes from, or `None` for a goal. `label` is what it builds.
+    With `facts`, that input's facts stand for them. With `copied`, there is one for each signature of that table.
+    With `core`, only those count whose head is read by one of these operands, each a rule's number and a place.
+    """
+
+    number: int = 0
+    facts: str | None = None
+    copied: str | None = None
+    core: tuple[tuple[int, int], ...] | None = None
+
+
+@frozen
+class Join:
+    """At each point of `domain`, add the product of the factors to `head`: with `ground`, for each ground rule.
+
+    `rule` is the number of the program's rule that it comes from, or `None`, and `part` that of the split rule.
+    `label` is what it builds, and `antecedents` are the rule's, as a derivation shows them.
     """
 
     rule: int | None
@@ -87,6 +104,9 @@ class Join:
     factors: tuple[Access, ...]
     domain: Polyhedron
     label: Value | None = None
+    ground: Ground | None = None
+    part: int = 0
+    antecedents: tuple[Value, ...] = field(default=(), eq=False)
 
     @property
     def variables(self) -> list[str]:
@@ -100,12 +120,16 @@ class Join:
         return {name for name in self.variables if variable(name) in indices}
 
     def substitute(self, values: Mapping[str, Affine]) -> "Join":
+        def changed(value: Value) -> Value:
+            return map_numbers(value, lambda index: index.substitute(values))
+
         return evolve(
             self,
             head=self.head.substitute(values),
             factors=tuple(factor.substitute(values) for factor in self.factors),
             domain=self.domain.substitute(values),
-            label=self.label and map_numbers(self.label, lambda index: index.substitute(values)),
+            label=self.label and changed(self.label),
+            antecedents=tuple(map(changed, self.antecedents)),
         )
 
     def solved(self, fixed: Iterable[str] = ()) -> "Join":
@@ -129,11 +153,14 @@ class Join:
 class Table:
     """`positions` says of each column whether it is a position. The others are labels.
 
-    An input is a table too. Of an item's table, only the cells in `domain` are stored.
+    An input is a table too. Of an item's table, only the cells in `domain` are stored. If it is `sparse`,
+    its relation has symbols, and a cell lists the signatures that it has, each with its number.
     """
 
     positions: tuple[bool, ...]
     domain: Polyhedron = Factory(Polyhedron)
+    relation: str = ""
+    sparse: bool = False
 
     def everywhere(self, name: str) -> Access:
         return Access(name, tuple(variable(column(place)) for place in range(len(self.positions))))
@@ -156,6 +183,9 @@ class System:
         source = access.source
         return (True,) if source in MASKS else (self.tables.get(source) or self.inputs[source]).positions
 
+    def is_sparse(self, access: Access) -> bool:
+        return access.source in self.tables and self.tables[access.source].sparse
+
     def position_variables(self, *accesses: Access) -> set[str]:
         return {
             name
@@ -169,9 +199,10 @@ class System:
         """Outermost first: lengths, the head's positions, other positions, other labels, the head's labels.
 
         So a sum over positions stays in a register, and the innermost loop over labels runs along a row.
+        Ground rules add to one cell at a time, so there the head's labels count as positions.
         """
         lengths, head = join.lengths, join.head.variables
-        positions = self.position_variables(join.head, *join.factors)
+        positions = self.position_variables(join.head, *join.factors) | set(head if join.ground else ())
         return sorted(
             join.variables,
             key=lambda name: (

@@ -1,20 +1,58 @@
-"""From a program whose inputs are arrays to its loops."""
+"""From a program to its loops."""
 
+from collections.abc import Container, Mapping
+
+from attrs import evolve, frozen
+
+from deductive.compiler.loops.cores import isolate_cores
+from deductive.compiler.loops.erasing import Erased, erase_indices
+from deductive.compiler.loops.facets import split_facets
 from deductive.compiler.loops.folding import copy_inputs, store_partial_sums
 from deductive.compiler.loops.invariants import find_domains
+from deductive.compiler.loops.joins import System
 from deductive.compiler.loops.nests import find_incoming, lay_out, make_steps
 from deductive.compiler.loops.ordering import order_tables
 from deductive.compiler.loops.plan import LoopPlan
-from deductive.compiler.loops.signatures import split_signatures
+from deductive.compiler.loops.signatures import input_relations, split_signatures
+from deductive.compiler.loops.symbols import Split, split_symbols
 from deductive.compiler.positions import type_positions
 from deductive.language.syntax import Program
 
 
-def plan_loops(program: Program) -> LoopPlan:
-    """Raises `Declined` if the program needs the agenda."""
-    written = find_domains(split_signatures(type_positions(program)))
+@frozen
+class Outline:
+    """What can be planned before the facts are seen."""
+
+    program: Program
+    split: Split
+    system: System
+    erased: Erased
+
+
+def listed_inputs(program: Program, arrays: Container[str]) -> list[str]:
+    """Those that come as facts. A number among the antecedents is an array with no axes."""
+    return [
+        name for name, one in input_relations(program).items() if name not in arrays and one.kind != "weight"
+    ]
+
+
+def outline(program: Program, facts: Mapping[str, int]) -> Outline:
+    """`facts` is as for `split_symbols`. This and `finish` raise `Declined` if the program needs the agenda."""
+    split = split_symbols(type_positions(program), facts)
+    return Outline(program, split, *erase_indices(split_facets(split_signatures(split)), split))
+
+
+def finish(outline: Outline, idle: Container[int] = ()) -> LoopPlan:
+    """Without the joins of these numbers, which have no ground rule."""
+    joins = tuple(join for number, join in enumerate(outline.system.joins) if number not in idle)
+    written = find_domains(evolve(outline.system, joins=joins))
     folded = copy_inputs(store_partial_sums(written))
-    system, steps = make_steps(folded, order_tables(folded))
+    system, steps = make_steps(*isolate_cores(folded, order_tables(folded)))
     layouts = {name: lay_out(table, system.context) for name, table in system.tables.items()}
     incoming = tuple(find_incoming(join, written) for join in written.joins)
-    return LoopPlan(system, layouts, steps, incoming, tuple(rule.name for rule in program.rules))
+    return LoopPlan(system, layouts, steps, incoming, tuple(rule.name for rule in outline.program.rules))
+
+
+def plan_loops(program: Program) -> LoopPlan:
+    """For a program all of whose inputs are arrays."""
+    return finish(outline(program, {}))

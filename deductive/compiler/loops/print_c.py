@@ -15,13 +15,16 @@ def print_c(plan: LoopPlan) -> str:
         cells.cell.source for step in walk(plan.steps) if isinstance(step, Repeat) for cells in step.cells
     }
     axes = "".join(f"{len(table.positions)}, " for table in plan.system.inputs.values())
+    operands = (sum(map(plan.system.is_sparse, join.factors)) for join in plan.system.joins)
     lines = [
         f"enum {{ INPUTS = {len(speller.inputs)}, TABLES = {len(speller.tables)}, OFFSETS = {len(speller.offsets)} }};",
-        '#include "loops_inputs.h"',
+        f"enum {{ GROUNDS = {len(speller.grounds)}, MOST_OPERANDS = {max([1, *operands])} }};",
+        '#include "loops_ground.h"',
         "",
         f"static int count_axes(int input) {{ return (const int[]){{{axes}0}}[input]; }}",
         _predicate("is_cyclic", sorted(cyclic), speller),
         _predicate("is_copy", list(speller.copies), speller),
+        _predicate("is_sparse", [name for name, one in plan.system.tables.items() if one.sparse], speller),
         "",
         *speller.function("static void lay_out(loops_t *w, bool write)", _lay_out(speller)),
         *speller.function("static void forward(loops_t *w)", _Forward(speller).steps(plan.steps)),
@@ -80,17 +83,23 @@ class _Printer:
         return NestPrinter(self._speller, nest, in_cycle)
 
     def _comment(self, nest: Nest) -> str:
-        rule = nest.join.rule
-        return f"/* {'the goal' if rule is None else identifier(self._speller.plan.rule_names[rule])} */"
+        rule, ground = nest.join.rule, nest.join.ground
+        if rule is not None:
+            return f"/* {identifier(self._speller.plan.rule_names[rule])} */"
+        if ground and (ground.facts or ground.copied):
+            return f"/* {'facts' if ground.facts else 'a copy'} */"
+        return "/* the goal */"
 
     def _each(self, every: Sequence[Cells], statement: str) -> Lines:
-        """In the statement, `{inside}` and the like stand for a cell, and `{table}` for its table and place."""
+        """In the statement, `{inside}` and the like stand for a cell's numbers, or those of each of its signatures."""
+        speller, arrays = self._speller, ("inside", "outside", "next", "base")
         for cells in every:
-            arrays = {
-                name: self._speller.stored(name, cells.cell) for name in ("inside", "outside", "next", "base")
-            }
-            table = f"&w->tables[{self._speller.tables[cells.cell.source]}], {self._speller.cell(cells.cell)}"
-            yield from self._speller.loops(cells.space, [statement.format(table=table, **arrays)])
+            body: Lines = [statement.format(**{name: speller.stored(name, cells.cell) for name in arrays})]
+            if speller.plan.system.is_sparse(cells.cell):
+                each = statement.format(**{name: f"cell.{name}[at]" for name in arrays})
+                loop = f"for (int at = 0; at < cell.count; at++) {each}"
+                body = [f"const sparse_t cell = {speller.stored('sparse', cells.cell)};", loop]
+            yield from speller.loops(cells.space, body)
 
     def _rounds(self, body: Lines) -> Lines:
         limit = "if (round == MOST_ROUNDS) host_fail(w->host, UNSETTLED);"
@@ -116,7 +125,9 @@ class _Forward(_Printer):
             case Repeat(cells, body):
                 yield from self._each(cells, "{next} = {base} = {inside} = normalized({inside});")
                 inner = _Forward(self._speller, cells).steps(body)
-                yield from self._rounds([*inner, *self._each(cells, "moved |= settle({table});")])
+                yield from self._rounds(
+                    [*inner, *self._each(cells, "moved |= settle(&{inside}, &{next}, {base});")]
+                )
 
     def refill(self, scratch: Scratch) -> Lines:
         return [
@@ -144,5 +155,7 @@ class _Backward(_Printer):
             case Repeat(cells, body):
                 yield from self._each(cells, "{base} = zero();")
                 inner = _Backward(self._speller, cells).steps(body)
-                yield from self._rounds([*self._each(cells, "moved |= pass_on({table});"), *inner])
+                yield from self._rounds(
+                    [*self._each(cells, "moved |= pass_on({inside}, &{outside}, &{next}, &{base});"), *inner]
+                )
                 yield from self._each(cells, "{outside} = ratio({base}, {inside});")

@@ -1,8 +1,13 @@
 """The C that finds a cell's inferences again, in one lane of the filled tables, and counts their facts."""
 
-from deductive.compiler.loops.joins import Access, column
+from collections.abc import Sequence
+from itertools import count
+
+from deductive.compiler.loops.joins import SYMBOL, Access, Join, Structured, Value, column
+from deductive.compiler.loops.matching import as_number
 from deductive.compiler.loops.plan import Nest
-from deductive.compiler.loops.spelling import Lines, Speller, block, factors_at
+from deductive.compiler.loops.spelling import Lines, Speller, block
+from deductive.compiler.loops.symbols import loaded_name
 from deductive.compiler.polyhedra.affine import Affine, number, variable
 
 
@@ -21,12 +26,17 @@ def print_forest(speller: Speller) -> Lines:
                 for at, nest in own
                 for line in speller.guarded(nest.space, _offers(speller, at, nest, 0))
             ]
+            body[:0] = [f"const int signature = cell[{1 + len(columns)}];"] * speller.plan.system.tables[
+                name
+            ].sparse
             listings += block(f"case {table}:", [*_unpack(speller, columns, "cell"), *body, "return;"])
     for at, nest in nests:
         uses = [
             f"use_fact(reading, {speller.inputs[f.source]}, {len(f.indices)}, {speller.indices(f)}, amount);"
             for f in nest.join.factors
-            if f.source in speller.inputs and f.role == "weight"
+            if f.source in speller.inputs
+            and f.role == "weight"
+            and not (nest.join.ground and nest.join.ground.facts)
         ]
         if uses:
             credits += block(
@@ -48,21 +58,56 @@ def _offers(speller: Speller, at: int, nest: Nest, level: int) -> Lines:
     """`score` has what the facts so far give, and `tails` what the items do."""
     join, space = nest.join, nest.space
     logs = {True: list[str](), False: list[str]()}
-    for factor in factors_at(level, join, space):
+    for factor in speller.multiplied(level, join, space):
         logs[factor.source in speller.tables].append(_log(speller, factor))
     score = " + ".join([f"score{level - 1}" if level else "0", *logs[False]])
     tails = " + ".join([f"tails{level - 1}" if level else "0", *logs[True]])
     yield f"const double score{level} = {score}, tails{level} = {tails};"
     if level < len(space.ranges):
         body = speller.loop(space.ranges[level], _offers(speller, at, nest, level + 1))
+    elif join.ground:
+        signature = "signature" if speller.plan.system.is_sparse(join.head) else "0"
+        loop = f"for (match_t match = first_match(w, point, {signature}); next_match(w, point, &match);)"
+        offer = _offer(speller, at, nest, f"score{level} + match.score", f"tails{level} + match.tails")
+        body = [f"const point_t *const point = {speller.point(join, head=False)};", *block(loop, offer)]
     else:
-        rule = "PASS_RULE" if join.rule is None else join.rule
-        bindings = _record(speller, [number(at), *map(variable, binding_names(nest))])
-        items = [f for f in join.factors if f.source in speller.tables and f.role == "weight"]
-        cells = [_record(speller, [number(speller.tables[item.source]), *item.indices]) for item in items]
-        offer = f"if (offer(reading, {rule}, score{level}, score{level} + tails{level}, {bindings}))"
-        body = block(offer, (f"add_tail(reading, {cell});" for cell in cells))
+        body = _offer(speller, at, nest, f"score{level}", f"tails{level}")
     yield from block(f"if (score{level} + tails{level} > -INFINITY)", body)
+
+
+def _offer(speller: Speller, at: int, nest: Nest, score: str, tails: str) -> Lines:
+    join, system = nest.join, speller.plan.system
+    rule = "PASS_RULE" if join.rule is None else str(join.rule)
+    if join.ground and join.ground.facts == loaded_name("word"):
+        rule = f"leaf_rule({speller.affine(join.head.indices[-2])})"
+    bindings = [number(at), *map(variable, binding_names(nest))]
+    signatures = (f"match.rule[OPERANDS + {place}]" for place in count())
+    body = []
+    for item in join.factors:
+        signature = [next(signatures)] if system.is_sparse(item) else []
+        if item.source in speller.tables and item.role == "weight":
+            cell = _record(speller, [number(speller.tables[item.source]), *item.indices, *signature])
+            body.append(f"add_tail(reading, {cell});")
+    body += _tie_key(speller, join) if speller.grounds else ()
+    record = _record(speller, [*bindings, *["match.rule[NUMBER]"] * bool(join.ground)])
+    return block(f"if (offer(reading, {rule}, {score}, {score} + {tails}, {record}))", body)
+
+
+def _tie_key(speller: Speller, join: Join) -> Lines:
+    """What the rules themselves write in a column, other than a number, breaks no tie. A fact has no rival."""
+    values = [value for one in join.antecedents if isinstance(one, Structured) for value in one.arguments]
+    values = [] if join.ground and join.ground.facts else values
+    width = sum(map(_is_symbol, values))
+    if join.ground and width:
+        symbols = f"w->batch->grounds[{speller.grounds[join.ground]}].symbols"
+        yield f"const int *const symbols = {symbols} + (int64_t){width} * match.rule[NUMBER];"
+    places = count()
+    codes = [f"symbols[{next(places)}]" if _is_symbol(one) else as_number(one) or "0" for one in values]
+    yield f"add_tie_key(reading, {_record(speller, codes or ['0'])});"
+
+
+def _is_symbol(value: Value) -> bool:
+    return isinstance(value, Structured) and value.functor == SYMBOL
 
 
 def _log(speller: Speller, factor: Access) -> str:
@@ -71,5 +116,6 @@ def _log(speller: Speller, factor: Access) -> str:
     return f"score_in(w, {'WEIGHTS' if factor.role == 'weight' else 'FACTS'}, {speller.entry(factor)}, lane)"
 
 
-def _record(speller: Speller, members: list[Affine]) -> str:
-    return f"{len(members)}, (const int[]){{{speller.listed(members)}}}"
+def _record(speller: Speller, members: Sequence[Affine | str]) -> str:
+    listed = ", ".join(one if isinstance(one, str) else speller.affine(one) for one in members)
+    return f"{len(members)}, (const int[]){{{listed}}}"

@@ -3,7 +3,7 @@
 from deductive.compiler.loops.folding import is_copy
 from deductive.compiler.loops.joins import Access
 from deductive.compiler.loops.plan import Nest
-from deductive.compiler.loops.spelling import Lines, Speller, block, chain, factors_at, level_of
+from deductive.compiler.loops.spelling import Lines, Speller, block, chain, level_of
 
 
 class NestPrinter:
@@ -12,7 +12,7 @@ class NestPrinter:
     def __init__(self, speller: Speller, nest: Nest, in_cycle: bool) -> None:
         self._speller, self._join, self._space, self._in_cycle = speller, nest.join, nest.space, in_cycle
         self._depth, self._head_level = len(nest.space.ranges), level_of(nest.join.head, nest.space)
-        innermost = factors_at(self._depth, nest.join, nest.space) if self._depth else []
+        innermost = self._factors(self._depth) if self._depth else []
         #: The inputs that the innermost loop reads. Each is read beforehand, as a row (runtime/c/loops_inputs.h).
         self._rows = list(dict.fromkeys(factor for factor in innermost if factor.source in speller.inputs))
 
@@ -25,7 +25,7 @@ class NestPrinter:
     def backward(self) -> Lines:
         if is_copy(self._join.head.source):
             return self._copy(self._credit(self._join.factors[0], self._head("outside")), backwards=True)
-        if not any(factor.role == "weight" for factor in self._join.factors):
+        if not (self._join.antecedents or any(factor.role == "weight" for factor in self._join.factors)):
             return []
         return self._speller.guarded(self._space, self._share_out(0, []))
 
@@ -38,10 +38,16 @@ class NestPrinter:
     def _head(self, array: str) -> str:
         return self._speller.stored("next" if self._in_cycle else array, self._join.head)
 
+    def _factors(self, level: int) -> list[Access]:
+        return self._speller.multiplied(level, self._join, self._space)
+
+    def _apply(self, job: str, operands: list[str]) -> str:
+        return f"apply(w, {job}, {self._speller.point(self._join)}, {chain('times', operands or ['one()'])})"
+
     def _operands(self, level: int) -> list[str]:
         return [
             self._in_row("row", factor) if factor in self._rows else self._speller.number(factor)
-            for factor in factors_at(level, self._join, self._space)
+            for factor in self._factors(level)
         ]
 
     def _in_row(self, kind: str, factor: Access) -> str:
@@ -81,10 +87,12 @@ class NestPrinter:
     def _add_to_head(self, level: int, outer: list[str]) -> Lines:
         """Down to the head's level the product grows inwards. Below it, sums come outwards (Horner's rule)."""
         own, head = self._operands(level), self._head("inside")
+        if level == self._depth and self._join.ground:
+            return [self._apply("ADD_TO_NEXT" if self._in_cycle else "ADD", outer + own) + ";"]
         if level == self._depth:
             return [f"{head} = plus({head}, {chain('times', outer + own or ['one()'])});"]
         known = [f"product{level}"] if own else outer
-        if level < self._head_level:
+        if level < self._head_level or self._join.ground:
             body = self._loop(level, self._add_to_head(level + 1, known))
         else:
             body = [*self._sum(level), f"{head} = plus({head}, {chain('times', [*known, f'sum{level}'])});"]
@@ -103,12 +111,18 @@ class NestPrinter:
 
     def _share_out(self, level: int, outer: list[str]) -> Lines:
         """`count` is the expected count of the inferences with these outer variables. Each factor gets it."""
-        own = [self._head("outside")] * (level == self._head_level) + self._operands(level)
-        count = f"count{level}"
-        credits = [
-            self._credit(f, count) for f in factors_at(level, self._join, self._space) if f.role == "weight"
+        own = [self._head("outside")] * (level == self._head_level and not self._join.ground)
+        own, count = own + self._operands(level), f"count{level}"
+        weighed = [
+            f
+            for f in self._factors(level)
+            if f.role == "weight" and not self._speller.plan.system.is_sparse(f)
         ]
+        credits = [self._credit(factor, count) for factor in weighed]
         credits += [f"count{level - 1} = add_parts(count{level - 1}, {count});"] * (level > 0)
+        if level == self._depth and self._join.ground:
+            job = "SHARE_FROM_NEXT" if self._in_cycle else "SHARE"
+            return [f"const number_t {count} = {self._apply(job, outer + own)};", *credits]
         if level == self._depth:
             return [f"const number_t {count} = as_count({chain('times', outer + own)});", *credits]
         inner = self._loop(

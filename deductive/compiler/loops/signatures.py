@@ -1,7 +1,7 @@
-"""The pass that splits rules into symbols and indices.
+"""The pass that turns rules into joins.
 
-An item's signature is what is left of it without its indices. Each signature gets a table, and a rule gets a
-join for each choice of signatures for its items.
+An item's signature is what is left of it without its indices. The symbols of facts are gone by now, so the rest
+of it is written in the rules. Each such signature gets a table, and a rule gets a join for each choice of them.
 
     half(left, I, J), half(right, J + 1, K) --- facing(I, K)        facing[I, K] += half#0[I, J] * half#1[J + 1, K]
 
@@ -12,11 +12,13 @@ from collections.abc import Iterator
 from itertools import count, product
 from typing import TypeAlias
 
+from attrs import evolve
+
 from deductive.compiler.declined import Declined
-from deductive.compiler.loops.conditions import flag_conditions
 from deductive.compiler.loops.joins import (
     GOAL,
     MASKS,
+    SYMBOL,
     Access,
     Join,
     Structured,
@@ -26,12 +28,14 @@ from deductive.compiler.loops.joins import (
     map_numbers,
 )
 from deductive.compiler.loops.matching import Case, as_number, compare, evaluate, match
+from deductive.compiler.loops.symbols import Split
 from deductive.compiler.polyhedra.affine import Affine, variable
 from deductive.compiler.polyhedra.polyhedron import Polyhedron
 from deductive.language.binding import is_ready
 from deductive.language.syntax import (
     Atom,
     Comparison,
+    Constant,
     Negation,
     Program,
     Relation,
@@ -50,12 +54,15 @@ _INDEX = Affine()
 
 def input_relations(program: Program) -> dict[str, Relation]:
     """Those whose facts an array can give."""
-    kinds = ("input", "grammar", "sentence", "weight")
-    return {name: one for name, one in program.relations.items() if one.kind in kinds and name not in MASKS}
+    return {name: one for name, one in program.relations.items() if _is_input(one)}
 
 
-def split_signatures(program: Program) -> System:
-    relations, rules = flag_conditions(program)
+def _is_input(relation: Relation) -> bool:
+    return relation.kind not in ("item", "hook") and relation.name not in MASKS
+
+
+def split_signatures(split: Split) -> System:
+    relations = {name: split.indexed(name) for name in split.relations if name not in split.lasting}
     indexed = {
         (name, place)
         for name, relation in relations.items()
@@ -63,13 +70,14 @@ def split_signatures(program: Program) -> System:
         if column.type == "position" or name.startswith("#")
     }
     while True:
-        splitter, before = _Splitter(relations, indexed), len(indexed)
-        joins = splitter.close(rules)
+        splitter, before = _Splitter(split, indexed), len(indexed)
+        joins = splitter.close()
         if len(indexed) == before:
             break
     inputs = {
-        name: Table(tuple(column.type == "position" for column in relation.columns))
-        for name, relation in input_relations(program).items()
+        name: Table(tuple(column.type == "position" for column in relation.columns), relation=name)
+        for name, relation in relations.items()
+        if _is_input(relation)
     }
     return System(inputs, splitter.tables, tuple(joins), {})
 
@@ -77,16 +85,17 @@ def split_signatures(program: Program) -> System:
 class _Splitter:
     """`indexed` has the columns whose numbers are indices. If it grows, the work has to start again."""
 
-    def __init__(self, relations: dict[str, Relation], indexed: set[tuple[str, int]]) -> None:
-        self._relations, self._indexed = relations, indexed
+    def __init__(self, split: Split, indexed: set[tuple[str, int]]) -> None:
+        self._source, self._indexed = split, indexed
+        self._relations = relations = {name: split.indexed(name) for name in split.relations}
         self._names: dict[str, dict[Signature, str]] = {name: {} for name in relations} | {GOAL: {(): GOAL}}
-        self.tables = {GOAL: Table(())}
+        self.tables = {GOAL: Table((), relation=GOAL)}
 
-    def close(self, rules: list[tuple[int | None, Rule]]) -> list[Join]:
+    def close(self) -> list[Join]:
         indexed = len(self._indexed)
         while True:
             known, joins = len(self.tables), list[Join]()
-            for number, rule in rules:
+            for number, rule in enumerate(part.indexed for part in self._source.parts):
                 for join in self._joins(number, rule):
                     joins.append(join)
                     if len(joins) > MOST_JOINS or len(self.tables) > MOST_TABLES:
@@ -94,14 +103,15 @@ class _Splitter:
             if len(self.tables) == known or len(self._indexed) > indexed:
                 return joins
 
-    def _joins(self, number: int | None, rule: Rule) -> Iterator[Join]:
+    def _joins(self, number: int, rule: Rule) -> Iterator[Join]:
         body, weighed = atoms(rule.body), len(rule.antecedents)
         comparisons = self._in_order(rule)
         for choice in product(*(self._sources(rule, atom) for atom in body)):
-            cases, factors, fresh = [Case({}, ())], [], count()
+            cases, factors, matched, fresh = [Case({}, ())], [], [], count()
             for place, (atom, (signature, source)) in enumerate(zip(body, choice, strict=True)):
                 values = _with_unknowns(signature, atom, fresh)
                 cases = [after for case in cases for after in match(atom.arguments, values, case)]
+                matched.append(values)
                 role = "weight" if place < weighed and source not in MASKS else "present"
                 factors.append(Access(source, _indices(*values), role))  # type: ignore[arg-type]
             for comparison in comparisons:
@@ -109,9 +119,19 @@ class _Splitter:
                 cases = [case for case in cases if not Polyhedron.of(case.constraints).is_empty]
             for case in cases:
                 if not Polyhedron.of(case.constraints).is_empty:
-                    yield from (join.solved() for join in self._conclude(number, rule, factors, case))
+                    for join in self._conclude(number, rule, factors, case):
+                        yield evolve(join, antecedents=tuple(self._shown(number, iter(matched)))).solved()
 
-    def _conclude(self, number: int | None, rule: Rule, factors: list[Access], case: Case) -> Iterator[Join]:
+    def _shown(self, number: int, matched: Iterator[tuple[Value, ...]]) -> Iterator[Value]:
+        """The antecedents, with their symbols numbered from left to right."""
+        split, symbols = self._source, (Structured(SYMBOL, (Constant(at),)) for at in count())
+        for atom in split.parts[number].whole.antecedents:
+            others = iter(() if atom.relation in split.lasting else next(matched))
+            places = range(len(atom.arguments))
+            values = [next(symbols if at in split.columns[atom.relation] else others) for at in places]
+            yield Structured(atom.relation, tuple(values))
+
+    def _conclude(self, number: int, rule: Rule, factors: list[Access], case: Case) -> Iterator[Join]:
         for negation in rule.conditions:
             if isinstance(negation, Negation):
                 signature, indices = self._split(negation.atom, case)
@@ -121,7 +141,8 @@ class _Splitter:
         head = Access(self._table(rule.consequent.relation, signature), indices)
         for built, after in evaluate(rule.builds.arguments if rule.builds else (), case):
             label = Structured("", built) if len(built) > 1 else built[0] if built else None
-            yield Join(number, head, tuple(factors), Polyhedron.of(after.constraints), label)
+            domain, source = Polyhedron.of(after.constraints), self._source.parts[number].number
+            yield Join(source, head, tuple(factors), domain, label, part=number)
 
     def _sources(self, rule: Rule, atom: Atom) -> list[tuple[Signature, str]]:
         kind = self._relations[atom.relation].kind
@@ -159,7 +180,9 @@ class _Splitter:
             names[signature] = f"{relation}#{len(names)}" if names else relation
             columns = zip(self._relations[relation].columns, signature, strict=True)
             positions = [column.type == "position" for column, value in columns for _ in _indices(value)]
-            self.tables[names[signature]] = Table(tuple(positions))
+            self.tables[names[signature]] = Table(
+                tuple(positions), relation=relation, sparse=bool(self._source.columns[relation])
+            )
         return names[signature]
 
 

@@ -6,7 +6,7 @@ from functools import reduce
 from typing import TypeAlias
 
 from deductive.compiler.loops.folding import is_copy
-from deductive.compiler.loops.joins import GOAL, LONGEST, Access, Join
+from deductive.compiler.loops.joins import GOAL, LONGEST, Access, Ground, Join
 from deductive.compiler.loops.plan import LoopPlan, Range, Space
 from deductive.compiler.polyhedra.affine import Affine, variable
 
@@ -23,6 +23,11 @@ def block(opening: str, body: Lines) -> Iterator[str]:
 
 def chain(function: str, operands: Sequence[str]) -> str:
     return reduce(lambda left, right: f"{function}({left}, {right})", operands)
+
+
+def grounds_of(plan: LoopPlan) -> list[Ground]:
+    """In the order in which the generated code expects them."""
+    return list(dict.fromkeys(join.ground for join in plan.system.joins if join.ground))
 
 
 class _Names(dict[str, str]):
@@ -42,6 +47,7 @@ class Speller:
         levels = [(name, depth) for name in self.tables for depth in range(plan.layouts[name].ragged - 1)]
         self.offsets = {level: number for number, level in enumerate(levels)}
         copying = (join for join in plan.system.joins if is_copy(join.head.source))
+        self.grounds = {ground: number for number, ground in enumerate(grounds_of(plan))}
         #: For each copy, the number of its input.
         self.copies = {join.head.source: self.inputs[join.factors[0].source] for join in copying}
 
@@ -116,7 +122,36 @@ class Speller:
             )
         return f"(fact_t){{{', '.join(fields)}}}"
 
+    def point(self, join: Join, head: bool = True) -> str:
+        """Where a join's ground rules are applied."""
+        assert join.ground
+        system, table = self.plan.system, self.tables[join.head.source]
+        cell = f"as_sparse(w, {table}, {self.cell(join.head)})"
+        cell = f"&{self.stored('sparse', join.head)}" if system.is_sparse(join.head) else cell
+        operands = [
+            f"{{&{self.stored('sparse', f)}, {f.role.upper()}}}" for f in join.factors if system.is_sparse(f)
+        ]
+        fields = [str(self.grounds[join.ground]), str(table), cell if head else "NULL", str(len(operands))]
+        fields.append(f"{{{', '.join(operands) or '{0}'}}}")
+        fields += [
+            f"{len(f.indices)}, {self.indices(f)}" for f in join.factors if f.source == join.ground.facts
+        ]
+        return f"&(point_t){{{', '.join(fields)}}}"
+
+    def multiplied(self, level: int, join: Join, space: Space) -> list[Access]:
+        """The factors that this many loops fix, save those that only the ground rules can read."""
+        return [
+            factor
+            for factor in join.factors
+            if level_of(factor, space) == level
+            and not (join.ground and factor.source == join.ground.facts)
+            and not (self.plan.system.is_sparse(factor) and factor.role == "absent")
+        ]
+
     def number(self, factor: Access) -> str:
+        """Of a sparse cell, it says only whether there is anything in it."""
+        if self.plan.system.is_sparse(factor):
+            return f"truth({self.stored('sparse', factor)}.count > 0)"
         if factor.source in self.inputs:
             return f"{'weight' if factor.role == 'weight' else 'fact'}(w, &{self.entry(factor)})"
         if factor.source in self.copies:
@@ -151,6 +186,7 @@ class Speller:
                 yield "int64_t ", f"extent{table}_{depth}", "extent({}, {})".format(*self.limits(one))
             for array in ("inside", "outside", "next", "base"):
                 yield "number_t *", f"{array}{table}", f"w->tables[{table}].{array}"
+            yield "sparse_t *", f"sparse{table}", f"w->tables[{table}].sparse"
 
 
 def level_of(access: Access, space: Space) -> int:
@@ -158,7 +194,3 @@ def level_of(access: Access, space: Space) -> int:
     return max(
         (depth + 1 for depth, one in enumerate(space.ranges) if one.variable in access.variables), default=0
     )
-
-
-def factors_at(level: int, join: Join, space: Space) -> list[Access]:
-    return [factor for factor in join.factors if level_of(factor, space) == level]

@@ -69,6 +69,12 @@ class AgendaReader(Reader):
                 self._chart, self._ranked = chart, False
         return self._is_sparse
 
+    def finishes_within(self, items: int) -> bool:
+        """If so, its chart is kept."""
+        if self._chart is None and not (chart := self.session.chart(self.given, items)).stopped:
+            self._chart, self._ranked = chart, False
+        return self._chart is not None
+
     @cached_property
     def _best_chart(self) -> NativeChart | None:
         """Knuth's algorithm: items leave the agenda best first, and only their best inferences are stored."""

@@ -10,7 +10,7 @@ from deductive.compiler.declined import Declined
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.items import Listing
 from deductive.forest.readers.reader import Posteriors, Reader
-from deductive.forest.steps import Step, step_of, unfolded
+from deductive.forest.steps import Step, lasting_steps
 from deductive.runtime.foresight import LONG_INPUT, foresee_rows
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest, exact_counts
 from deductive.runtime.questions import Input
@@ -59,8 +59,7 @@ class SweepReader(Reader):
         return sweeper.fill(self.given)
 
     def _with_trees(self, semiring: str) -> "Sweep":
-        if (sweep := self._sweep(semiring)).table.folds_items:
-            raise Declined("its trees have parts that do not depend on the sentence")
+        (sweep := self._sweep(semiring)).table.factors.require_trees()
         return sweep
 
     def holds(self) -> bool:
@@ -108,7 +107,7 @@ class SweepReader(Reader):
     def expected_counts(self) -> ExpectedCounts:
         sweep = self._sweep("inside")
         by_inference = sweep.inference_counts(self.total("inside"))
-        return ExpectedCounts(sweep.word_counts(), {sweep.table: by_inference})
+        return ExpectedCounts(sweep.word_counts(), {sweep.table.factors: by_inference})
 
     def items(self, relation: str, semiring: str, goals: bool) -> Listing:
         plan = self._sweeper(semiring).table.grounding.plan
@@ -136,11 +135,5 @@ class SweepReader(Reader):
 
 
 def _lasting(session: Session, node: int) -> tuple[Term, list[Step]]:
-    """A fact, or an item with no position and its best derivation."""
     chart = session.tables.grounding.chart
-    if chart.weight(node) is not None:
-        return chart.term(node), []
-    forest = chart.forest(session.settled, {node: 0.0})
-    forest.evaluate("viterbi")
-    steps = unfolded(forest.best(), lambda c: [step_of(chart, c.node, chart.inference(c.node, c.origin))])
-    return chart.term(node), steps
+    return chart.term(node), lasting_steps(chart, session.settled, node)

@@ -8,36 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from deductive.basics.terms import Term
 from deductive.compiler.declined import Declined
-from deductive.compiler.loops.joins import Structured, Value
-from deductive.compiler.loops.print_forest import binding_names
-from deductive.compiler.polyhedra.affine import Affine, number
 from deductive.forest.building import TreeBuilder
-from deductive.language.syntax import CONS, Program
+from deductive.language.syntax import Program
 from deductive.parsing.distribution.solver import Solver
 from deductive.runtime.loops.batch import Array, Arrays, Batch, Solution
+from deductive.runtime.loops.bindings import Bindings
 from deductive.runtime.loops.kernel import Code, Kernel, Numbers
 from deductive.runtime.native.declarations import c
 from deductive.runtime.native.forest import NativeForest
-from deductive.runtime.search import Clock
 from deductive.trees.tree import Tree
 
 
 class LoopsSolver(Solver):
     schedule = "loops"
 
-    def __init__(self, program: Program, code: Code, threads: int, clock: Clock | None = None) -> None:
-        self._program, self._code, self._threads, self._clock = program, code, threads, clock or Clock()
-
-    def _kernel(self, numbers: Numbers, batch: Batch, chosen: Array | None = None, **wanted: Any) -> Kernel:
-        """No timeout covers its build."""
-        with self._clock.paused():
-            return Kernel(self._code, numbers, batch, chosen, poll=self._clock.poll, **wanted)
+    def __init__(self, program: Program, code: Code, threads: int) -> None:
+        self._program, self._code, self._threads = program, code, threads
 
     def best(self, batch: Batch, structure: bool) -> Solution:
         found = batch.structure(np.empty) if structure else None
-        kernel = self._kernel("BEST", batch, structure=found).run(self._threads)
+        kernel = Kernel(self._code, "BEST", batch, structure=found).run(self._threads)
         self._check(batch, kernel)
         return Solution(kernel.totals, found)
 
@@ -61,9 +52,9 @@ class LoopsSolver(Solver):
 
     def _sum(self, batch: Batch, **wanted: Any) -> tuple[Array, Array]:
         """In plain doubles, and again with exponents for the groups that left their range."""
-        plain = self._kernel("PLAIN", batch, **wanted).run(self._threads)
+        plain = Kernel(self._code, "PLAIN", batch, **wanted).run(self._threads)
         if (again := plain.statuses == c.OUT_OF_RANGE).any():
-            wide = self._kernel("WIDE", batch, again, **wanted).run(self._threads)
+            wide = Kernel(self._code, "WIDE", batch, again, **wanted).run(self._threads)
             for results in ("totals", "exponents", "statuses"):
                 getattr(plain, results)[again] = getattr(wide, results)[again]
         self._check(batch, plain)
@@ -75,23 +66,23 @@ class LoopsSolver(Solver):
         if (kernel.statuses == c.UNSETTLED).any():
             raise Declined("a cycle of inferences does not settle when it is iterated")
         if (suspects := kernel.statuses == c.SUSPECT).any():
-            kernel = self._kernel("BEST", batch, suspects).run(self._threads)
+            kernel = Kernel(self._code, "BEST", batch, suspects).run(self._threads)
         if (poisoned := kernel.statuses == c.NOT_A_NUMBER).any():
-            kernel = self._kernel("BEST", batch, np.arange(len(poisoned)) == poisoned.argmax())
+            kernel = Kernel(self._code, "BEST", batch, np.arange(len(poisoned)) == poisoned.argmax())
             instance, forest = next(kernel.forests())
             forest.credit_next()
             name = kernel.names[kernel.host.message[0]]
             raise batch.refusal(instance, name, kernel.host.message[1 : batch.scores[name].ndim])
 
-    def forests(self, batch: Batch, numbers: Numbers) -> Iterator[tuple[Kernel, int, NativeForest]]:
+    def _forests(self, batch: Batch, numbers: Numbers) -> Iterator[tuple[Kernel, int, NativeForest]]:
         """Of the instances that have a derivation."""
         totals = (self.best if numbers == "BEST" else self.sums)(batch, False).totals
-        kernel = self._kernel(numbers, batch, totals > -math.inf)
+        kernel = Kernel(self._code, numbers, batch, totals > -math.inf)
         return ((kernel, instance, forest) for instance, forest in kernel.forests())
 
     def ranked(self, batch: Batch, structures: Sequence[Arrays]) -> None:
         targets: list[Any] = []
-        for kernel, _, forest in self.forests(batch, "BEST"):
+        for kernel, _, forest in self._forests(batch, "BEST"):
             targets = targets or list(map(kernel.describe, structures))
             for target in targets:
                 kernel.library.loops_credit_into(forest.pointer, target)
@@ -101,7 +92,7 @@ class LoopsSolver(Solver):
         self, batch: Batch, structures: Sequence[Arrays], generators: Sequence[random.Random]
     ) -> None:
         targets: list[Any] = []
-        for kernel, instance, forest in self.forests(batch, "WIDE"):
+        for kernel, instance, forest in self._forests(batch, "WIDE"):
             targets = targets or list(map(kernel.describe, structures))
             for target in targets:
                 kernel.library.loops_credit_into(forest.pointer, target)
@@ -109,35 +100,9 @@ class LoopsSolver(Solver):
 
     def trees(self, batch: Batch) -> list[Tree | None]:
         trees: list[Tree | None] = [None] * len(batch.lengths)
-        for kernel, instance, forest in self.forests(batch, "BEST"):
-            labels: Any = self.labels(kernel, forest)
+        for kernel, instance, forest in self._forests(batch, "BEST"):
+            labels: Any = Bindings(kernel, forest)
             builder = TreeBuilder(self._program.rules, labels)
             for _, records in islice(forest.derivations(), 1):
                 trees[instance] = builder.build(records)
         return trees
-
-    def labels(self, kernel: Kernel, forest: NativeForest) -> "Labels":
-        return Labels(self._code, kernel, forest)
-
-
-class Labels:
-    """What an edge builds, from the bindings that are its label."""
-
-    def __init__(self, code: Code, kernel: Kernel, forest: NativeForest) -> None:
-        self._incoming, self._kernel, self._forest = code.plan.incoming, kernel, forest
-
-    def decode(self, code: int) -> Any:
-        bindings = self._kernel.library.loops_bindings(self._forest.pointer, code)
-        nest = self._incoming[bindings[0]]
-        values = {name: number(bindings[1 + at]) for at, name in enumerate(binding_names(nest))}
-        assert nest.join.label is not None
-        return _as_term(nest.join.label, values)
-
-
-def _as_term(value: Value, values: dict[str, Affine]) -> Any:
-    if not isinstance(value, Structured):
-        return value.substitute(values).constant if isinstance(value, Affine) else value.value
-    parts = tuple(_as_term(part, values) for part in value.arguments)
-    if value.functor == CONS and isinstance(parts[1], tuple):
-        return parts[0], *parts[1]
-    return Term(value.functor, parts) if value.functor else parts

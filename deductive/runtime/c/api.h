@@ -205,7 +205,7 @@ int sweep_work(forest_t *forest, int64_t *work);
 int sweep_outside(sweep_t *sweep, int rounding, const double *seeds, double *counts, bool counts_joins);
 int64_t sweep_posteriors(const sweep_t *sweep, int traits, double least, arc_t *found, int64_t room);
 
-/* Loops over arrays. Each spec's library has its own copy of these functions: see loops.h. */
+/* Loops. Each spec's library has its own copy of these functions: see loops.h. */
 
 typedef struct loops loops_t;
 enum { MOST_AXES = 32 };
@@ -217,6 +217,24 @@ typedef struct {
     int64_t single, batch_stride;
     int64_t sizes[MOST_AXES], strides[MOST_AXES];
 } array_t;
+
+/* A join's ground rules, sorted by the signature of the head or of one operand. Those of signature s start at
+ * `first[s]`, and `fan_out` is how many there are for a thousand signatures. loops_ground.h says what one is.
+ */
+typedef struct {
+    const int *rules, *first;
+    int signatures, fan_out;
+} sorting_t;
+
+/* `by` is for the head, and then for each operand. Facts are sorted by their `indices` instead. The other
+ * arrays go by a rule's number, and `symbols` has for each the codes that break ties. */
+typedef struct {
+    const sorting_t *by;
+    const int *indices, *symbols;
+    const void *weights;
+    double *counts;
+    int count;
+} ground_t;
 
 /* `inputs` has an array for each input's weights, as many for the facts that conditions see, and as many
  * again for each direction of a derivative. With `marginals`, a contiguous array for each input, the expected
@@ -230,9 +248,12 @@ typedef struct {
     int *statuses;
     int64_t instances;
     bool unweighted;
+    const ground_t *grounds;
 } batch_t;
 
 int loops_lanes(void);
+int loops_doubles(void);
+int loops_weigh(int64_t count, const double *scores, void *weights);
 double loops_bytes(const batch_t *batch, double limit);
 int loops_run(host_t *host, const batch_t *batch, int threads, void *openmp);
 loops_t *loops_new(host_t *host, const batch_t *batch);

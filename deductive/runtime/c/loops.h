@@ -1,7 +1,7 @@
 /* What a spec's generated loops run on: a group of instances, one in each lane, with their tables and inputs.
  *
- * The generated file defines INPUTS, TABLES, OFFSETS and the kind of number, includes loops_inputs.h, defines
- * the functions that are declared here, and then includes loops_run.h. */
+ * The generated file defines the counts that size `loops_t`, includes loops_ground.h, defines the functions
+ * that are declared here, and then includes loops_run.h. */
 #pragma once
 #include "forest.h"
 #include "numbers.h"
@@ -14,6 +14,12 @@
 #define HAS_FOREST
 #endif
 
+#ifdef BEST
+#define HAS_OUTSIDE(batch) false
+#else
+#define HAS_OUTSIDE(batch) ((batch)->marginals != NULL)
+#endif
+
 typedef struct {
     char *lane[LANES];
     int64_t single, sizes[MOST_AXES], strides[MOST_AXES];
@@ -22,10 +28,26 @@ typedef struct {
 /* The arrays that each input has. Those of the directions follow. */
 enum { MARGINALS, WEIGHTS, FACTS, DIRECTIONS };
 
+/* For each of the first `known` signatures of a cell, `places` has `base` plus its place. */
+typedef struct {
+    int *places;
+    const void *cell;
+    int base, known;
+} lookup_t;
+
+/* A cell of a sparse table: its signatures in the order in which they came, and their numbers as below. One
+ * that has many of its table's signatures gets its own lookup. */
+typedef struct {
+    number_t *inside, *outside, *next, *base;
+    int *signatures, count, room;
+    lookup_t *lookup;
+} sparse_t;
+
 /* `outside` has a cell's expected count, until that is complete. Then it has the count over the inside value,
  * which times an inference's weight is the inference's count. The two spares are for a table on a cycle. */
 typedef struct {
     number_t *inside, *outside, *next, *base;
+    sparse_t *sparse;
     double cells;
 } storage_t;
 
@@ -52,6 +74,9 @@ struct loops {
     number_t *rows;
     int64_t row_room;
     forest_t *forest;
+    lookup_t lookups[GROUNDS + 1][1 + MOST_OPERANDS];
+    sparse_t single;
+    int64_t sparse_bytes;
 };
 
 typedef struct reading reading_t;
@@ -60,15 +85,18 @@ typedef struct reading reading_t;
 static void lay_out(loops_t *w, bool write);
 static bool is_cyclic(int table);
 static bool is_copy(int table);
+static bool is_sparse(int table);
 static int count_axes(int input);
 static void forward(loops_t *w);
 static void backward(loops_t *w);
-/* A cell is its table and its indices. Bindings are a join's number and the values of its variables. */
+/* A cell is its table, its indices and, if it is sparse, a signature. Bindings are a join's number, the
+ * values of its variables and, if it has ground rules, the number of one. */
 static void list_incoming(loops_t *w, reading_t *reading, int lane, const int *cell);
 static void credit_facts(loops_t *w, reading_t *reading, const int *bindings, double amount);
 
 static bool offer(reading_t *reading, int rule, double score, double bound, int count, const int *bindings);
 static void add_tail(reading_t *reading, int count, const int *cell);
+static void add_tie_key(reading_t *reading, int count, const int *codes);
 static void use_fact(reading_t *reading, int input, int axes, const int64_t *indices, double amount);
 static void look_up(loops_t *w);
 static void grow_rows(loops_t *w, int64_t count);
@@ -90,19 +118,19 @@ INLINE number_t *take_rows(loops_t *w, int64_t count) {
 
 #ifndef BEST
 /* One round of a cycle, backwards: take the count that the cell has still to pass on. */
-INLINE bool pass_on(const storage_t *table, int64_t cell) {
-    number_t due = table->outside[cell], before = table->base[cell];
-    table->base[cell] = add_parts(before, due);
-    table->next[cell] = ratio(due, table->inside[cell]);
-    table->outside[cell] = zero();
-    return parts_differ(table->base[cell], before);
+INLINE bool pass_on(number_t inside, number_t *outside, number_t *next, number_t *base) {
+    number_t due = *outside, before = *base;
+    *base = add_parts(before, due);
+    *next = ratio(due, inside);
+    *outside = zero();
+    return parts_differ(*base, before);
 }
 #endif
 
 /* One round forwards: take the cell's new value. */
-INLINE bool settle(const storage_t *table, int64_t cell) {
-    number_t before = table->inside[cell];
-    table->inside[cell] = normalized(table->next[cell]);
-    table->next[cell] = table->base[cell];
-    return differ(table->inside[cell], before);
+INLINE bool settle(number_t *inside, number_t *next, number_t base) {
+    number_t before = *inside;
+    *inside = normalized(*next);
+    *next = base;
+    return differ(*inside, before);
 }

@@ -10,13 +10,18 @@
 
 #define POLL_SECONDS 0.05
 
-#ifdef BEST
-#define HAS_OUTSIDE(batch) false
-#else
-#define HAS_OUTSIDE(batch) ((batch)->marginals != NULL)
-#endif
-
 int loops_lanes(void) { return LANES; }
+int loops_doubles(void) { return sizeof(number_t) / sizeof(double); }
+
+/* From the scores of ground rules to their weights. */
+int loops_weigh(int64_t count, const double *scores, void *weights) {
+    feclearexcept(FE_ALL_EXCEPT);
+    for (int64_t at = 0; at < count; at++) ((number_t *)weights)[at] = from_score(spread(scores[at]));
+#ifdef PLAIN
+    if (fetestexcept(FE_OVERFLOW | FE_UNDERFLOW)) return OUT_OF_RANGE;
+#endif
+    return DONE;
+}
 
 static void check_range(loops_t *w) {
 #ifdef PLAIN
@@ -71,9 +76,10 @@ static void take_group(loops_t *w, int64_t group) {
 /* After `lay_out` has counted. */
 static double count_bytes(const loops_t *w) {
     double bytes = sizeof(number_t);
-    for (int table = 0; table < TABLES; table++)
-        bytes +=
-            w->tables[table].cells * sizeof(number_t) * (1 + HAS_OUTSIDE(w->batch) + 2 * is_cyclic(table));
+    for (int table = 0; table < TABLES; table++) {
+        const size_t numbers = sizeof(number_t) * (1 + HAS_OUTSIDE(w->batch) + 2 * is_cyclic(table));
+        bytes += w->tables[table].cells * (is_sparse(table) ? sizeof(sparse_t) : numbers);
+    }
     for (int level = 0; level < OFFSETS; level++) bytes += (double)w->offset_counts[level] * sizeof(int64_t);
     return bytes;
 }
@@ -102,6 +108,11 @@ static void make_tables(loops_t *w) {
     number_t *next = (number_t *)(((uintptr_t)w->memory + 63) & ~(uintptr_t)63);
     for (int number = 0; number < TABLES; number++) {
         storage_t *table = &w->tables[number];
+        if (is_sparse(number)) {
+            table->sparse = memset(next, 0, (size_t)table->cells * sizeof(sparse_t));
+            next = (number_t *)(table->sparse + (size_t)table->cells);
+            continue;
+        }
         table->inside = take_cells(&next, table->cells, !is_copy(number));
         table->outside = take_cells(&next, table->cells * HAS_OUTSIDE(w->batch), true);
         table->next = take_cells(&next, table->cells * is_cyclic(number), true);
@@ -193,8 +204,10 @@ loops_t *loops_new(host_t *host, const batch_t *batch) {
 }
 
 void loops_free(loops_t *w) {
-    if (w) free(w->memory);
-    if (w) free(w->rows);
+    if (!w) return;
+    free_sparse(w);
+    free(w->memory);
+    free(w->rows);
     free(w);
 }
 

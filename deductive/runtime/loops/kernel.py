@@ -10,11 +10,12 @@ import numpy as np
 from deductive.compiler.loops.folding import is_copy
 from deductive.compiler.loops.plan import LoopPlan
 from deductive.compiler.loops.print_c import print_c
+from deductive.compiler.loops.spelling import grounds_of
 from deductive.runtime.loops.batch import Array, Arrays, Batch
 from deductive.runtime.loops.memory import SMALL, free_memory, require_room
 from deductive.runtime.loops.threads import openmp_team
 from deductive.runtime.native.cache import load_library
-from deductive.runtime.native.declarations import Library, c
+from deductive.runtime.native.declarations import Handle, Library, c
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import new_host, owned, require_done, runtime
 
@@ -33,7 +34,7 @@ class Code:
     """A plan's C, and the libraries that have been built from it."""
 
     def __init__(self, plan: LoopPlan) -> None:
-        self.plan, self.source = plan, print_c(plan)
+        self.plan, self.source, self.grounds = plan, print_c(plan), grounds_of(plan)
         self._libraries: dict[tuple[str, int, int, int], tuple[Library, Library]] = {}
         copied = {join.factors[0].source for join in plan.system.joins if is_copy(join.head.source)}
         #: The inputs whose copies are smaller if the batch shares them, each with its bit.
@@ -70,7 +71,7 @@ class Kernel:
         poll: Callable[[], None] | None = None,
     ) -> None:
         lengths, count = batch.lengths, len(batch.lengths)
-        self.names = list(code.plan.system.inputs)
+        self.code, self.names = code, list(code.plan.system.inputs)
         given = batch.scores, *directions
         shared = sum(bit for name, bit in code.sharable.items() if all(len(one[name]) == 1 for one in given))
         own = sum(batch.scores[name][:1].size for name, bit in code.sharable.items() if not shared & bit)
@@ -112,21 +113,37 @@ class Kernel:
         """Each instance's, which holds until the next is asked for."""
         if not len(self._order):
             return
-        self._threads_that_fit(1)
-        library, lanes = self.library, self.library.loops_lanes()
-        loops = owned(library.loops_new(self.host, self._batch), library.loops_free, self)
+        self.require_room()
+        loops, lanes = self._new_loops(), self.library.loops_lanes()
         for place, instance in enumerate(self._order.tolist()):
             if place % lanes == 0:
-                require_done(library.loops_fill(loops, place // lanes))
-            yield (
-                instance,
-                NativeForest(self._runtime, self.host, library.loops_forest(loops, place % lanes), loops),
-            )
+                require_done(self.library.loops_fill(loops, place // lanes))
+            yield instance, self.forest(loops, place % lanes)
+
+    def fill(self, grounds: Any) -> tuple[Handle, int]:
+        """For one instance, with a `ground_t` for each of the code's grounds: its tables, and its status."""
+        self._batch.grounds = grounds
+        loops = self._new_loops()
+        return loops, self.library.loops_fill(loops, 0) or int(self.statuses[0])
+
+    def forest(self, loops: Handle, lane: int) -> NativeForest:
+        return NativeForest(self._runtime, self.host, self.library.loops_forest(loops, lane), loops)
+
+    def _new_loops(self) -> Handle:
+        loops: Handle = owned(self.library.loops_new(self.host, self._batch), self.library.loops_free, self)
+        return loops
+
+    def bytes_needed(self, limit: float) -> float:
+        """By one thread, before any sparse cell has a signature. Counting stops soon after the limit."""
+        return float(self.library.loops_bytes(self._batch, limit))
+
+    def require_room(self) -> None:
+        self._threads_that_fit(1)
 
     def _threads_that_fit(self, threads: int) -> int:
-        if self.library.loops_bytes(self._batch, SMALL) < SMALL:
+        if self.bytes_needed(SMALL) < SMALL:
             return threads
-        need = self.library.loops_bytes(self._batch, room := free_memory())
+        need = self.bytes_needed(room := free_memory())
         tables = f"the tables for instances of length {self._held[0].lengths.max()}"
         require_room(need, tables, "Use shorter instances or fewer labels.")
         return max(1, min(threads, int(room // need)))

@@ -13,11 +13,11 @@ from deductive.basics.errors import LimitError
 from deductive.basics.terms import Fact, Value
 from deductive.compiler.declined import Declined
 from deductive.runtime.columns import Column, Columns, plain
+from deductive.runtime.grounding.erased import Array
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.library import memory_advice, owned, require_done
 from deductive.runtime.questions import Input
 from deductive.runtime.session import Session
-from deductive.runtime.sweep.grounding import Array
 from deductive.runtime.sweep.sweep import OUT_OF_RANGE, has_underflowed
 from deductive.runtime.sweep.table import Table
 

@@ -1,46 +1,33 @@
 """Run the erased program, and read its inferences into arrays."""
 
 from collections.abc import Callable, Mapping
-from ctypes import c_int
-from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
-from deductive.compiler.declined import Declined
 from deductive.compiler.sweep.erasing import GOAL, erased_name
 from deductive.compiler.sweep.planner import SweepPlan
 from deductive.compiler.sweep.relations import SEEDS, is_placed
-from deductive.runtime.native.backend import NativeBackend
-from deductive.runtime.native.chart import MARK_OFFSET, SCORE_OFFSET, NativeChart, tag_number, tag_width
-from deductive.runtime.native.declarations import elements
+from deductive.runtime.grounding.erased import Array, ErasedChart, seed_words
+from deductive.runtime.native.chart import NativeChart, tag_number
 from deductive.runtime.native.pool import NativePool
 from deductive.runtime.questions import Rows
 from deductive.runtime.records import PASS_RULE
 from deductive.runtime.search import Clock, Search
 
-Array: TypeAlias = NDArray[Any]
-
-#: Rules that keep a stack have no end of signatures. They are told by having more than this many for each fact.
-SIGNATURES_PER_FACT = 40
 NO_ROW = -1
-
-
-class _UnknownWord:
-    """A word that is not the grammar's."""
 
 
 @frozen
 class Grounding:
-    """Columns of the inferences between signatures, which are nodes of `chart`, in the order that breaks ties.
+    """Columns of the inferences between signatures, which are nodes of `erased`, in the order that breaks ties.
 
     `factors` has a row for each inference, of its other antecedents, or 0. `goals` has rows (signature, anywhere).
     `source` has the row that each had before any pass, and `folded` that of an inference which was folded into it.
     """
 
     plan: SweepPlan
-    chart: NativeChart
+    erased: ErasedChart
     words: Array
     out: Array
     left: Array
@@ -56,6 +43,10 @@ class Grounding:
     seeds: dict[str, int]
     #: The code that stands for every word that the pool did not have. All of those come after it.
     unknown_word: int
+
+    @property
+    def chart(self) -> NativeChart:
+        return self.erased.chart
 
     def where(self, nodes: Array, test: Callable[[str, bool], bool]) -> Array:
         """Which signatures pass a test of their relation's name, and of whether they are wide."""
@@ -84,49 +75,18 @@ class Grounding:
     def first_field(self, nodes: Array) -> Array:
         return np.asarray(self.words.take((nodes >> 1) + 1, mode="clip"))
 
-    def _payloads(self, nodes: Array) -> Array:
-        return np.asarray((nodes >> 1) + 1 + tag_width(self.words[nodes >> 1]))
-
-    def is_fact(self, nodes: Array) -> Array:
-        return np.asarray(self.words[self._payloads(nodes)] < 0)
-
-    def scores(self, facts: Array) -> Array:
-        return np.asarray(
-            self.words[self._payloads(facts)[:, None] + [SCORE_OFFSET, SCORE_OFFSET + 1]].view(np.float64)[
-                :, 0
-            ]
-        )
-
-    def weights(self, facts: Array) -> Array:
-        numbers = self.words[self._payloads(facts) + MARK_OFFSET]
-        return np.asarray(np.array(self.chart.weights, float)[numbers])
-
 
 def ground(
     plan: SweepPlan, pool: NativePool, facts: Mapping[str, Rows], search: Search, clock: Clock
 ) -> Grounding:
     erased = plan.grounding
-    limit = 1000 + SIGNATURES_PER_FACT * sum(map(len, facts.values()))
-    if any(not is_placed(plan.program, rule.consequent) for rule in plan.program.rules):
-        # With no seeds only the items that have no position are derived. The agenda would need them too.
-        unplaced = NativeBackend(erased, pool, {}, Search(scoring=search.scoring), clock).set_up(facts)
-        limit += 0 if unplaced.stopped else unplaced.view().item_count
-        del unplaced
-    backend = NativeBackend(erased, pool, {}, Search(max_items=limit, scoring=search.scoring), clock)
     seeds = {name: erased_name(name, wide=False) for name in SEEDS}
-    unknown_word = pool.encode(_UnknownWord())
     given: dict[str, Rows] = {name: [((), 1.0)] for name in seeds.values()}
-    given[erased_name("word", wide=True)] = [((code,), 1.0) for code in (*pool.words.values(), unknown_word)]
-    chart = backend.set_up(given | dict(facts))
-    clock.poll()
-    if chart.stopped:
-        raise Declined("its items do not come in a fixed set of kinds")
-
-    view = chart.view()
-    words = np.ctypeslib.as_array(view.words, (view.word_count,))
-    width = max(2, *(len(rule.antecedents) for rule in erased.program.rules))
-    rows = np.zeros((view.inferences, 3 + width), np.int32)
-    pool.runtime.chart_export(chart.pointer, 3 + width, elements(rows, c_int))
+    given[erased_name("word", wide=True)] = word_facts = seed_words(erased, pool)
+    (unknown_word,), _ = word_facts[-1]
+    has_lasting = any(not is_placed(plan.program, rule.consequent) for rule in plan.program.rules)
+    found = ErasedChart(erased, pool, facts, given, search, clock, has_lasting)
+    rows, words = found.inferences(), found.words
 
     is_goal = np.array([rule.name == GOAL for rule in erased.program.rules])
     accepted = rows[is_goal[rows[:, 1]]]
@@ -141,10 +101,10 @@ def ground(
     weighs = np.array([version.rule.consequent.relation in plan.weighted for version in plan.versions])
     out, version, label, left, right = rows[:, :5].T
     factors = rows[:, 5:] * weighs[version][:, None]
-    nodes = dict(zip(seeds, chart.view().facts, strict=False))
+    nodes = dict(zip(seeds, found.chart.view().facts, strict=False))
     return Grounding(
         plan,
-        chart,
+        found,
         words,
         out,
         left,

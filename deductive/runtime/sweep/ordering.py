@@ -3,7 +3,8 @@
 import numpy as np
 
 from deductive.basics.graphs import components
-from deductive.runtime.sweep.grounding import Array, Grounding
+from deductive.runtime.grounding.erased import Array
+from deductive.runtime.sweep.grounding import Grounding
 
 
 def _in_order(members: Array, heads: Array, tails: Array) -> list[list[int]]:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from deductive.runtime.grounding.erased import Array
 from deductive.runtime.records import PASS_RULE
-from deductive.runtime.sweep.grounding import NO_ROW, Array, Grounding
+from deductive.runtime.sweep.grounding import NO_ROW, Grounding
 from deductive.runtime.sweep.look_aheads import drop_implied_look_aheads
 
 WORTH_FOLDING = 2000
@@ -55,7 +56,8 @@ def fold_left_corners(g: Grounding) -> Grounding:
     """
     # It can change the order of tied trees, so a table that is small, or has nothing but ties, is left alone.
     if len(g.out) < WORTH_FOLDING or (
-        not g.scores(g.factors[g.factors != 0]).any() and g.is_fact(g.factors[g.factors != 0]).all()
+        not g.erased.scores(g.factors[g.factors != 0]).any()
+        and g.erased.is_fact(g.factors[g.factors != 0]).all()
     ):
         return g
     wide_out, wide_left, wide_right = map(g.is_wide, (g.out, g.left, g.right))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from deductive.runtime.sweep.grounding import Array
+from deductive.runtime.grounding.erased import Array
 from deductive.runtime.sweep.sweep import Sweep
 
 #: A node is a signature, a start and an end, the last two in this many bits each.

@@ -15,13 +15,13 @@ from deductive.basics.terms import UNWEIGHTED, Value
 from deductive.compiler.declined import Declined
 from deductive.compiler.sweep.print_c import print_sweep
 from deductive.runtime.chart import FactKey
+from deductive.runtime.grounding.erased import Array
 from deductive.runtime.native.cache import load_library
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import new_host, owned, require_done
 from deductive.runtime.questions import Input
 from deductive.runtime.search import Clock, Search
-from deductive.runtime.sweep.grounding import Array
 from deductive.runtime.sweep.table import Table
 from deductive.runtime.sweep.weights import weigh
 from deductive.semirings.standard import exponential

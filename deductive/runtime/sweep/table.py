@@ -1,19 +1,17 @@
 """The table that the sweep applies at every position, laid out as sweep.h describes."""
 
 import ctypes
-import math
-from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from deductive.basics.errors import CycleError
 from deductive.basics.terms import Helper
 from deductive.compiler.sweep.relations import AHEAD, ORIGIN
-from deductive.runtime.chart import FactKey
+from deductive.runtime.grounding.erased import Array
+from deductive.runtime.grounding.factors import Factors
 from deductive.runtime.native.declarations import c, elements
-from deductive.runtime.sweep.grounding import Array, Grounding
+from deductive.runtime.sweep.grounding import Grounding
 from deductive.runtime.sweep.ordering import Ordering, closure
 
 _NO_LABEL = np.iinfo(np.int32).min
@@ -36,11 +34,11 @@ class Table(Ordering):
 
     def __init__(self, g: Grounding) -> None:
         super().__init__(g)
-        self.grounding, self._key = g, cache(g.chart.key)
+        self.grounding = g
         by_result = np.argsort(self.number(g.out), kind="stable")
         self.out, self.left, self.right = (self.number(side)[by_result] for side in (g.out, g.left, g.right))
         self.rule, self.label = g.rule[by_result], g.label[by_result]
-        self.swapped, self.factors = g.swapped[by_result], g.factors[by_result]
+        self.swapped, self.factors = g.swapped[by_result], Factors(g.erased, g.factors[by_result])
         self.source, self.folded = g.source[by_result], g.folded[by_result]
         self.position, self.ahead = (int(self.number(g.seeds[name])) for name in ("position", AHEAD))
         self.projects = bool(
@@ -108,47 +106,10 @@ class Table(Ordering):
         self._first_use = _starts(keys[order], c.USE_KINDS * self.count)
 
     @cached_property
-    def folds_items(self) -> bool:
-        """Whether a lasting item stands above a bar. Its value is folded in, and its trees are lost."""
-        return not self.grounding.is_fact(self.factors[self.factors != 0]).all()
-
-    @cached_property
     def keeps_order(self) -> bool:
         """Whether every join has its spans written in the order of the input."""
         joins = (self.left < self.wides) & (self.right < self.wides)
         return bool(np.all(self.swapped[joins] == self.grounding.plan.leftwards))
-
-    def fact_counts(self, by_inference: Array) -> Iterator[tuple[FactKey, float]]:
-        """From how often each inference is made to how often each fact is used."""
-        inferences, nodes, which = self._factor_uses
-        totals = np.bincount(which, by_inference[inferences], len(nodes))
-        nodes, totals = nodes[totals != 0], totals[totals != 0]
-        if not self.folds_items:
-            return zip(map(self._key, nodes.tolist()), totals.tolist(), strict=True)
-        counts = dict(zip(nodes.tolist(), totals.tolist(), strict=True))
-        items = {node: counts.pop(node) for node in nodes[~self.grounding.is_fact(nodes)].tolist()}
-        for fact, count in self._below(items) if items else ():
-            counts[fact] = counts.get(fact, 0.0) + count
-        return zip(map(self._key, counts), counts.values(), strict=True)
-
-    @cached_property
-    def _factor_uses(self) -> tuple[Array, Array, Array]:
-        """The inference of each use of a factor, the factors, and which of those each use is of."""
-        nodes, which = np.unique(self.factors[self.factors != 0], return_inverse=True)
-        return self.factors.nonzero()[0], nodes, which
-
-    def _below(self, items: dict[int, float]) -> Iterator[tuple[int, float]]:
-        """The facts in the derivations of lasting items, given how often each of those is used."""
-        chart = self.grounding.chart
-        valued = chart.forest((0, 0))
-        shares = {
-            item: math.log(count) - (valued.evaluate("inside", item) or 0) for item, count in items.items()
-        }
-        forest, total = chart.forest((0, 0), shares), sum(items.values())
-        counted = chart.tally(forest)
-        if forest.evaluate("inside") is None or not forest.outside():
-            raise CycleError("the expected counts on a cycle of the grammar do not settle")
-        return ((fact, total * count) for fact, count in counted())
 
     def layout(self, weights: Array) -> Any:
         """The table with these weights for its inferences, as a struct that holds its arrays."""

@@ -22,10 +22,9 @@ def derivations(result: Result, tree: Tree | None, wanted: int) -> list[str]:
         forest = origin_of(result).forest()
         ranking = Ranking(forest.edges, forest.value)
         builder = TreeBuilder(forest.chart.plan.program.rules, forest.chart.pool)
-        for root, (_, records) in itertools.islice(
-            zip(ranking, ranking.records(), strict=True), 4 * MOST_TREES
-        ):
-            if tree is None or shape(origin_of(result).finish(builder.build(records))) == shape(tree):
+        ranked = zip(ranking, builder.build_each(ranking.records()), strict=True)
+        for root, (_, built) in itertools.islice(ranked, 4 * MOST_TREES):
+            if tree is None or shape(origin_of(result).finish(built)) == shape(tree):
                 found.append(
                     as_table(list(itertools.islice(_outline(forest, root.children[0]), _MOST_LINES + 1)))
                 )

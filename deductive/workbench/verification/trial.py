@@ -9,7 +9,6 @@ from deductive.language.syntax import Program, Relation
 from deductive.parsing.parser import Parser, searching
 from deductive.parsing.result import Result, origin_of
 from deductive.runtime.native.toolchain import BuildError
-from deductive.runtime.search import SCHEDULES
 from deductive.workbench.reference import Reference
 from deductive.workbench.verification.cases import Case, Kind, Sketch, Words
 from deductive.workbench.verification.faults import Fault, Finding, in_parse, in_prefix
@@ -69,6 +68,10 @@ def answers_every_prefix(program: Program) -> bool:
     return "length" not in program.relations and all(0 < len(g.positions) == len(g.columns) for g in goals)
 
 
+#: Loops are left out: a grammar that has no use for some rule gets a build of its own, which takes seconds.
+TRIED = ("agenda", "sweep")
+
+
 class Trial:
     """Keeps the parsers of the latest grammar, since cases come a grammar at a time.
 
@@ -107,7 +110,7 @@ class Trial:
         except LimitError:
             return TOO_LARGE
         # The agenda is first: it says what the spec means, and shows that the deduction ends.
-        for schedule in reversed(SCHEDULES):
+        for schedule in TRIED:
             try:
                 result = self._parse(parser, schedule, case.words)
                 finding = result and self._check(result, reference, semiring or self.semiring)

@@ -1,0 +1,96 @@
+"""The pass that keeps a cycle's rounds to its core: the signatures that the cycle itself reads.
+
+Of the thousands in a cell of `span`, the unary rules read a few dozen.
+
+    span#before[I, K] += ...                             every join from outside the cycle
+    span#core[I, K] += span#before[I, K]                 only the core's signatures
+    span#core[I, K] += unary * span#core[I, K]           the same, and repeated until it settles
+    span[I, K] += span#before[I, K]
+    span[I, K] += unary * span#core[I, K]                once, for every signature
+"""
+
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve
+
+from deductive.compiler.loops.joins import Access, Ground, Join, System
+from deductive.compiler.loops.ordering import Cycle, Ranked, Stage
+
+_BEFORE, _CORE = "#before", "#core"
+
+
+def isolate_cores(system: System, stages: Sequence[Stage]) -> tuple[System, tuple[Stage, ...]]:
+    isolator = _Isolator(system, list(_cycles(stages)))
+    tables = {made: table for name, table in system.tables.items() for made in isolator.tables(name)}
+    joins = isolator.joins(system.joins, list(system.tables))
+    return evolve(system, tables=tables, joins=joins), tuple(isolator.stages(stages))
+
+
+def _cycles(stages: Sequence[Stage]) -> Iterator[Cycle]:
+    for stage in stages:
+        if not isinstance(stage, str):
+            yield from _cycles(stage.stages) if isinstance(stage, Ranked) else [stage]
+
+
+class _Isolator:
+    def __init__(self, system: System, cycles: list[Cycle]) -> None:
+        self._system = system
+        self._cycles = {name: one for one in cycles for name in one.tables if system.tables[name].sparse}
+        self._within = {join: cycle for cycle in cycles for join in cycle.joins}
+
+    def tables(self, name: str) -> list[str]:
+        return [name + _BEFORE, name + _CORE, name] if name in self._cycles else [name]
+
+    def joins(self, joins: Sequence[Join], tables: Sequence[str]) -> tuple[Join, ...]:
+        copies = (copy for name in tables if name in self._cycles for copy in self._copies(name))
+        return (*copies, *(made for join in joins for made in self._versions(join)))
+
+    def stages(self, stages: Sequence[Stage]) -> Iterator[Stage]:
+        for stage in stages:
+            if isinstance(stage, Ranked):
+                ranks = {made: rank for name, rank in stage.ranks.items() for made in self.tables(name)}
+                yield Ranked(ranks, self.joins(stage.joins, stage.tables), tuple(self.stages(stage.stages)))
+            elif isinstance(stage, Cycle):
+                sparse = [name for name in stage.tables if name in self._cycles]
+                yield from (name + _BEFORE for name in sparse)
+                core = tuple(name + _CORE * (name in sparse) for name in stage.tables)
+                yield Cycle(core, tuple(self._versions(join)[0] for join in stage.joins))
+                yield from sparse
+            else:
+                yield stage
+
+    def _readers(self, name: str) -> tuple[tuple[int, int], ...]:
+        """The operands that read a table in its cycle."""
+        return tuple(
+            (join.ground.number, place)
+            for join in self._cycles[name].joins
+            for place, factor in enumerate(filter(self._system.is_sparse, join.factors))
+            if join.ground and factor.source == name
+        )
+
+    def _copies(self, name: str) -> Iterator[Join]:
+        table = self._system.tables[name]
+        for target, core in ((name + _CORE, self._readers(name)), (name, None)):
+            before = (table.everywhere(name + _BEFORE),)
+            yield Join(
+                None, table.everywhere(target), before, table.domain, ground=Ground(copied=name, core=core)
+            )
+
+    def _versions(self, join: Join) -> list[Join]:
+        name, cycle = join.head.source, self._within.get(join)
+        if cycle is None:
+            return [evolve(join, head=_renamed(join.head, _BEFORE)) if name in self._cycles else join]
+        factors = (
+            _renamed(one, _CORE) if one.source in cycle.tables and one.source in self._cycles else one
+            for one in join.factors
+        )
+        join = evolve(join, factors=tuple(factors))
+        if name not in self._cycles:
+            return [join]
+        assert join.ground
+        ground = evolve(join.ground, core=self._readers(name))
+        return [evolve(join, head=_renamed(join.head, _CORE), ground=ground), join]
+
+
+def _renamed(access: Access, suffix: str) -> Access:
+    return evolve(access, source=access.source + suffix)

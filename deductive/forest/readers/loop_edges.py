@@ -1,0 +1,98 @@
+"""The edges of the loops' forest, in the spec's own terms."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from deductive.basics.terms import Term
+from deductive.compiler.loops.joins import SYMBOL, Structured
+from deductive.forest.steps import Step, lasting_steps
+from deductive.language.syntax import Constant
+from deductive.runtime.loops.bindings import Bindings, Bound
+from deductive.runtime.loops.filling import Filling
+from deductive.runtime.records import LEAF_RULE, ROOT, Choice, Records
+from deductive.runtime.session import Session
+
+_ONLY_SYMBOL = Structured(SYMBOL, (Constant(0),))
+
+
+class LoopEdges:
+    def __init__(self, session: Session, filling: Filling) -> None:
+        self.forest = filling.forest()
+        self._session, self._work, self._bindings = (
+            session,
+            filling.work,
+            Bindings(filling.kernel, self.forest),
+        )
+        self._rules = filling.work.prepared.rules
+
+    def labelled(self, records: Records) -> Records:
+        """With the pool's code for each label, in place of the edge's origin."""
+        rules, at = self._session.program.rules, 0
+        while at < len(records):
+            if records[at] <= LEAF_RULE or (records[at] >= 0 and rules[records[at]].builds):
+                records[at + 1] = self._label(self._bindings.of(records[at + 1]))
+            at += 3 + records[at + 2]
+        return records
+
+    def _label(self, bound: Bound) -> int:
+        pool, ground, label = self._session.pool, bound.join.ground, bound.join.label
+        if ground and ground.facts:
+            return int(self._work.facts[ground.facts].codes[bound.ground_rule, 0])
+        assert label is not None
+        symbols: Any = ()
+        if ground and self._rules and (built := self._rules.outline.split.parts[bound.join.part].built):
+            code = int(self._rules.joins[ground.number].labels[bound.ground_rule])
+            if label == _ONLY_SYMBOL:
+                return code
+            symbols = [pool.decode(code)] if len(built) == 1 else pool.decode(code)
+        return pool.encode(bound.term(label, symbols, self._constant))
+
+    def _constant(self, value: Any) -> Any:
+        return self._session.pool.decode(self._session.pool.encode_loosely(value))
+
+    def _antecedents(self, bound: Bound) -> tuple[Term, ...]:
+        ground, decode = bound.join.ground, self._session.pool.decode
+        codes = (
+            self._rules.joins[ground.number].symbols[bound.ground_rule].tolist()
+            if ground and self._rules
+            else []
+        )
+        symbols = list(map(decode, codes))
+        return tuple(bound.term(one, symbols, self._constant) for one in bound.join.antecedents)
+
+    def goals(self) -> list[tuple[Term, float]]:
+        return [
+            (self._antecedents(self._bindings.of(edge.origin))[0], edge.score)
+            for edge in self.forest.choices(ROOT)
+        ]
+
+    def steps(self) -> list[Step]:
+        """An edge does not know its own item, so they are found from the root down."""
+        best, backwards = self.forest.best(), list[Step]()
+        pending: list[tuple[Choice, Term] | list[Step]] = [(one, Term("", ())) for one in best[-1:]]
+        while pending:
+            if isinstance(top := pending.pop(), list):
+                backwards += reversed(top)
+                continue
+            choice, item = top
+            bound = self._bindings.of(choice.origin)
+            if not (bound.join.ground and bound.join.ground.facts):
+                antecedents = self._antecedents(bound)
+                if choice.rule >= 0:
+                    backwards.append(Step(self._session.program.rules[choice.rule].name, item, antecedents))
+                pending += self._below(bound, antecedents, (best[child] for child in choice.children))
+        return backwards[::-1]
+
+    def _below(
+        self, bound: Bound, antecedents: tuple[Term, ...], children: Iterator[Choice]
+    ) -> Iterator[tuple[Choice, Term] | list[Step]]:
+        ground, rules = bound.join.ground, self._rules
+        tables = {table.relation for table in self._work.prepared.code.plan.system.tables.values()}
+        nodes = iter(
+            rules.joins[ground.number].lasting[bound.ground_rule].tolist() if ground and rules else ()
+        )
+        for term in antecedents:
+            if term.functor in tables:
+                yield next(children), term
+            elif rules and term.functor in rules.outline.split.lasting:
+                yield lasting_steps(rules.erased.chart, self._session.settled, next(nodes))

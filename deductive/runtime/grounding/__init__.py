@@ -1,0 +1,1 @@
+"""Running a program whose positions are erased, once for a grammar. Its inferences are the ground rules."""

@@ -1,0 +1,92 @@
+"""The tables of one input, filled in one semiring."""
+
+import math
+from ctypes import c_double
+from typing import Any
+
+import numpy as np
+
+from deductive.compiler.declined import Declined
+from deductive.runtime.loops.batch import Array
+from deductive.runtime.loops.kernel import Kernel, Numbers
+from deductive.runtime.loops.preparing import Work
+from deductive.runtime.native.declarations import c, elements
+from deductive.runtime.native.forest import NativeForest
+from deductive.runtime.search import Clock
+
+_REASONS = {
+    c.UNSETTLED: "a cycle of inferences does not settle when it is iterated",
+    c.TOO_MUCH_MEMORY: "its tables would meet the limit of memory",
+}
+
+
+class Filling:
+    """With `outside`, it counts too: `marginals` of the arrays, and `counts` of the ground rules and of the facts."""
+
+    def __init__(
+        self, work: Work, numbers: Numbers, semiring: str, clock: Clock, outside: bool = False
+    ) -> None:
+        self.work, self.numbers, self._semiring, batch = work, numbers, semiring, work.batch
+        self.marginals = {
+            name: np.empty((1,) + (0,) * (one.ndim - 1) if name in work.facts else one.shape)
+            for name, one in (batch.scores.items() if outside else ())
+        }
+        #: These go by the name of the facts, or `None` for the ground rules.
+        self.counts: dict[str | None, Array] = {}
+        self._weights: dict[str | None, Array] = {}
+        structure, unweighted = self.marginals if outside else None, semiring == "counting"
+        with clock.paused():
+            code = work.prepared.code
+            self.kernel = Kernel(
+                code, numbers, batch, structure=structure, unweighted=unweighted, poll=clock.poll
+            )
+        self._outside = outside
+
+    def fill(self) -> bool:
+        """False if a number leaves the range of its kind."""
+        if (grounds := self._grounds()) is None:
+            return False
+        self._loops, status = self.kernel.fill(grounds)
+        if status not in (c.DONE, c.OUT_OF_RANGE):
+            raise Declined(_REASONS.get(status, "a score is too large for the loops"))
+        return bool(status == c.DONE)
+
+    def _grounds(self) -> Any:
+        prepared, library = self.work.prepared, self.kernel.library
+        described = (c.ground_t * len(prepared.code.grounds))()
+        if not (rules := prepared.rules):
+            return described
+        for name, facts in [(None, None), *self.work.facts.items()]:
+            semiring = self._semiring
+            weights = (
+                prepared.weigh(library, semiring, facts.scores)
+                if facts
+                else prepared.weights(library, semiring)
+            )
+            if weights is None:
+                return None
+            self._weights[name] = weights
+        self.counts = {name: np.zeros(len(one)) for name, one in self._weights.items() if self._outside}
+        for at, ground in enumerate(prepared.code.grounds):
+            if ground.facts:
+                described[at], start = rules.describe_facts(ground.number, self.work.facts[ground.facts]), 0
+            else:
+                described[at] = rules.described(ground)
+                start = -1 if ground.copied else rules.joins[ground.number].stretch.start
+            described[at].weights = self._weights[ground.facts][start:].ctypes.data
+            if self._outside:
+                described[at].counts = elements(self.counts[ground.facts][start:], c_double)
+        return described
+
+    @property
+    def total(self) -> tuple[float, int]:
+        """A best score, or a sum. That is times two to the power of the second."""
+        return float(self.kernel.totals[0]), int(self.kernel.exponents[0])
+
+    @property
+    def log_sum(self) -> float:
+        total, exponent = self.total
+        return math.log(total) + math.log(2) * exponent if total else -math.inf
+
+    def forest(self) -> NativeForest:
+        return self.kernel.forest(self._loops, 0)
