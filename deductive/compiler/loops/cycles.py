@@ -1,8 +1,4 @@
-"""Which rules carry a cycle from one position to another.
-
-Such a cycle may take a round for each position, and each round goes through all its cells. On arrays that still
-beats the agenda. On facts it does not, since the agenda makes each inference once.
-"""
+"""Two kinds of cycle that are not best served by plain rounds."""
 
 from deductive.compiler.loops.joins import Access, System
 from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, walk
@@ -11,7 +7,24 @@ from deductive.compiler.polyhedra.affine import Affine
 BETWEEN_POSITIONS = "is on a cycle that goes from one position to another"
 
 
+def is_closure(repeat: Repeat, system: System) -> bool:
+    """Whether each join asks the cycle only for the presence of one signature, as Earley's prediction does.
+
+    No value then goes round, so a round need read only the signatures that the last one brought.
+    """
+    cyclic = {cells.cell.source for cells in repeat.cells}
+    return all(system.tables[name].sparse for name in cyclic) and all(
+        isinstance(step, Nest)
+        and [one.role for one in step.join.factors if one.source in cyclic] == ["present"]
+        for step in repeat.body
+    )
+
+
 def rules_between_positions(plan: LoopPlan) -> list[int]:
+    """Those that carry a cycle from one position to another, so that it may take a round for each.
+
+    On arrays that still beats the agenda. On facts it does not, since the agenda makes each inference once.
+    """
     found = []
     for repeat in (step for step in walk(plan.steps) if isinstance(step, Repeat)):
         cyclic = {cells.cell.source for cells in repeat.cells}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from deductive.compiler.loops.cycles import is_closure
 from deductive.compiler.loops.plan import Cells, Complete, Loop, LoopPlan, Nest, Repeat, Scratch, Step, walk
 from deductive.compiler.loops.print_forest import print_forest
 from deductive.compiler.loops.print_nests import NestPrinter
@@ -122,12 +123,25 @@ class _Forward(_Printer):
                 yield from ["#ifdef WIDE", *self._each([cells], "{inside} = normalized({inside});"), "#endif"]
             case Scratch(_, _, use):
                 yield from [*self.refill(step), *self._step(use)]
+            case Repeat(cells, _) if is_closure(step, self._speller.plan.system):
+                yield from self._rounds(self._closing(step))
+                yield from self.steps(list(map(Complete, cells)))
             case Repeat(cells, body):
                 yield from self._each(cells, "{next} = {base} = {inside} = normalized({inside});")
                 inner = _Forward(self._speller, cells).steps(body)
                 yield from self._rounds(
                     [*inner, *self._each(cells, "moved |= settle(&{inside}, &{next}, {base});")]
                 )
+
+    def _closing(self, repeat: Repeat) -> Lines:
+        speller = self._speller
+        for cells in repeat.cells:
+            yield from speller.loops(
+                cells.space, [f"moved |= refresh(&{speller.stored('sparse', cells.cell)});"]
+            )
+        tables = [cells.cell.source for cells in repeat.cells]
+        for nest in (step for step in repeat.body if isinstance(step, Nest)):
+            yield from [self._comment(nest), *NestPrinter(speller, nest, False, tables).forward()]
 
     def refill(self, scratch: Scratch) -> Lines:
         return [

@@ -1,5 +1,7 @@
 """One join as C, forwards and backwards. A factor is read in the outermost loop that fixes it."""
 
+from collections.abc import Container
+
 from deductive.compiler.loops.folding import is_copy
 from deductive.compiler.loops.joins import Access
 from deductive.compiler.loops.plan import Nest
@@ -9,7 +11,8 @@ from deductive.compiler.loops.spelling import Lines, Speller, block, chain, leve
 class NestPrinter:
     """In a cycle the head's array is `next`, so that each round reads only what the last one left."""
 
-    def __init__(self, speller: Speller, nest: Nest, in_cycle: bool) -> None:
+    def __init__(self, speller: Speller, nest: Nest, in_cycle: bool, fresh: Container[str] = ()) -> None:
+        self._fresh = fresh
         self._speller, self._join, self._space, self._in_cycle = speller, nest.join, nest.space, in_cycle
         self._depth, self._head_level = len(nest.space.ranges), level_of(nest.join.head, nest.space)
         innermost = self._factors(self._depth) if self._depth else []
@@ -42,7 +45,8 @@ class NestPrinter:
         return self._speller.multiplied(level, self._join, self._space)
 
     def _apply(self, job: str, operands: list[str]) -> str:
-        return f"apply(w, {job}, {self._speller.point(self._join)}, {chain('times', operands or ['one()'])})"
+        point = self._speller.point(self._join, fresh=self._fresh)
+        return f"apply(w, {job}, {point}, {chain('times', operands or ['one()'])})"
 
     def _operands(self, level: int) -> list[str]:
         return [

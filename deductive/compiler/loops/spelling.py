@@ -1,7 +1,7 @@
 """The parts of a plan as C expressions, and its spaces as C loops. runtime/c/loops.h has the names."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import reduce
 from typing import TypeAlias
 
@@ -122,14 +122,16 @@ class Speller:
             )
         return f"(fact_t){{{', '.join(fields)}}}"
 
-    def point(self, join: Join, head: bool = True) -> str:
-        """Where a join's ground rules are applied."""
+    def point(self, join: Join, head: bool = True, fresh: Container[str] = ()) -> str:
+        """Where a join's ground rules are applied. Of the `fresh` tables, it reads only the new signatures."""
         assert join.ground
         system, table = self.plan.system, self.tables[join.head.source]
         cell = f"as_sparse(w, {table}, {self.cell(join.head)})"
         cell = f"&{self.stored('sparse', join.head)}" if system.is_sparse(join.head) else cell
         operands = [
-            f"{{&{self.stored('sparse', f)}, {f.role.upper()}}}" for f in join.factors if system.is_sparse(f)
+            f"{{&{self.stored('sparse', f)}, {'FRESH' if f.source in fresh else f.role.upper()}}}"
+            for f in join.factors
+            if system.is_sparse(f)
         ]
         fields = [str(self.grounds[join.ground]), str(table), cell if head else "NULL", str(len(operands))]
         fields.append(f"{{{', '.join(operands) or '{0}'}}}")

@@ -39,7 +39,7 @@ typedef struct {
  * that has many of its table's signatures gets its own lookup. */
 typedef struct {
     number_t *inside, *outside, *next, *base;
-    int *signatures, count, room;
+    int *signatures, count, room, fresh, fresh_end;
     lookup_t *lookup;
 } sparse_t;
 

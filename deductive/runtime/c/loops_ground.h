@@ -8,7 +8,8 @@
 
 #include "loops_inputs.h"
 
-enum { WEIGHT, PRESENT, ABSENT };
+/* FRESH is as PRESENT, for only the signatures that the last round brought. */
+enum { WEIGHT, PRESENT, ABSENT, FRESH };
 /* A ground rule is its number, its head's signature, and those of its operands. */
 enum { NUMBER, HEAD, OPERANDS };
 /* A cell gets its own lookup if it has more than MANY signatures, and at least one in FULL of its table's. */
@@ -44,7 +45,8 @@ INLINE sparse_t *as_sparse(loops_t *w, int table, int64_t cell) {
 }
 
 APART void grow_cell(loops_t *w, sparse_t *cell, bool cyclic) {
-    sparse_t grown = {.count = cell->count, .room = 2 * cell->room + 4, .lookup = cell->lookup};
+    sparse_t grown = *cell;
+    grown.room = 2 * cell->room + 4;
     number_t **to[] = {&grown.inside, &grown.outside, &grown.next, &grown.base};
     const number_t *from[] = {cell->inside, cell->outside, cell->next, cell->base};
     const bool has[] = {true, HAS_OUTSIDE(w->batch), cyclic, cyclic};
@@ -113,7 +115,7 @@ INLINE int add_signature(loops_t *w, const point_t *point, lookup_t *lookup, int
 /* Multiply by an operand's signature, which is at this place. False if the ground rule does not apply. */
 INLINE bool take_operand(operand_t operand, int place, number_t *product) {
     if (operand.role != WEIGHT)
-        return (place >= 0 && !is_dead(operand.cell->inside[place])) == (operand.role == PRESENT);
+        return (place >= 0 && !is_dead(operand.cell->inside[place])) == (operand.role != ABSENT);
     if (place >= 0) *product = times(*product, operand.cell->inside[place]);
     return place >= 0;
 }
@@ -183,7 +185,8 @@ INLINE void apply_stretch(loops_t *w, const point_t *point, int job, pass_t *pas
 INLINE void drive(loops_t *w, const point_t *point, int job, pass_t *pass, int driver, number_t scale) {
     const operand_t own = point->operands[driver];
     const int *const first = w->batch->grounds[point->ground].by[1 + driver].first;
-    for (int place = 0, count = own.cell->count; place < count; place++) {
+    const int count = own.role == FRESH ? own.cell->fresh_end : own.cell->count;
+    for (int place = own.role == FRESH ? own.cell->fresh : 0; place < count; place++) {
         const int signature = own.cell->signatures[place], from = first[signature],
                   end = first[signature + 1];
         number_t known = scale;
@@ -198,6 +201,7 @@ INLINE int choose_driver(const ground_t *ground, const point_t *point) {
     int64_t least_cost = INT64_MAX;
     EACH_OPERAND {
         const int64_t cost = (int64_t)point->operands[operand].cell->count * ground->by[1 + operand].fan_out;
+        if (point->operands[operand].role == FRESH) return operand;
         if (point->operands[operand].role != ABSENT && cost < least_cost) driver = operand, least_cost = cost;
     }
     return driver;
@@ -232,6 +236,13 @@ INLINE number_t apply(loops_t *w, int job, const point_t *point, number_t scale)
     if (point->count > (job >= SHARE)) return apply_inline(w, job, point, scale);
 #endif
     return apply_apart(w, job, point, scale);
+}
+
+/* Begin a round of a cycle that reads only FRESH signatures. Whether the cell has any. */
+INLINE bool refresh(sparse_t *cell) {
+    cell->fresh = cell->fresh_end;
+    cell->fresh_end = cell->count;
+    return cell->fresh < cell->fresh_end;
 }
 
 /* The ground rules that conclude a signature at a point, one after another. `tails` is the log of what the

@@ -1,0 +1,85 @@
+"""Loops on a sparse grammar: specs that the sweep cannot take, on the WSJ test sentences of up to 25 words.
+
+    python -m tests.benchmarks.unswept
+
+The method is that of `speed`. Scores are all 0 and no bracket is crossed, so the published values hold.
+"""
+
+import math
+import time
+import warnings
+
+import numpy as np
+
+from deductive import Grammar, Parser
+from deductive.language.loading import load_program, read_program
+from deductive.parsing.parser import searching
+from deductive.parsing.result import origin_of
+from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
+from tests.benchmarks.speed import in_turns, show_cost, show_speedup, timed
+from tests.support import ROOT
+
+SCORED = """
+include cky without combine
+input score(I: position, K: position)
+rule scored: binary(A, B, C), span(B, I, J), span(C, J, K), score(I, K) --- span(A, I, K) builds A
+"""
+BRACKETED = """
+include earley without finish
+input crossing(I: position, K: position)
+rule close: edge(A, [], I, K) --- if not crossing(I, K) span(A, I, K) builds A
+"""
+#: Each with what a sentence of n words brings.
+SPECS = {
+    "CKY over starts and lengths": (
+        load_program(ROOT / "tests/runtime/unusual/cky-lengths.rules"),
+        lambda n: {},
+    ),
+    "CKY with a score for each span": (
+        read_program(SCORED),
+        lambda n: {"scores": {"score": np.zeros((n + 1, n + 1))}},
+    ),
+    "Earley with brackets as facts": (read_program(BRACKETED), lambda n: {"facts": {"crossing": [(n, n)]}}),
+}
+
+
+def timer(parser, brought):
+    def check(tokens, row):
+        result = parser.parse(tokens, **brought(len(tokens)))
+        assert math.isclose(result.log_value or -math.inf, row["log_viterbi"] or -math.inf, abs_tol=1e-6)
+        assert bool(result.tree) == (row["log_viterbi"] is not None)
+
+    for sentence in wsj_sentences(25)[:8]:
+        check(*sentence)
+    return lambda rows: timed(check, rows)
+
+
+def question(parser, brought, name):
+    parsing = asking = 0
+    for tokens, _ in [row for row in wsj_sentences(25) if len(row[0]) > 10]:
+        began = time.process_time()
+        result = parser.parse(tokens, **brought(len(tokens)))
+        parsed = time.process_time()
+        getattr(result, name)()
+        assert origin_of(result).schedule() == "loops"
+        parsing, asking = parsing + parsed - began, asking + time.process_time() - parsed
+    return asking, parsing
+
+
+def main():
+    warnings.simplefilter("ignore")
+    grammar, baseline = Grammar.load(GRAMMAR), Baseline()
+    print("| Work | Deductive | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    for work, (program, brought) in SPECS.items():
+        best, inside = Parser(program, grammar), Parser(program, grammar, "inside")
+        timers = timer(best, brought), timer(searching(best, schedule="agenda"), brought)
+        peer, loops, agenda = in_turns(wsj_sentences(25), baseline.seconds, *timers)
+        show_speedup(f"{work}, beside cky.c", loops, peer, 0.5 if work.startswith("CKY") else 0.1)
+        show_speedup(f"{work}, beside the agenda", loops, agenda, 1)
+        for parser, name in ((inside, "expected_counts"), (best, "derivation")):
+            question(parser, brought, name)
+            show_cost(f"{work}: `{name}()`, beside the parse", *question(parser, brought, name), 4)
+
+
+if __name__ == "__main__":
+    main()
