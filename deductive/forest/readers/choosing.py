@@ -11,7 +11,7 @@ from deductive.runtime.session import TOO_SMALL, Session
 #: Loops take longer to build than a sweep. Below the first size they are not built. Below the second, they are
 #: not if the agenda needs no more than `_FEW_ITEMS`.
 WORTH_LOOPS, SURELY_WORTH_LOOPS = 200_000, 20_000_000
-_FEW_ITEMS = 5000
+_FEW_ITEMS = 2000
 
 
 def choose_reader(session: Session, given: Input, agenda: AgendaReader) -> Reader:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from deductive.basics.errors import InputError
 from deductive.compiler.agenda.plan import Plan
 from deductive.compiler.declined import Declined
 from deductive.runtime.native.backend import NativeBackend
@@ -49,9 +50,12 @@ class ErasedChart:
         has_lasting: bool,
     ) -> None:
         def run(given: Mapping[str, Rows], limit: int | None) -> NativeChart:
-            return NativeBackend(
-                plan, pool, {}, Search(max_items=limit, scoring=search.scoring), clock
-            ).set_up(given)
+            backend = NativeBackend(plan, pool, {}, Search(max_items=limit, scoring=search.scoring), clock)
+            try:
+                return backend.set_up(given)
+            except InputError as error:
+                # Without positions, rules meet values that no sentence may bring together.
+                raise Declined(error.message) from None
 
         limit = 1000 + SIGNATURES_PER_FACT * sum(map(len, facts.values())) + sum(map(len, seeds.values()))
         if has_lasting:

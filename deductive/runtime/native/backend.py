@@ -80,7 +80,9 @@ class NativeBackend(Backend):
             raise self.not_a_number(host.rule)
         if status == c.IMPROVED_LATE:
             raise Declined("an item improved after it left the agenda")
-        if status == c.TOO_MANY_ITEMS:
+        if status == c.TOO_MANY_ITEMS and host.item_limit < min(self.max_items, 1 << 40):
+            chart.stopped = LimitError(f"a trial run stopped at {host.item_limit:,} items")
+        elif status == c.TOO_MANY_ITEMS:
             chart.stopped = chart.overflow(f"{host.item_limit:,} items")
         elif status != c.DONE:
             chart.stopped = chart.overflow("memory", memory_advice(host.memory_limit))
