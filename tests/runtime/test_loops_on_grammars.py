@@ -160,6 +160,19 @@ def test_a_rule_may_read_words_that_the_grammar_lacks():
     assert [result.value for result in results] == [True, True, False] and all(map(looped, results))
 
 
+def test_symbols_that_are_always_new_are_seldom_grounded():
+    program = read_program(
+        "input token(W: symbol, I: position) item seen(I: position) axiom first: token(_, 0) --- seen(0) "
+        "rule again: token(W, I), token(W, I + 1), seen(I) --- seen(I + 1) goal seen(N) if length(N)"
+    )
+    parser = Parser(program, semiring="counting")
+    results = [
+        parser.parse(facts={"token": [(f"w{case}", at) for at in range(300)]}) for case in [*range(8), 2]
+    ]
+    assert [result.value for result in results] == [1] * 9
+    assert [at for at, result in enumerate(results) if looped(result)] == [0, 1, 3, 7, 8]
+
+
 WALK = """
 input step(I: position, K: position)
 item at(I: position)
@@ -178,8 +191,9 @@ goal at(N) if length(N)
 )
 @pytest.mark.filterwarnings("ignore::deductive.DeductiveWarning")
 def test_what_loops_decline_comes_with_its_reason(steps, reason):
-    result = in_loops(read_program(WALK)).parse(facts={"step": steps, "length": [3]})
+    result = (parser := in_loops(read_program(WALK))).parse(facts={"step": steps, "length": [3]})
     assert result.value == 1 and reason in result.stats.reason
+    assert looped(parser.parse(facts={"step": [(0, 1)]}))
 
 
 @cache

@@ -37,7 +37,10 @@ def seed_words(plan: Plan, pool: NativePool) -> Rows:
 
 
 class ErasedChart:
-    """`seeds` are the facts that stand for a sentence's. With `has_lasting`, some items follow without them."""
+    """`seeds` are the facts that stand for a sentence's. With `has_lasting`, some items follow without them.
+
+    `memory` lowers the limit on its bytes.
+    """
 
     def __init__(
         self,
@@ -48,9 +51,11 @@ class ErasedChart:
         search: Search,
         clock: Clock,
         has_lasting: bool,
+        memory: int | None = None,
     ) -> None:
         def run(given: Mapping[str, Rows], limit: int | None) -> NativeChart:
             backend = NativeBackend(plan, pool, {}, Search(max_items=limit, scoring=search.scoring), clock)
+            backend.memory = memory
             try:
                 return backend.set_up(given)
             except InputError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from deductive.compiler.declined import Declined
 from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.kernel import Kernel, Numbers
-from deductive.runtime.loops.preparing import Work
+from deductive.runtime.loops.prepared import Work
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.search import Clock
@@ -46,7 +46,7 @@ class Filling:
         """False if a number leaves the range of its kind."""
         if (grounds := self._grounds()) is None:
             return False
-        self._loops, status = self.kernel.fill(grounds)
+        self._loops, status = self.kernel.fill(grounds, self._weights)
         if status not in (c.DONE, c.OUT_OF_RANGE):
             raise Declined(_REASONS.get(status, "a score is too large for the loops"))
         return bool(status == c.DONE)

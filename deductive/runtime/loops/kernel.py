@@ -120,9 +120,12 @@ class Kernel:
                 require_done(self.library.loops_fill(loops, place // lanes))
             yield instance, self.forest(loops, place % lanes)
 
-    def fill(self, grounds: Any) -> tuple[Handle, int]:
-        """For one instance, with a `ground_t` for each of the code's grounds: its tables, and its status."""
-        self._batch.grounds = grounds
+    def fill(self, grounds: Any, weights: object) -> tuple[Handle, int]:
+        """For one instance, with a `ground_t` for each of the code's grounds: its tables, and its status.
+
+        `weights` owns the memory that those point to.
+        """
+        self._batch.grounds, self._weights = grounds, weights
         loops = self._new_loops()
         return loops, self.library.loops_fill(loops, 0) or int(self.statuses[0])
 

@@ -22,6 +22,8 @@ class NativeBackend(Backend):
     default_max_items = 10_000_000
     #: Answers cost Python's memory too, which the runtime cannot see.
     most_remembered = 5_000_000
+    #: A limit on a chart's bytes, in place of the usual one.
+    memory: int | None = None
     pool: NativePool
     base: NativeChart
 
@@ -29,6 +31,7 @@ class NativeBackend(Backend):
         self._rules = load_library(print_c(self.plan), ("-O2",)).agenda_rules()
         self._constants = (ctypes.c_int * len(self.constants))(*self.constants)
         self._host = new_host(self.clock.poll, self.max_items)
+        self._host.memory_limit = self.memory or self._host.memory_limit
         self.base = self._chart(None)
         return self._run(self.base, facts, self.setup_policy, False, c.KEEP_ALL)
 

@@ -1,0 +1,65 @@
+"""A plan that is ready for one grammar, and the weights of its ground rules."""
+
+import math
+from collections.abc import Mapping
+from ctypes import c_double
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from deductive.compiler.declined import Declined
+from deductive.runtime.loops.batch import Array, Batch
+from deductive.runtime.loops.facts import Facts
+from deductive.runtime.loops.ground_rules import GroundRules
+from deductive.runtime.loops.kernel import Code
+from deductive.runtime.native.declarations import Library, c, elements
+from deductive.semirings.standard import LOG_OF_ZERO
+
+#: Under the other semirings, every weight is one.
+WEIGHTED = ("viterbi", "inside")
+
+
+class Prepared:
+    def __init__(self, code: Code, rules: GroundRules | None) -> None:
+        self.code, self.rules = code, rules
+        self._weights: dict[tuple[Library, str], Array | None] = {}
+
+    def weights(self, library: Library, semiring: str) -> Array | None:
+        """Of all the ground rules, as `weigh` gives them, and last that of a copy."""
+        assert self.rules
+        if (library, semiring) not in self._weights:
+            factors = self.rules.factors
+            scores = (
+                factors.scores(semiring).sum(axis=1) if semiring in WEIGHTED else np.zeros(len(factors.nodes))
+            )
+            self._weights[library, semiring] = self.weigh(library, semiring, np.append(scores, 0.0))
+        return self._weights[library, semiring]
+
+    def weigh(self, library: Library, semiring: str, scores: Array) -> Array | None:
+        """With a row for each number of the library's kind. `None` if one is out of its range."""
+        if semiring not in WEIGHTED:
+            scores = np.zeros(len(scores))
+        elif not np.isfinite(scores).all():
+            raise Declined("the rank of a weight is infinite")
+        elif semiring == "inside" and not self._has_conditions:
+            scores = np.where(scores < LOG_OF_ZERO / 2, -math.inf, scores)
+        weights = np.empty((len(scores), library.loops_doubles()))
+        status = library.loops_weigh(len(scores), elements(scores, c_double), weights.ctypes.data)
+        return weights if status == c.DONE else None
+
+    @cached_property
+    def _has_conditions(self) -> bool:
+        """If not, an item of weight zero is as good as none, and sums need no exponents for it."""
+        system = self.code.plan.system
+        return any(
+            f.role != "weight" and f.source in system.tables for join in system.joins for f in join.factors
+        )
+
+
+class Work(NamedTuple):
+    """All that the loops need for one input. `facts` go by the names under which they are loaded."""
+
+    prepared: Prepared
+    batch: Batch
+    facts: Mapping[str, Facts]
