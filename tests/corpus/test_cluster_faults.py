@@ -21,7 +21,6 @@ distributed = pytest.importorskip("distributed")
 @pytest.fixture(autouse=True)
 def hasty(monkeypatch):
     monkeypatch.setattr("deductive.corpus.cluster.CENSUS_SECONDS", 0.1)
-    monkeypatch.setattr("deductive.corpus.cluster.PAUSE_SECONDS", 2)
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +89,7 @@ def test_a_scheduler_too_old_to_greet_is_not_called_unreachable(lone_worker, tmp
         answers([1], tmp_path, lone_worker)
 
 
-def test_a_paused_worker_is_freed_or_relieved_and_with_none_left_the_run_ends(tmp_path):
+def test_a_paused_worker_is_freed_or_relieved_and_with_none_left_the_run_ends(tmp_path, monkeypatch):
     def until_warned(first, caught):
         yield first
         yield from takewhile(lambda _: not caught.list and time.monotonic() < deadline, count())
@@ -104,6 +103,7 @@ def test_a_paused_worker_is_freed_or_relieved_and_with_none_left_the_run_ends(tm
             ) as caught:
                 found = answers(until_warned(first, caught), tmp_path, cluster.address)
             assert found == [first, *range(len(found) - 1)]
+        monkeypatch.setattr("deductive.corpus.cluster.PAUSE_SECONDS", 2)
         with pytest.warns(DeductiveWarning), pytest.raises(LimitError, match="paused every worker"):
             answers(
                 chain(["leak"], takewhile(lambda _: time.monotonic() < deadline, count())),
