@@ -2,10 +2,11 @@
 
 import pytest
 
+from deductive.compiler.loops.carrying import carried_cells
 from deductive.compiler.loops.folding import depth
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.ordering import Ranked, order_tables
-from deductive.compiler.loops.plan import Loop, Nest, Repeat, walk
+from deductive.compiler.loops.plan import Loop, Nest, Repeat, Rolling, Scratch, walk
 from deductive.compiler.loops.planner import outline, plan_loops
 from deductive.compiler.polyhedra.affine import variable
 from deductive.language.loading import load_program, read_program
@@ -37,7 +38,34 @@ def test_a_join_runs_in_the_outermost_loop_that_can():
     names = [
         [program.rules[s.join.rule].name for s in loop.body if isinstance(s, Nest)] for loop in (outer, inner)
     ]
-    assert names == [["swap", "drop"], ["add"]]
+    assert names == [["begin", "swap", "drop"], ["add"]]
+
+
+def test_a_matrix_product_is_jammed_along_its_sum():
+    nests = [step for step in walk(plan_loops(load_program("chain")).steps) if isinstance(step, Nest)]
+    assert [nest.space.ranges[nest.jammed].variable for nest in nests if nest.jammed is not None] == ["P"]
+
+
+def test_a_chain_along_a_row_stays_in_registers_and_reads_its_input_beforehand():
+    plan = plan_loops(load_program(HERE / "transducer.rules"))
+    (scratch,) = (step for step in walk(plan.steps) if isinstance(step, Scratch))
+    ((cells, previous),) = carried_cells(scratch.use, plan.system)
+    (label,) = (step for step in scratch.use.body if isinstance(step, Nest))
+    assert previous in label.join.factors and cells.cell == label.join.head
+    assert scratch.fill.join.factors[0].source == "joint" and not label.space.ranges
+
+
+@pytest.mark.parametrize(
+    ("spec", "expected"),
+    [
+        (HERE / "edits.rules", {"at": Rolling(lag=1, lead=0)}),
+        ("chain", {"before": Rolling(lag=1, lead=None), "after": Rolling(lag=0, lead=0)}),
+        (HERE / "local.rules", {}),
+        ("spans", {}),
+    ],
+)
+def test_a_table_rolls_if_only_its_latest_rows_are_read(spec, expected):
+    assert plan_loops(load_program(spec)).rolling == expected
 
 
 def test_the_sum_over_the_split_comes_before_the_loop_over_the_parent():

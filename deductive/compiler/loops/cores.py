@@ -14,22 +14,16 @@ from collections.abc import Iterator, Sequence
 from attrs import evolve
 
 from deductive.compiler.loops.joins import Access, Ground, Join, System
-from deductive.compiler.loops.ordering import Cycle, Ranked, Stage
+from deductive.compiler.loops.ordering import Cycle, Ranked, Stage, cycles_of
 
 _BEFORE, _CORE = "#before", "#core"
 
 
 def isolate_cores(system: System, stages: Sequence[Stage]) -> tuple[System, tuple[Stage, ...]]:
-    isolator = _Isolator(system, list(_cycles(stages)))
+    isolator = _Isolator(system, list(cycles_of(stages)))
     tables = {made: table for name, table in system.tables.items() for made in isolator.tables(name)}
     joins = isolator.joins(system.joins, list(system.tables))
     return evolve(system, tables=tables, joins=joins), tuple(isolator.stages(stages))
-
-
-def _cycles(stages: Sequence[Stage]) -> Iterator[Cycle]:
-    for stage in stages:
-        if not isinstance(stage, str):
-            yield from _cycles(stage.stages) if isinstance(stage, Ranked) else [stage]
 
 
 class _Isolator:

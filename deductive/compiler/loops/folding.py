@@ -37,7 +37,7 @@ def store_partial_sums(system: System) -> System:
     while waiting:
         join, name = waiting.pop(0), f"#partial{len(system.tables)}"
         options = [fold for fold in folds(join, name, system) if len(fold.table.positions) <= widest]
-        if best := _input_alone(options, system) or cheapest(options, join):
+        if best := _input_alone(options, system) or _length_alone(options) or cheapest(options, join):
             system.tables[name] = best.table
             waiting[:0] = best.inner, best.outer
         else:
@@ -62,6 +62,16 @@ def _input_alone(options: Sequence[Fold], system: System) -> Fold | None:
     return None
 
 
+def _length_alone(options: Sequence[Fold]) -> Fold | None:
+    """A test such as `length(N), I < N`. Taken out, it is made once for each I, whatever else the join loops over."""
+    for fold in options:
+        if [factor.source for factor in fold.inner.factors] == ["length"] and depth(fold.inner) < depth(
+            fold.outer
+        ):
+            return fold
+    return None
+
+
 def folds(join: Join, name: str, system: System, cell: Sequence[str] = ()) -> Iterator[Fold]:
     """One for each summed variable, with the others that the same factors confine.
 
@@ -70,7 +80,7 @@ def folds(join: Join, name: str, system: System, cell: Sequence[str] = ()) -> It
     """
     if join.ground:
         return
-    summed = [one for one in join.variables if one not in (*join.head.variables, *join.lengths, *cell)]
+    summed = [one for one in join.variables if one not in (*join.head.variables, *cell)]
     users = {one: {at for at, f in enumerate(join.factors) if one in f.variables} for one in summed}
     for taken in dict.fromkeys(frozenset(places) for places in users.values() if places):
         gone = {one for one in summed if users[one] <= taken}
@@ -78,7 +88,9 @@ def folds(join: Join, name: str, system: System, cell: Sequence[str] = ()) -> It
         used = {one for at in taken for one in join.factors[at].variables}.union(
             *(b.variables for b in bounds)
         )
-        if not used & join.lengths:
+        if not (used & join.lengths) or (
+            gone <= join.lengths and len(taken) == 1 and not (used - gone) & join.lengths
+        ):
             yield _fold(join, name, system, taken, used, gone, cell)
 
 
@@ -113,7 +125,7 @@ def copy_inputs(system: System) -> System:
                 continue
             if join.ground and join.ground.facts:
                 continue
-            if set(factor.variables) == set(order) and order[-1] in factor.indices[-1].variables:
+            if set(factor.variables) == set(order) and order[-1] in factor.along_rows:
                 continue
             name = f"#copy{len(tables)}"
             copy = _fold(join, name, system, frozenset([at]), set(factor.variables), set(), ())

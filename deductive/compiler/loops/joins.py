@@ -62,6 +62,11 @@ class Access:
     def variables(self) -> list[str]:
         return list(dict.fromkeys(name for index in self.indices for name in index.variables))
 
+    @property
+    def along_rows(self) -> list[str]:
+        """The variables of its last index that has any. Of an array, that is the one to read along."""
+        return next((index.variables for index in reversed(self.indices) if index.terms), [])
+
     def substitute(self, values: Mapping[str, Affine]) -> "Access":
         return evolve(self, indices=tuple(index.substitute(values) for index in self.indices))
 

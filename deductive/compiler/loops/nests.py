@@ -1,6 +1,6 @@
 """The pass from ordered tables to loops, whose bounds are the shadows of each domain (Ancourt and Irigoin 1991)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from deductive.compiler.loops.joins import Join, System, Table, column, is_param
 from deductive.compiler.loops.ordering import Ranked, Stage, rank_of
 from deductive.compiler.loops.plan import (
     Cells,
+    Clear,
     Complete,
     Layout,
     Loop,
@@ -38,10 +39,20 @@ class _Scope(NamedTuple):
         return self._replace(names=names, context=self.context & space.guards & bounds)
 
 
-def make_steps(system: System, stages: Sequence[Stage]) -> tuple[System, tuple[Step, ...]]:
+def make_steps(
+    system: System, stages: Sequence[Stage], rolling: Container[str]
+) -> tuple[System, tuple[Step, ...]]:
     """The system gains the scratch tables."""
     system = evolve(system, tables=dict(system.tables))
+    stages = [_with_all_joins(one, rolling, system) if isinstance(one, Ranked) else one for one in stages]
     return system, tuple(_steps(stages, system.joins, _Scope((), system.context), system))
+
+
+def _with_all_joins(stage: Ranked, rolling: Container[str], system: System) -> Ranked:
+    """A row of a rolling table has no memory before its turn, so all that adds to it has to be inside the loop."""
+    own = tuple(name for name in stage.tables if name in rolling)
+    joins = (join for join in system.joins if join in stage.joins or join.head.source in own)
+    return evolve(stage, joins=tuple(joins), rolling=own)
 
 
 def _steps(stages: Sequence[Stage], joins: Sequence[Join], scope: _Scope, system: System) -> Iterator[Step]:
@@ -71,10 +82,9 @@ def _ranked(stage: Ranked, scope: _Scope, system: System) -> Loop:
         for table in stage.ranks
     ]
     space = scan(reduce(Polyhedron.hull, shadows), [name], scope.context)
-    return Loop(
-        space,
-        tuple(_steps(stage.stages, stage.joins, scope.inside(space)._replace(ranks=inner.ranks), system)),
-    )
+    inner = scope.inside(space)._replace(ranks=inner.ranks)
+    cleared = (Clear(cells) for table in stage.rolling for cells in _cells(table, inner, system))
+    return Loop(space, (*cleared, *_steps(stage.stages, stage.joins, inner, system)))
 
 
 def _whole(table: str, system: System) -> Join:
@@ -119,8 +129,14 @@ def _folded(join: Join, scope: _Scope, system: System) -> Step:
     if not (fold := cheapest(list(folds(join, name, system, scope.names)), join)):
         return _nest(join, scope, system)
     system.tables[name] = fold.table
-    (cells,) = _cells(name, _Scope((), system.context), system)
-    return Scratch(cells, _folded(fold.inner, scope, system), _folded(fold.outer, scope, system))
+    return Scratch(
+        all_cells(name, system), _folded(fold.inner, scope, system), _folded(fold.outer, scope, system)
+    )
+
+
+def all_cells(table: str, system: System) -> Cells:
+    (cells,) = _cells(table, _Scope((), system.context), system)
+    return cells
 
 
 def _nest(join: Join, scope: _Scope, system: System) -> Nest:
@@ -128,7 +144,21 @@ def _nest(join: Join, scope: _Scope, system: System) -> Nest:
         join.factors[0].variables if is_copy(join.head.source) and join.factors else system.loop_order(join)
     )
     free = [name for name in order if name not in scope.names and not is_parameter(name)]
-    return Nest(scan(join.domain, free, scope.context, join.lengths), join)
+    space = scan(join.domain, free, scope.context, join.lengths)
+    return Nest(space, join, _jammed(space, join, system))
+
+
+def _jammed(space: Space, join: Join, system: System) -> int | None:
+    """The last summed variable, if loops along the head come inside it and do not depend on it (unroll and jam).
+
+    In `before[Q] += after[P] * move[P, Q]` that is P. Each cell of `before` is then stored once for several of them.
+    """
+    summed = [at for at, one in enumerate(space.ranges) if one.variable not in join.head.variables]
+    if not summed or join.ground or any(factor.source in system.inputs for factor in join.factors):
+        return None
+    own, *inner = space.ranges[summed[-1] :]
+    depends = any(bound.coefficient(own.variable) for one in inner for bound in one.bounds)
+    return summed[-1] if inner and not (depends or own.is_length) else None
 
 
 def scan(

@@ -25,11 +25,15 @@ PATIENCE, MOST_COMPARED, MOST_COLUMNS = 50_000, 100, 7
 
 @frozen
 class Ranked:
-    """A loop over the ranks, which does its stages for the cells of each. Only `joins` have to be inside it."""
+    """A loop over the ranks, which does its stages for the cells of each. Only `joins` have to be inside it.
+
+    `rolling` has those of its tables that rolling.py has found.
+    """
 
     ranks: dict[str, Affine]
     joins: tuple[Join, ...]
     stages: "tuple[Stage, ...]"
+    rolling: tuple[str, ...] = ()
 
     @property
     def tables(self) -> tuple[str, ...]:
@@ -61,6 +65,12 @@ class _Solution(NamedTuple):
 
 def rank_of(access: Access, rank: Affine) -> Affine:
     return rank.substitute({column(place): index for place, index in enumerate(access.indices)})
+
+
+def cycles_of(stages: Sequence[Stage]) -> Iterator[Cycle]:
+    for stage in stages:
+        if not isinstance(stage, str):
+            yield from cycles_of(stage.stages) if isinstance(stage, Ranked) else [stage]
 
 
 def order_tables(system: System) -> tuple[Stage, ...]:
@@ -152,9 +162,7 @@ def _rows_crossed(ranks: dict[str, Affine], dependences: list[_Dependence], syst
     """
     deepest = max(depth(one.join) for one in dependences)
     return sum(
-        not set(factor.indices[-1].variables).isdisjoint(
-            rank_of(join.head, ranks[join.head.source]).variables
-        )
+        not set(factor.along_rows).isdisjoint(rank_of(join.head, ranks[join.head.source]).variables)
         for join in {one.join for one in dependences if depth(one.join) == deepest > 1}
         for factor in join.factors
         if factor.source in system.inputs and len(factor.variables) == deepest

@@ -31,10 +31,11 @@ class Space:
 
 @frozen
 class Nest:
-    """A join, at each point of a space."""
+    """A join, at each point of a space. `jammed` is the place of a range that is taken several values at a time."""
 
     space: Space
     join: Join
+    jammed: int | None = None
 
 
 @frozen
@@ -59,6 +60,13 @@ class Complete:
 
 
 @frozen
+class Clear:
+    """These cells of a rolling table take over the memory of older ones."""
+
+    cells: Cells
+
+
+@frozen
 class Scratch:
     """`fill` computes a table anew, for `use` alone."""
 
@@ -75,7 +83,7 @@ class Repeat:
     body: "tuple[Step, ...]"
 
 
-Step: TypeAlias = Nest | Loop | Complete | Scratch | Repeat
+Step: TypeAlias = Nest | Loop | Clear | Complete | Scratch | Repeat
 
 
 def walk(steps: Sequence[Step]) -> Iterator[Step]:
@@ -99,11 +107,20 @@ class Layout:
 
 
 @frozen
+class Rolling:
+    """A row is read at most `lag` turns after its own. After its loop, none before a length plus `lead` is."""
+
+    lag: int
+    lead: int | None
+
+
+@frozen
 class LoopPlan:
     """`incoming` finds a cell's inferences again: each rule's joins as written, with the head's columns given."""
 
     system: System
     layouts: dict[str, Layout]
+    rolling: dict[str, Rolling]
     steps: tuple[Step, ...]
     incoming: tuple[Nest, ...]
     rule_names: tuple[str, ...]

@@ -8,11 +8,13 @@ from deductive.compiler.loops.cores import isolate_cores
 from deductive.compiler.loops.erasing import Erased, erase_indices
 from deductive.compiler.loops.facets import split_facets
 from deductive.compiler.loops.folding import copy_inputs, store_partial_sums
+from deductive.compiler.loops.hoisting import hoist_reads
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.joins import System
 from deductive.compiler.loops.nests import find_incoming, lay_out, make_steps
 from deductive.compiler.loops.ordering import order_tables
-from deductive.compiler.loops.plan import LoopPlan
+from deductive.compiler.loops.plan import Layout, LoopPlan
+from deductive.compiler.loops.rolling import find_rolling
 from deductive.compiler.loops.signatures import input_relations, split_signatures
 from deductive.compiler.loops.symbols import Split, split_symbols
 from deductive.compiler.positions import type_positions
@@ -47,10 +49,16 @@ def finish(outline: Outline, idle: Container[int] = ()) -> LoopPlan:
     joins = tuple(join for number, join in enumerate(outline.system.joins) if number not in idle)
     written = find_domains(evolve(outline.system, joins=joins))
     folded = copy_inputs(store_partial_sums(written))
-    system, steps = make_steps(*isolate_cores(folded, order_tables(folded)))
-    layouts = {name: lay_out(table, system.context) for name, table in system.tables.items()}
+    system, stages = isolate_cores(folded, order_tables(folded))
+    rolling = find_rolling(system, stages, _layouts(system))
+    system, steps = hoist_reads(*make_steps(system, stages, rolling))
     incoming = tuple(find_incoming(join, written) for join in written.joins)
-    return LoopPlan(system, layouts, steps, incoming, tuple(rule.name for rule in outline.program.rules))
+    names = tuple(rule.name for rule in outline.program.rules)
+    return LoopPlan(system, _layouts(system), rolling, steps, incoming, names)
+
+
+def _layouts(system: System) -> dict[str, Layout]:
+    return {name: lay_out(table, system.context) for name, table in system.tables.items()}
 
 
 def plan_loops(program: Program) -> LoopPlan:

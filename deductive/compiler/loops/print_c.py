@@ -2,8 +2,21 @@
 
 from collections.abc import Sequence
 
+from deductive.compiler.loops.carrying import Carried, carried_cells
 from deductive.compiler.loops.cycles import is_closure
-from deductive.compiler.loops.plan import Cells, Complete, Loop, LoopPlan, Nest, Repeat, Scratch, Step, walk
+from deductive.compiler.loops.folding import is_copy
+from deductive.compiler.loops.plan import (
+    Cells,
+    Clear,
+    Complete,
+    Loop,
+    LoopPlan,
+    Nest,
+    Repeat,
+    Scratch,
+    Step,
+    walk,
+)
 from deductive.compiler.loops.print_forest import print_forest
 from deductive.compiler.loops.print_nests import NestPrinter
 from deductive.compiler.loops.spelling import Lines, Speller, block
@@ -24,7 +37,7 @@ def print_c(plan: LoopPlan) -> str:
         "",
         f"static int count_axes(int input) {{ return (const int[]){{{axes}0}}[input]; }}",
         _predicate("is_cyclic", sorted(cyclic), speller),
-        _predicate("is_copy", list(speller.copies), speller),
+        _predicate("starts_unset", [*speller.copies, *plan.rolling], speller),
         _predicate("is_sparse", [name for name, one in plan.system.tables.items() if one.sparse], speller),
         "",
         *speller.function("static void lay_out(loops_t *w, bool write)", _lay_out(speller)),
@@ -117,8 +130,12 @@ class _Forward(_Printer):
         match step:
             case Nest():
                 yield from [self._comment(step), *self._nest(step).forward()]
+            case Loop() if carried := carried_cells(step, self._speller.plan.system):
+                yield from self._carrying(step, carried)
             case Loop(space, body):
                 yield from self._speller.loops(space, [*_ticks(step), *self.steps(body)])
+            case Clear(cells):
+                yield from self._each([cells], "{inside} = zero();")
             case Complete(cells):
                 yield from ["#ifdef WIDE", *self._each([cells], "{inside} = normalized({inside});"), "#endif"]
             case Scratch(_, _, use):
@@ -133,6 +150,24 @@ class _Forward(_Printer):
                     [*inner, *self._each(cells, "moved |= settle(&{inside}, &{next}, {base});")]
                 )
 
+    def _carrying(self, loop: Loop, carried: list[Carried]) -> Lines:
+        """A cell is loaded at the start of its turn, and stored when it is complete."""
+        speller, before, body, after = self._speller, list[str](), list[str](), list[str]()
+        stores: dict[Step, list[str]] = {}
+        for cells, previous in carried:
+            number, stored = speller.tables[cells.cell.source], speller.stored("inside", cells.cell)
+            before.append(f"number_t previous{number} = zero();")
+            body += [
+                f"number_t cell{number} = zero();",
+                *speller.guarded(cells.space, [f"cell{number} = {stored};"]),
+            ]
+            stores[Complete(cells)] = list(speller.guarded(cells.space, [f"{stored} = cell{number};"]))
+            after.append(f"previous{number} = cell{number};")
+            speller.registers |= {cells.cell: f"cell{number}", previous: f"previous{number}"}
+        body += [line for step in loop.body for line in (*self._step(step), *stores.get(step, ()))]
+        speller.registers.clear()
+        return block("", [*before, *speller.loops(loop.space, [*_ticks(loop), *body, *after])])
+
     def _closing(self, repeat: Repeat) -> Lines:
         speller = self._speller
         for cells in repeat.cells:
@@ -144,6 +179,8 @@ class _Forward(_Printer):
             yield from [self._comment(nest), *NestPrinter(speller, nest, False, tables).forward()]
 
     def refill(self, scratch: Scratch) -> Lines:
+        if is_copy(scratch.cells.cell.source):
+            return self.steps([scratch.fill])
         return [
             *self._each([scratch.cells], "{inside} = zero();"),
             *self.steps([scratch.fill, Complete(scratch.cells)]),
@@ -165,7 +202,7 @@ class _Backward(_Printer):
             case Scratch(cells, fill, use):
                 yield from _Forward(self._speller).refill(step)
                 yield from self._each([cells], "{outside} = zero();")
-                yield from self.steps([fill, Complete(cells), use])
+                yield from self.steps([fill, *[Complete(cells)] * (not is_copy(cells.cell.source)), use])
             case Repeat(cells, body):
                 yield from self._each(cells, "{base} = zero();")
                 inner = _Backward(self._speller, cells).steps(body)

@@ -99,7 +99,7 @@ def _tie_key(speller: Speller, join: Join) -> Lines:
     values = [] if join.ground and join.ground.facts else values
     width = sum(map(_is_symbol, values))
     if join.ground and width:
-        symbols = f"w->batch->grounds[{speller.grounds[join.ground]}].symbols"
+        symbols = f"w->grounds[{speller.grounds[join.ground]}].symbols"
         yield f"const int *const symbols = {symbols} + (int64_t){width} * match.rule[NUMBER];"
     places = count()
     codes = [f"symbols[{next(places)}]" if _is_symbol(one) else as_number(one) or "0" for one in values]

@@ -5,14 +5,15 @@ from collections.abc import Container
 from deductive.compiler.loops.folding import is_copy
 from deductive.compiler.loops.joins import Access
 from deductive.compiler.loops.plan import Nest
-from deductive.compiler.loops.spelling import Lines, Speller, block, chain, level_of
+from deductive.compiler.loops.spelling import FIRST, Lines, Speller, block, chain, level_of
+from deductive.compiler.polyhedra.affine import variable
 
 
 class NestPrinter:
     """In a cycle the head's array is `next`, so that each round reads only what the last one left."""
 
     def __init__(self, speller: Speller, nest: Nest, in_cycle: bool, fresh: Container[str] = ()) -> None:
-        self._fresh = fresh
+        self._fresh, self._jammed = fresh, nest.jammed
         self._speller, self._join, self._space, self._in_cycle = speller, nest.join, nest.space, in_cycle
         self._depth, self._head_level = len(nest.space.ranges), level_of(nest.join.head, nest.space)
         innermost = self._factors(self._depth) if self._depth else []
@@ -21,6 +22,8 @@ class NestPrinter:
 
     def forward(self) -> Lines:
         if is_copy(self._join.head.source):
+            if self._copies_whole_rows:
+                return self._copy_rows()
             (value,) = self._operands(level_of(self._join.factors[0], self._space))
             return self._copy(f"set_copy({self._speller.copied(self._join.head)}, {value});")
         return self._speller.guarded(self._space, self._add_to_head(0, []))
@@ -38,11 +41,37 @@ class NestPrinter:
             body = self._loop(level, body, reads=not backwards, credits=backwards)
         return self._speller.guarded(self._space, body)
 
+    @property
+    def _copies_whole_rows(self) -> bool:
+        """Whether the input's rows lie in the copy as they are read. A copy that the batch may share is packed."""
+        plan, head = self._speller.plan, self._join.head
+        return (
+            bool(self._rows)
+            and any(plan.system.positions(self._rows[0]))
+            and head.indices[plan.layouts[head.source].columns[-1]]
+            == variable(self._space.ranges[-1].variable)
+        )
+
+    def _copy_rows(self) -> Lines:
+        speller, along = self._speller, self._space.ranges[-1]
+        start = speller.stored("inside", self._join.head.substitute({along.variable: variable(FIRST)}))
+        read = f"read_weights(w, &{speller.entry(self._rows[0], along.variable)}, run, &{start});"
+        body = self._run([read])
+        for level in reversed(range(self._depth - 1)):
+            body = self._loop(level, body)
+        return speller.guarded(self._space, body)
+
+    def _run(self, body: Lines) -> Lines:
+        first, last = self._speller.limits(self._space.ranges[-1])
+        return [f"const int64_t first = {first}, run = extent(first, {last});", *block("if (run)", body)]
+
     def _head(self, array: str) -> str:
         return self._speller.stored("next" if self._in_cycle else array, self._join.head)
 
     def _factors(self, level: int) -> list[Access]:
-        return self._speller.multiplied(level, self._join, self._space)
+        """Those in registers come last, since they are the latest to be ready."""
+        factors = self._speller.multiplied(level, self._join, self._space)
+        return sorted(factors, key=self._speller.registers.__contains__)
 
     def _apply(self, job: str, operands: list[str]) -> str:
         point = self._speller.point(self._join, fresh=self._fresh)
@@ -62,10 +91,19 @@ class NestPrinter:
         yield f"const number_t product{level} = {chain('times', operands)};"
         yield from block(f"if (!is_dead(product{level}))", body)
 
+    def _ticks(self, level: int) -> list[str]:
+        return ["tick(w);"] * (
+            self._depth - level > 2 or (level == 0 and self._depth > 1 and self._is_outermost)
+        )
+
     def _loop(self, level: int, body: Lines, reads: bool = True, credits: bool = False) -> Lines:
-        ticks = self._depth - level > 2 or (level == 0 and self._depth > 1 and self._is_outermost)
-        loop = self._speller.loop(self._space.ranges[level], [*["tick(w);"] * ticks, *body])
-        return self._with_rows(loop, reads, credits) if self._rows and level == self._depth - 1 else loop
+        along, is_innermost = self._space.ranges[level], level == self._depth - 1
+        loop = list(self._speller.loop(along, [*self._ticks(level), *body]))
+        if is_innermost and not (
+            credits or along.is_length or self._join.ground or is_copy(self._join.head.source)
+        ):
+            loop.insert(0, "ALONG_THE_HEAD" if level < self._head_level else "UNROLLED")
+        return self._with_rows(loop, reads, credits) if self._rows and is_innermost else loop
 
     def _with_rows(self, loop: Lines, reads: bool, credits: bool) -> Lines:
         along, before, after, names = self._space.ranges[-1], list[str](), list[str](), list[str]()
@@ -78,11 +116,9 @@ class NestPrinter:
                 names.append(f"counts{at}")
                 before += [f"memset(counts{at}, 0, run * sizeof(number_t));"] * along.is_length
                 after.append(f"credit_row({row}, counts{at});")
-        first, last = self._speller.limits(along)
         memory = [f"number_t *const rows = take_rows(w, {len(names)} * run);"]
         memory += [f"number_t *const {name} = rows + {at} * run;" for at, name in enumerate(names)]
-        yield f"const int64_t first = {first}, run = extent(first, {last});"
-        yield from block("if (run)", [*memory, *before, *loop, *after])
+        return self._run([*memory, *before, *loop, *after])
 
     @property
     def _is_outermost(self) -> bool:
@@ -96,11 +132,37 @@ class NestPrinter:
         if level == self._depth:
             return [f"{head} = plus({head}, {chain('times', outer + own or ['one()'])});"]
         known = [f"product{level}"] if own else outer
-        if level < self._head_level or self._join.ground:
+        if level == self._jammed:
+            body = self._jam(level, known)
+        elif level < self._head_level or self._join.ground:
             body = self._loop(level, self._add_to_head(level + 1, known))
         else:
             body = [*self._sum(level), f"{head} = plus({head}, {chain('times', [*known, f'sum{level}'])});"]
         return self._unless_dead(level, outer + own, body) if own else body
+
+    def _jam(self, level: int, known: list[str]) -> Lines:
+        """A term past the range's end repeats the last one's cells, times zero."""
+        along, head = self._space.ranges[level], self._head("inside")
+        name, (first, last) = self._speller.names[along.variable], self._speller.limits(along)
+        bind = f"const int64_t {name} = least({name}_first + term, {name}_last);"
+        outer = known + [one for inner in range(level + 1, self._depth) for one in self._operands(inner)]
+        product = chain("times", ["terms[term]", *self._operands(self._depth)])
+        total = [bind, f"sum = term ? plus(sum, {product}) : {product};"]
+        along_head = ["number_t sum = zero();", *block("EACH_TERM", total), f"{head} = plus({head}, sum);"]
+        term = f"terms[term] = {name}_first + term > {name}_last ? zero() : {chain('times', outer or ['one()'])};"
+        body: Lines = [
+            "number_t terms[JAM];",
+            "bool is_live = false;",
+            *block("EACH_TERM", [bind, term, "is_live |= !is_dead(terms[term]);"]),
+            *block(
+                "if (is_live)",
+                self._loop(self._depth - 1, along_head),
+            ),
+        ]
+        for inner in reversed(range(level + 1, self._depth - 1)):
+            body = self._loop(inner, body)
+        bounds = f"int64_t {name}_first = {first}, {name}_last = {last}; {name}_first <= {name}_last"
+        return block(f"for ({bounds}; {name}_first += JAM)", [*self._ticks(level), *body])
 
     def _sum(self, level: int) -> Lines:
         own, total = self._operands(level + 1), f"sum{level}"

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from deductive.compiler.loops.folding import is_copy
 from deductive.compiler.loops.joins import GOAL, LONGEST, Access, Ground, Join
-from deductive.compiler.loops.plan import LoopPlan, Range, Space
+from deductive.compiler.loops.plan import LoopPlan, Nest, Range, Space, walk
 from deductive.compiler.polyhedra.affine import Affine, variable
 
 Lines: TypeAlias = Iterable[str]
@@ -23,6 +23,12 @@ def block(opening: str, body: Lines) -> Iterator[str]:
 
 def chain(function: str, operands: Sequence[str]) -> str:
     return reduce(lambda left, right: f"{function}({left}, {right})", operands)
+
+
+def copying_joins(plan: LoopPlan) -> list[Join]:
+    return [
+        step.join for step in walk(plan.steps) if isinstance(step, Nest) and is_copy(step.join.head.source)
+    ]
 
 
 def grounds_of(plan: LoopPlan) -> list[Ground]:
@@ -46,10 +52,11 @@ class Speller:
         self.tables = {name: number for number, name in enumerate(dict.fromkeys([GOAL, *plan.system.tables]))}
         levels = [(name, depth) for name in self.tables for depth in range(plan.layouts[name].ragged - 1)]
         self.offsets = {level: number for number, level in enumerate(levels)}
-        copying = (join for join in plan.system.joins if is_copy(join.head.source))
         self.grounds = {ground: number for number, ground in enumerate(grounds_of(plan))}
+        #: The locals that stand for some cells' inside values, in the loop that is being printed.
+        self.registers: dict[Access, str] = {}
         #: For each copy, the number of its input.
-        self.copies = {join.head.source: self.inputs[join.factors[0].source] for join in copying}
+        self.copies = {join.head.source: self.inputs[join.factors[0].source] for join in copying_joins(plan)}
 
     def affine(self, expression: Affine) -> str:
         return expression.written(self.names)
@@ -99,10 +106,15 @@ class Speller:
                 place = f"offsets{self.offsets[access.source, depth - 1]}[{place}] + {index}"
             else:
                 index += "" if first == "0" else f" - {first}" if first.isalnum() else f" - ({first})"
+                index = (
+                    f"({index}) & mask{table}" if not depth and access.source in self.plan.rolling else index
+                )
                 place = f"({place}) * extent{table}_{depth} + {index}" if place else index
         return place or "0"
 
     def stored(self, array: str, access: Access) -> str:
+        if array == "inside" and access in self.registers:
+            return self.registers[access]
         return f"{array}{self.tables[access.source]}[{self.cell(access)}]"
 
     def copied(self, access: Access) -> str:
@@ -184,8 +196,14 @@ class Speller:
             yield "int64_t *", f"offsets{number}", f"w->offsets[{number}]"
         for name, table in self.tables.items():
             layout = self.plan.layouts[name]
+            if rolling := self.plan.rolling.get(name):
+                last = self.limits(layout.space.ranges[0])[1]
+                after = "0" if rolling.lead is None else f"{last} - w->shortest - ({rolling.lead})"
+                yield "int64_t ", f"mask{table}", f"rolling_mask(w, most({rolling.lag}, {after}))"
             for depth, one in list(enumerate(layout.space.ranges))[layout.ragged :]:
-                yield "int64_t ", f"extent{table}_{depth}", "extent({}, {})".format(*self.limits(one))
+                extent = "extent({}, {})".format(*self.limits(one))
+                extent = f"rows_kept({extent}, mask{table})" if rolling and not depth else extent
+                yield "int64_t ", f"extent{table}_{depth}", extent
             for array in ("inside", "outside", "next", "base"):
                 yield "number_t *", f"{array}{table}", f"w->tables[{table}].{array}"
             yield "sparse_t *", f"sparse{table}", f"w->tables[{table}].sparse"

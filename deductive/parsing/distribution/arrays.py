@@ -13,11 +13,21 @@ from deductive.runtime.loops.batch import Array
 
 #: For each input, an array of either library.
 Named: TypeAlias = Mapping[str, Any]
+_FLOATS = np.dtype(np.float64), np.dtype(np.float32)
 
 
 class Numpy:
     name = "numpy"
     where: Any = staticmethod(np.where)
+
+    def scores(self, array: Any, name: str) -> Any:
+        """One input's, as `floats` gives them."""
+        if type(array) is np.ndarray and array.dtype in _FLOATS and array.flags.aligned:
+            return array
+        if str(getattr(array, "dtype", None)) in ("bool", "torch.bool"):
+            hint = "Use the scores 0 for true and -inf for false."
+            raise InputError(f"input `{name}` holds booleans", hint=hint)
+        return self.floats(array, f"input `{name}`")
 
     def floats(self, array: Any, what: str) -> Any:
         """In float32 or float64, and not copied if it is so already."""
@@ -37,7 +47,8 @@ class Numpy:
         return array
 
     def cast(self, array: Any, single: bool) -> Any:
-        return array.astype(np.float32 if single else np.float64, copy=False)
+        """From float64."""
+        return array.astype(np.float32) if single else array
 
     def add_up(self, places: Array, values: Any, size: int) -> Any:
         """For each place up to `size`, the sum of its values."""
@@ -62,4 +73,8 @@ class Numpy:
 
 
 def is_tensor(array: object) -> bool:
-    return "torch" in sys.modules and isinstance(array, sys.modules["torch"].Tensor)
+    return (
+        type(array) is not np.ndarray
+        and "torch" in sys.modules
+        and isinstance(array, sys.modules["torch"].Tensor)
+    )

@@ -53,7 +53,7 @@ class LoopsSolver(Solver):
     def _sum(self, batch: Batch, **wanted: Any) -> tuple[Array, Array]:
         """In plain doubles, and again with exponents for the groups that left their range."""
         plain = Kernel(self._code, "PLAIN", batch, **wanted).run(self._threads)
-        if (again := plain.statuses == c.OUT_OF_RANGE).any():
+        if plain.has_failures and (again := plain.statuses == c.OUT_OF_RANGE).any():
             wide = Kernel(self._code, "WIDE", batch, again, **wanted).run(self._threads)
             for results in ("totals", "exponents", "statuses"):
                 getattr(plain, results)[again] = getattr(wide, results)[again]
@@ -61,7 +61,7 @@ class LoopsSolver(Solver):
         return plain.totals, plain.exponents
 
     def _check(self, batch: Batch, kernel: Kernel) -> None:
-        if not np.count_nonzero(kernel.statuses):
+        if not kernel.has_failures:
             return
         if (kernel.statuses == c.UNSETTLED).any():
             raise Declined("a cycle of inferences does not settle when it is iterated")
@@ -71,7 +71,7 @@ class LoopsSolver(Solver):
             kernel = Kernel(self._code, "BEST", batch, np.arange(len(poisoned)) == poisoned.argmax())
             instance, forest = next(kernel.forests())
             forest.credit_next()
-            name = kernel.names[kernel.host.message[0]]
+            name = self._code.inputs[kernel.host.message[0]]
             raise batch.refusal(instance, name, kernel.host.message[1 : batch.scores[name].ndim])
 
     def _forests(self, batch: Batch, numbers: Numbers) -> Iterator[tuple[Kernel, int, NativeForest]]:
@@ -81,21 +81,17 @@ class LoopsSolver(Solver):
         return ((kernel, instance, forest) for instance, forest in kernel.forests())
 
     def ranked(self, batch: Batch, structures: Sequence[Arrays]) -> None:
-        targets: list[Any] = []
         for kernel, _, forest in self._forests(batch, "BEST"):
-            targets = targets or list(map(kernel.describe, structures))
-            for target in targets:
-                kernel.library.loops_credit_into(forest.pointer, target)
+            for structure in structures:
+                kernel.credit_into(forest, structure)
                 forest.credit_next()
 
     def sampled(
         self, batch: Batch, structures: Sequence[Arrays], generators: Sequence[random.Random]
     ) -> None:
-        targets: list[Any] = []
         for kernel, instance, forest in self._forests(batch, "WIDE"):
-            targets = targets or list(map(kernel.describe, structures))
-            for target in targets:
-                kernel.library.loops_credit_into(forest.pointer, target)
+            for structure in structures:
+                kernel.credit_into(forest, structure)
                 forest.credit_sample(generators[instance].getrandbits(63))
 
     def trees(self, batch: Batch) -> list[Tree | None]:

@@ -1,8 +1,10 @@
 """A spec with all that is built for it."""
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from functools import cached_property
+
+import numpy as np
 
 from deductive.basics.errors import InputError, warn
 from deductive.compiler.declined import Declined
@@ -11,11 +13,24 @@ from deductive.compiler.loops.planner import plan_loops
 from deductive.compiler.loops.signatures import input_relations
 from deductive.language.syntax import Constant, Program, Relation, Variable, is_arithmetic, reads
 from deductive.parsing.distribution.solver import Solver
+from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.kernel import Code
 
 
 def user_inputs(program: Program) -> dict[str, Relation]:
     return {name: one for name, one in input_relations(program).items() if one.kind != "weight"}
+
+
+def constant_scores(program: Program) -> dict[str, Array]:
+    """Of the numbers among the antecedents, each of which is an input with no columns that the batch shares."""
+    weights = [name for name, one in program.relations.items() if one.kind == "weight"]
+    if negative := [name for name in weights if float(name) < 0]:
+        raise InputError(f"spec {program.name} has the weight {negative[0]}, which has no logarithm")
+    return {name: np.array([math.log(float(name)) if float(name) else -math.inf]) for name in weights}
+
+
+def position_axes(inputs: Mapping[str, Relation]) -> list[tuple[str, int]]:
+    return [(name, axis) for name, relation in inputs.items() for axis in relation.positions]
 
 
 def require_numbers(program: Program, names: Container[str]) -> None:
@@ -37,6 +52,7 @@ class Compiled:
     def __init__(self, program: Program, new_agenda: Callable[[Program, str], Solver]) -> None:
         self.program, self.inputs, self._new_agenda = program, user_inputs(program), new_agenda
         require_numbers(program, self.inputs)
+        self.constants, self.position_axes = constant_scores(program), position_axes(self.inputs)
         self._agendas: dict[str, Solver] = {}
         self._warned: set[str] = set()
 

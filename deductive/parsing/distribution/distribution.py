@@ -63,13 +63,13 @@ class Distribution:
         check_backend(backend)
         compiled = compile_spec(spec)
         scores = dict(scores) if hasattr(scores, "keys") else scores  # A `ParameterDict` is no `Mapping`.
-        check_names(scores, compiled.program, "scores")
+        check_names(scores, compiled.inputs, compiled.program.name, "scores")
         self._library = library_of(scores)
-        self._scores, lengths, self._single = read_arguments(compiled.program, self._library, scores, lengths)
+        self._scores, lengths, self._single = read_arguments(compiled, self._library, scores, lengths)
         arrays = {name: self._library.to_numpy(one) for name, one in self._scores.items()}
         threads = default_threads() if threads is None else _whole(threads, "threads", least=1)
         self._problem = Problem(compiled, Batch(arrays, arrays, lengths), threads, backend)
-        self._is_float32 = bool(scores) and all(arrays[name].itemsize == 4 for name in scores)
+        self._is_float32 = {arrays[name].itemsize for name in scores} == {4}
         self._kept: dict[tuple[str, bool], Any] = {}
 
     @property

@@ -12,7 +12,7 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Program
 from deductive.parsing.distribution.arrays import Named
-from deductive.parsing.distribution.compiled import require_numbers, user_inputs
+from deductive.parsing.distribution.compiled import position_axes, require_numbers, user_inputs
 from deductive.parsing.distribution.instances import cut, find_bad_score, without_bad_scores
 from deductive.parsing.distribution.libraries import library_of
 from deductive.parsing.distribution.reading import (
@@ -30,10 +30,10 @@ Deduce = Callable[[Arrays, int], Deduction]
 
 def read_scores(program: Program, given: Named, has_grammar: bool) -> dict[str, Array]:
     """Copies, since a result may parse again long after."""
-    check_names(given, program, "scores")
-    scores = {}
+    inputs, scores = user_inputs(program), {}
+    check_names(given, inputs, program.name, "scores")
     for name, array in given.items():
-        relation, library = user_inputs(program)[name], library_of({name: array})
+        relation, library = inputs[name], library_of({name: array})
         for column in relation.columns:
             if column.type == "list" or (has_grammar and column.type == "symbol"):
                 message = f"column {column.name} of `{name}` is a {column.type}, which cannot index an array"
@@ -70,7 +70,7 @@ def load_archive(path: str | os.PathLike[str]) -> tuple[dict[str, Array], int | 
         raise InputError(
             f"`length` in {path} has {length.size} numbers", hint="A batch needs `Distribution`."
         )
-    return arrays, int(read_lengths(length.reshape(())))
+    return arrays, read_lengths(length.reshape(()))[1]
 
 
 def require_inputs(program: Program, given: Container[str]) -> None:
@@ -84,7 +84,7 @@ def require_inputs(program: Program, given: Container[str]) -> None:
 def usable_scores(program: Program, scores: Arrays, length: int, deduce: Deduce) -> Arrays:
     """Raises `InputError` if a derivation uses an entry that is no score, or is not there."""
     arrays = {name: one[None] for name, one in scores.items()}
-    check_fit(program, arrays, length)
+    check_fit(position_axes({name: program.relations[name] for name in scores}), arrays, length)
     own = cut(program.relations, arrays, 0, length)
     if bad := find_bad_score(own, lambda marked: deduce(marked, length)):
         raise Batch(arrays, arrays, np.array([length])).refusal(0, *bad)

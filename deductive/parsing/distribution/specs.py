@@ -12,18 +12,19 @@ from deductive.parsing.distribution.compiled import Compiled
 SpecLike: TypeAlias = str | os.PathLike[str] | Program
 
 _MOST_KEPT = 64
-_kept: dict[Any, tuple[Compiled, dict[str, Any]]] = {}
+#: Each with the files that it depends on, and their stamps.
+_kept: dict[Any, tuple[Compiled, list[str], list[Any]]] = {}
 
 
 def compile_spec(spec: SpecLike) -> Compiled:
-    if not isinstance(spec, str | os.PathLike | Program):
+    if not isinstance(spec, (str, Program, os.PathLike)):
         raise InputError(f"a spec is a shipped spec's name or a path, not {type(spec).__name__}")
     if isinstance(spec, str) and "\n" in spec:
         raise InputError(
             "a spec is a shipped spec's name or a path", hint="For its text, use `Spec.from_string`."
         )
     key = id(spec) if isinstance(spec, Program) else spec
-    if (found := _kept.get(key)) and all(_stamp(path) == stamp for path, stamp in found[1].items()):
+    if (found := _kept.get(key)) and list(map(_stamp, found[1])) == found[2]:
         return found[0]
     if isinstance(spec, Program):
         program, paths = spec, set[str]()
@@ -38,7 +39,7 @@ def compile_spec(spec: SpecLike) -> Compiled:
             paths.add(os.fspath(spec))
     if len(_kept) >= _MOST_KEPT:
         _kept.pop(next(iter(_kept)), None)
-    _kept[key] = (compiled := Compiled(program, AgendaSolver)), {path: _stamp(path) for path in paths}
+    _kept[key] = (compiled := Compiled(program, AgendaSolver)), list(paths), list(map(_stamp, paths))
     return compiled
 
 

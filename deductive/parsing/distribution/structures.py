@@ -27,7 +27,7 @@ class Counts(NamedTuple):
 
 
 def read_structure(given: Named, problem: Problem, library: Numpy, single: bool) -> dict[str, Counts]:
-    check_names(given, problem.compiled.program, "structures")
+    check_names(given, problem.compiled.inputs, problem.compiled.program.name, "structures")
     structure = {}
     for name, array in given.items():
         if is_tensor(array) != (library.name == "PyTorch"):

@@ -208,15 +208,7 @@ int64_t sweep_posteriors(const sweep_t *sweep, int traits, double least, arc_t *
 /* Loops. Each spec's library has its own copy of these functions: see loops.h. */
 
 typedef struct loops loops_t;
-enum { MOST_AXES = 32 };
-
-/* A caller's array, of floats if `single`. Strides are in bytes. That of an array that the batch shares is 0.
- */
-typedef struct {
-    void *data;
-    int64_t single, batch_stride;
-    int64_t sizes[MOST_AXES], strides[MOST_AXES];
-} array_t;
+typedef struct batch batch_t;
 
 /* A join's ground rules, sorted by the signature of the head or of one operand. Those of signature s start at
  * `first[s]`, and `fan_out` is how many there are for a thousand signatures. loops_ground.h says what one is.
@@ -236,29 +228,28 @@ typedef struct {
     int count;
 } ground_t;
 
-/* `inputs` has an array for each input's weights, as many for the facts that conditions see, and as many
- * again for each direction of a derivative. With `marginals`, a contiguous array for each input, the expected
- * or the best structure is found too. Instances are taken in `order`, longest first. Each gets a status, and
- * a total of `totals[i]` times two to the power `exponents[i]`. With directions, `totals[i]` is instead the
- * total's derivative in them, over the total. */
-typedef struct {
-    const array_t *inputs, *marginals;
-    const int64_t *lengths, *order;
-    double *totals, *exponents;
-    int *statuses;
-    int64_t instances;
-    bool unweighted;
-    const ground_t *grounds;
-} batch_t;
+/* All three are lists of numpy's arrays, which must outlast the batch. `inputs` has an array for each input's
+ * weights, as many for the facts that conditions see, and as many again for each direction of a derivative.
+ * Unless `marginals` is None, it has a contiguous array for each input, for the expected or the best
+ * structure.
+ *
+ * `columns` have an entry for each of `count` instances: the lengths; room for totals, exponents and
+ * statuses; and maybe which are chosen. A total is times two to the power of its exponent. With directions,
+ * it is instead the total's derivative in them, over the total. */
+batch_t *batch_new(python_t inputs, python_t marginals, python_t columns, int64_t count, bool unweighted);
+void batch_free(batch_t *batch);
+/* The chosen instances are taken longest first. */
+int64_t batch_instance(const batch_t *batch, int64_t place);
 
 int loops_lanes(void);
 int loops_doubles(void);
 int loops_weigh(int64_t count, const double *scores, void *weights);
-double loops_bytes(const batch_t *batch, double limit);
+double loops_bytes(const batch_t *batch, bool for_forests, double limit);
+/* `host->number` gets how many instances have a status other than DONE. */
 int loops_run(host_t *host, const batch_t *batch, int threads, void *openmp);
-loops_t *loops_new(host_t *host, const batch_t *batch);
+loops_t *loops_new(host_t *host, const batch_t *batch, const ground_t *grounds);
 void loops_free(loops_t *loops);
 int loops_fill(loops_t *loops, int64_t group);
 forest_t *loops_forest(loops_t *loops, int lane);
-void loops_credit_into(forest_t *forest, const array_t *structure);
+void loops_credit_into(forest_t *forest, python_t structure);
 const int *loops_bindings(const forest_t *forest, int origin);

@@ -3,6 +3,7 @@
  * The generated file defines the counts that size `loops_t`, includes loops_ground.h, defines the functions
  * that are declared here, and then includes loops_run.h. */
 #pragma once
+#include "batch.h"
 #include "forest.h"
 #include "numbers.h"
 
@@ -20,9 +21,12 @@
 #define HAS_OUTSIDE(batch) ((batch)->marginals != NULL)
 #endif
 
+enum { LINE_BYTES = 64 };
+
+/* An array for each lane. What lies `ahead` bytes after an entry is likely to be read soon after it. */
 typedef struct {
     char *lane[LANES];
-    int64_t single, sizes[MOST_AXES], strides[MOST_AXES];
+    int64_t single, ahead, sizes[MOST_AXES], strides[MOST_AXES];
 } source_t;
 
 /* The arrays that each input has. Those of the directions follow. */
@@ -55,13 +59,16 @@ struct loops {
     lanes_t lengths;
     host_t *host;
     const batch_t *batch;
+    const ground_t *grounds;
     /* The first `live` lanes have an instance of their own, and the others repeat the last. */
-    int64_t instances[LANES], longest, distinct_lengths[LANES];
+    int64_t instances[LANES], longest, shortest, distinct_lengths[LANES];
     int live, distinct;
     /* The ticks until the clock is next looked at, and how many there were since it last was. */
     int ticks, interval;
     /* A sum has read NaN or +inf, or past the end of an array, and has taken that as no fact. */
     bool suspect, unweighted;
+    /* Whether the tables will be read again, so that none may roll. */
+    bool keeps_all;
     /* For threads: whether to stop, and when Python last had a look. */
     _Atomic int *stopped;
     double polled, looked;
@@ -84,7 +91,8 @@ typedef struct reading reading_t;
 /* Count each table's cells and offsets. If `write`, there is memory for the offsets, and they are filled. */
 static void lay_out(loops_t *w, bool write);
 static bool is_cyclic(int table);
-static bool is_copy(int table);
+/* Whether the loops write each of its cells before they read it. */
+static bool starts_unset(int table);
 static bool is_sparse(int table);
 static int count_axes(int input);
 static void forward(loops_t *w);
@@ -109,6 +117,12 @@ INLINE int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 INLINE int64_t most(int64_t a, int64_t b) { return a > b ? a : b; }
 INLINE int64_t floor_of(int64_t a, int64_t b) { return a / b - (a % b < 0); }
 INLINE int64_t extent(int64_t first, int64_t last) { return most(0, last - first + 1); }
+
+/* Row r of a rolling table lies at `r & mask`. This many rows before the latest are still needed. */
+INLINE int64_t rolling_mask(const loops_t *w, int64_t earlier) {
+    return w->keeps_all ? INT64_MAX : (int64_t)(UINT64_MAX >> __builtin_clzll((uint64_t)earlier | 1));
+}
+INLINE int64_t rows_kept(int64_t rows, int64_t mask) { return least(rows - 1, mask) + 1; }
 
 /* Memory for the rows that one innermost loop reads and credits. */
 INLINE number_t *take_rows(loops_t *w, int64_t count) {

@@ -23,6 +23,7 @@ struct reading {
     store_t store;
     edges_t *into;
     const array_t *structure;
+    array_t described[INPUTS + 1];
     ARRAY(ranked_t) ranked;
 };
 
@@ -94,7 +95,7 @@ static void use_fact(reading_t *reading, int input, int axes, const int64_t *ind
         for (int axis = 0; axis < axes; axis++) w->host->message[1 + axis] = (int)indices[axis];
     } else if (stored) {
         const array_t *array = &reading->structure[input];
-        char *at = (char *)array->data + w->instances[reading->lane] * array->batch_stride;
+        char *at = array->data + w->instances[reading->lane] * array->batch_stride;
         for (int axis = 0; axis < axes; axis++) at += indices[axis] * array->strides[axis];
         if (array->single)
             *(float *)at += (float)amount;
@@ -140,6 +141,7 @@ forest_t *loops_forest(loops_t *w, int lane) {
     return NULL;
 }
 
-void loops_credit_into(forest_t *forest, const array_t *structure) {
-    ((reading_t *)forest)->structure = structure;
+void loops_credit_into(forest_t *forest, python_t structure) {
+    reading_t *reading = (reading_t *)forest;
+    if (describe_arrays(structure, reading->described)) reading->structure = reading->described;
 }

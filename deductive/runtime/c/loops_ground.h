@@ -74,7 +74,7 @@ static void *take_zeros(loops_t *w, size_t bytes) {
 
 /* In a lookup that cells share, places count on from those of the cell before, so that nothing is erased. */
 APART lookup_t *turn_to(loops_t *w, int ground, int slot, sparse_t *cell) {
-    const size_t signatures = (size_t)w->batch->grounds[ground].by[slot].signatures;
+    const size_t signatures = (size_t)w->grounds[ground].by[slot].signatures;
     if (!cell->lookup && slot && cell->count > MANY && (size_t)cell->count * FULL >= signatures) {
         cell->lookup = take_zeros(w, sizeof(lookup_t) + signatures * sizeof(int));
         *cell->lookup = (lookup_t){(int *)(cell->lookup + 1), cell, 1};
@@ -145,7 +145,7 @@ typedef struct {
  */
 INLINE void apply_stretch(loops_t *w, const point_t *point, int job, pass_t *pass, int first, int end,
                           int driver, int place, number_t known) {
-    const ground_t *ground = &w->batch->grounds[point->ground];
+    const ground_t *ground = &w->grounds[point->ground];
     const number_t *const weights = ground->weights;
     const int width = OPERANDS + point->count, *const rules = ground->by[1 + driver].rules;
     for (const int *rule = rules + (int64_t)first * width; rule < rules + (int64_t)end * width;
@@ -184,7 +184,7 @@ INLINE void apply_stretch(loops_t *w, const point_t *point, int job, pass_t *pas
 
 INLINE void drive(loops_t *w, const point_t *point, int job, pass_t *pass, int driver, number_t scale) {
     const operand_t own = point->operands[driver];
-    const int *const first = w->batch->grounds[point->ground].by[1 + driver].first;
+    const int *const first = w->grounds[point->ground].by[1 + driver].first;
     const int count = own.role == FRESH ? own.cell->fresh_end : own.cell->count;
     for (int place = own.role == FRESH ? own.cell->fresh : 0; place < count; place++) {
         const int signature = own.cell->signatures[place], from = first[signature],
@@ -209,7 +209,7 @@ INLINE int choose_driver(const ground_t *ground, const point_t *point) {
 
 /* Each product is times `scale`. Sharing gives the operands their expected counts, and returns the total. */
 INLINE number_t apply_inline(loops_t *w, int job, const point_t *point, number_t scale) {
-    const ground_t *ground = &w->batch->grounds[point->ground];
+    const ground_t *ground = &w->grounds[point->ground];
     const int driver = choose_driver(ground, point);
     pass_t pass = {.count = zero()};
     if (is_dead(scale)) return pass.count;
@@ -254,7 +254,7 @@ typedef struct {
 } match_t;
 
 INLINE match_t first_match(loops_t *w, const point_t *point, int signature) {
-    const ground_t *ground = &w->batch->grounds[point->ground];
+    const ground_t *ground = &w->grounds[point->ground];
     const int *const rules = ground->by[0].rules, *const first = ground->by[0].first;
     const int64_t from = first ? first[signature] : search_facts(ground, point, false);
     const int64_t end = first ? first[signature + 1] : search_facts(ground, point, true);
@@ -273,7 +273,7 @@ APART bool next_match(loops_t *w, const point_t *point, match_t *match) {
                 take_operand(point->operands[at], place_of(lookup, match->rule[OPERANDS + at]), &product);
         }
         if (!applies || is_dead(product)) continue;
-        const number_t *const weights = w->batch->grounds[point->ground].weights;
+        const number_t *const weights = w->grounds[point->ground].weights;
         match->score = log_of(weights[match->rule[NUMBER]], 0);
         match->tails = log_of(product, 0);
         return true;

@@ -13,7 +13,7 @@ typedef struct {
     const int64_t *indices, *steps;
 } fact_t;
 
-#define EACH_AXIS(entry) for (int axis = 0; axis < (entry)->axes; axis++)
+#define EACH_AXIS(entry) _Pragma("GCC unroll 4") for (int axis = 0; axis < (entry)->axes; axis++)
 #define EACH_POSITION(entry) EACH_AXIS(entry) if ((entry)->positions >> axis & 1)
 #define APART static __attribute__((noinline, noclone))
 
@@ -63,21 +63,19 @@ INLINE lanes_t capped(lanes_t x, int kind) {
 
 /* It may point past the array. */
 INLINE void fetch_ahead(const char *from, int64_t bytes) {
-    __builtin_prefetch((const char *)((uintptr_t)from + (uintptr_t)bytes));
+    __builtin_prefetch((const char *)((uintptr_t)from + (uintptr_t)bytes), 0, 2);
 }
 
-INLINE void fetch_stored(const source_t *source, int kind, const fact_t *entry, int64_t first, int64_t count,
-                         number_t *row, bool single) {
-    const int64_t offset = offset_of(source, entry, first), size = single ? sizeof(float) : sizeof(double);
-    const int64_t step = count > 1 ? offset_of(source, entry, first + 1) - offset : 0;
+INLINE void fetch_typed(const source_t *source, int kind, int64_t offset, int64_t step, int64_t count,
+                        number_t *row, bool single) {
+    const int64_t size = single ? sizeof(float) : sizeof(double), ahead = source->ahead;
     const char *from[LANES];
     EACH_LANE from[lane] = source->lane[lane] + offset;
-    const int64_t ahead = step != size      ? 2 * step
-                          : entry->axes > 1 ? 2 * source->strides[entry->axes - 2]
-                                            : 0;
+    if (0 <= step && step < LINE_BYTES)
+        for (int64_t at = 0, last = (count - 1) * step; at < last + LINE_BYTES; at += LINE_BYTES)
+            EACH_LANE fetch_ahead(from[lane], least(at, last) + ahead);
     if (step != size || count < LANES) {
         for (int64_t at = 0; at < count; at++) {
-            if (step != size || !at || at == count - 1) EACH_LANE fetch_ahead(from[lane], at * step + ahead);
             lanes_t found = spread(0);
             EACH_LANE LANE(found, lane) = read_one(from[lane] + at * step, single);
             *fetched(row + at, kind) = capped(found, kind);
@@ -88,21 +86,32 @@ INLINE void fetch_stored(const source_t *source, int kind, const fact_t *entry, 
         const int64_t at = least(done, count - LANES);
         lanes_t square[LANES];
         EACH_LANE square[lane] = load(from[lane] + at * size, single);
-        EACH_LANE fetch_ahead(from[lane], at * size + ahead);
-        if (at + LANES == count) EACH_LANE fetch_ahead(from[lane], count * size - 1 + ahead);
         transpose(square);
         EACH_LANE *fetched(row + at + lane, kind) = capped(square[lane], kind);
     }
 }
 
-/* `row` gets the entries from `first` on. Those that the array is too short for are `missing`. */
+/* `offset` and `step` are in bytes. */
+APART void fetch_stored(const source_t *source, int kind, int64_t offset, int64_t step, int64_t count,
+                        number_t *row) {
+    if (source->single) return fetch_typed(source, kind, offset, step, count, row, true);
+    fetch_typed(source, kind, offset, step, count, row, false);
+}
+
+/* The entries from `first` on, if the array has them all. */
+INLINE bool fetch_whole(const source_t *source, int kind, const fact_t *entry, int64_t first, int64_t count,
+                        number_t *row) {
+    if (!is_stored(source, entry, first) || !is_stored(source, entry, first + count - 1)) return false;
+    const int64_t offset = offset_of(source, entry, first);
+    fetch_stored(source, kind, offset, count > 1 ? offset_of(source, entry, first + 1) - offset : 0, count,
+                 row);
+    return true;
+}
+
+/* The same for any array. Entries that it is too short for are `missing`. */
 APART void fetch(const loops_t *w, int kind, const fact_t *entry, int64_t first, int64_t count, number_t *row,
                  double missing) {
-    const source_t *source = &w->sources[kind][entry->input];
-    if (is_stored(source, entry, first) && is_stored(source, entry, first + count - 1)) {
-        if (source->single) return fetch_stored(source, kind, entry, first, count, row, true);
-        return fetch_stored(source, kind, entry, first, count, row, false);
-    }
+    if (fetch_whole(&w->sources[kind][entry->input], kind, entry, first, count, row)) return;
     if (count == 1) return (void)(*fetched(row, kind) = spread(missing));
     fetch(w, kind, entry, first, count / 2, row, missing);
     fetch(w, kind, entry, first + count / 2, count - count / 2, row + count / 2, missing);
@@ -111,14 +120,17 @@ APART void fetch(const loops_t *w, int kind, const fact_t *entry, int64_t first,
 /* An entry beyond an instance's length is no fact there. Returns whether the entry is beyond any. */
 INLINE bool cut_off(const loops_t *w, const fact_t *entry, int64_t at, number_t *row) {
     int64_t reach = farthest(entry, at);
-    if (reach <= w->distinct_lengths[w->distinct - 1]) return false;
+    if (reach <= w->shortest) return false;
     row[at].part[0] = pick(w->lengths >= (double)reach, row[at].part[0], spread(-INFINITY));
     return true;
 }
 
-/* A row is farthest at its ends. */
+/* A row is farthest at its ends. This is inlined where the entry's axes are known, so it has no loops over
+ * them.
+ */
 INLINE void fetch_scores(const loops_t *w, int kind, const fact_t *entry, int64_t count, number_t *row) {
-    fetch(w, kind, entry, 0, count, row, kind == FACTS ? -INFINITY : POISON);
+    if (!fetch_whole(&w->sources[kind][entry->input], kind, entry, 0, count, row))
+        fetch(w, kind, entry, 0, count, row, kind == FACTS ? -INFINITY : POISON);
     int64_t first = 0, last = count - 1;
     while (first <= last && cut_off(w, entry, last, row)) last--;
     while (first < last && cut_off(w, entry, first, row)) first++;
@@ -129,9 +141,9 @@ APART void read_facts(loops_t *w, const fact_t *entry, int64_t count, number_t *
     for (int64_t at = 0; at < count; at++) row[at] = truth(row[at].part[0] != -INFINITY);
 }
 
-APART void read_weights(loops_t *w, const fact_t *entry, int64_t count, number_t *row) {
-    fetch_scores(w, WEIGHTS, entry, count, row);
 #ifndef BEST
+/* From a row of scores to their weights. */
+APART void weigh_row(loops_t *w, const fact_t *entry, int64_t count, number_t *row) {
     for (int direction = 0; direction < ORDER; direction++)
         fetch(w, DIRECTIONS + direction, entry, 0, count, row, 0);
     for (number_t *one = row; one < row + count; one++) {
@@ -147,6 +159,13 @@ APART void read_weights(loops_t *w, const fact_t *entry, int64_t count, number_t
         }
         *one = found;
     }
+}
+#endif
+
+INLINE void read_weights(loops_t *w, const fact_t *entry, int64_t count, number_t *row) {
+    fetch_scores(w, WEIGHTS, entry, count, row);
+#ifndef BEST
+    weigh_row(w, entry, count, row);
 #endif
 }
 

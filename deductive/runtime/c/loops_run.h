@@ -44,9 +44,20 @@ static void look_up(loops_t *w) {
     w->polled = now;
 }
 
+/* The same entry in a later slice, along the first axis whose slices fit in the cache. */
+static int64_t bytes_ahead(const array_t *array, int axes) {
+    enum { NEAREST = 1 << 10, FARTHEST = 1 << 16 };
+    for (int axis = 0; axis < axes; axis++) {
+        const int64_t slice = llabs(array->strides[axis]);
+        if (slice && slice <= FARTHEST) return array->strides[axis] * (1 + NEAREST / slice);
+    }
+    return 0;
+}
+
 static void aim(source_t *source, const array_t *array, const int64_t *instances, int axes) {
-    EACH_LANE source->lane[lane] = (char *)array->data + instances[lane] * array->batch_stride;
+    EACH_LANE source->lane[lane] = array->data + instances[lane] * array->batch_stride;
     source->single = array->single;
+    source->ahead = bytes_ahead(array, axes);
     memcpy(source->sizes, array->sizes, (size_t)axes * sizeof(int64_t));
     memcpy(source->strides, array->strides, (size_t)axes * sizeof(int64_t));
 }
@@ -65,6 +76,7 @@ static void take_group(loops_t *w, int64_t group) {
             w->distinct_lengths[w->distinct++] = length;
     }
     w->longest = w->distinct_lengths[0];
+    w->shortest = w->distinct_lengths[w->distinct - 1];
     for (int kind = batch->marginals ? MARGINALS : WEIGHTS; kind < DIRECTIONS + ORDER; kind++)
         for (int input = 0; input < INPUTS; input++) {
             const array_t *arrays =
@@ -102,7 +114,7 @@ static void make_tables(loops_t *w) {
     size_t bytes = (size_t)count_bytes(w);
     if (bytes > w->room) {
         free(w->memory);
-        w->room = (w->memory = malloc(bytes + 64)) ? bytes : 0;
+        w->room = (w->memory = host_large_pages(malloc(bytes + 64), bytes)) ? bytes : 0;
         if (!w->memory) host_fail(w->host, TOO_MUCH_MEMORY);
     }
     number_t *next = (number_t *)(((uintptr_t)w->memory + 63) & ~(uintptr_t)63);
@@ -113,7 +125,7 @@ static void make_tables(loops_t *w) {
             next = (number_t *)(table->sparse + (size_t)table->cells);
             continue;
         }
-        table->inside = take_cells(&next, table->cells, !is_copy(number));
+        table->inside = take_cells(&next, table->cells, !starts_unset(number));
         table->outside = take_cells(&next, table->cells * HAS_OUTSIDE(w->batch), true);
         table->next = take_cells(&next, table->cells * is_cyclic(number), true);
         table->base = take_cells(&next, table->cells * is_cyclic(number), true);
@@ -159,7 +171,7 @@ static void find_structures(loops_t *w) {
     for (int lane = 0; lane < w->live; lane++) {
         if (is_poisoned(w, lane)) continue;
         if (!(w->forest = loops_forest(w, lane))) host_fail(w->host, TOO_MUCH_MEMORY);
-        loops_credit_into(w->forest, w->batch->marginals);
+        ((reading_t *)w->forest)->structure = w->batch->marginals;
         int status = forest_advance(w->forest, NULL);
         if (status == DONE) status = forest_credit_latest(w->forest);
         forest_free(w->forest);
@@ -193,13 +205,15 @@ int loops_fill(loops_t *w, int64_t group) {
     return status;
 }
 
-loops_t *loops_new(host_t *host, const batch_t *batch) {
+loops_t *loops_new(host_t *host, const batch_t *batch, const ground_t *grounds) {
     void *memory;
     if (posix_memalign(&memory, 64, sizeof(loops_t))) return NULL;
     loops_t *w = memset(memory, 0, sizeof(loops_t));
     w->host = host;
     w->batch = batch;
+    w->grounds = grounds;
     w->cell_limit = INFINITY;
+    w->keeps_all = true;
     return w;
 }
 
@@ -211,10 +225,12 @@ void loops_free(loops_t *w) {
     free(w);
 }
 
-/* What one thread needs for the longest group. Counting stops soon after the limit. */
-double loops_bytes(const batch_t *batch, double limit) {
-    loops_t w = {.batch = batch, .cell_limit = limit / sizeof(number_t)};
+/* What one thread needs for the group that needs most. Counting stops soon after the limit. */
+double loops_bytes(const batch_t *batch, bool for_forests, double limit) {
+    loops_t w = {
+        .batch = batch, .keeps_all = for_forests || batch->marginals, .cell_limit = limit / sizeof(number_t)};
     take_group(&w, 0);
+    w.shortest = batch->lengths[batch->order[batch->instances - 1]];
     lay_out(&w, false);
     return count_bytes(&w);
 }
@@ -230,9 +246,9 @@ typedef struct {
 static void work(void *shared) {
     crew_t *crew = shared;
     host_t *host = pthread_equal(pthread_self(), crew->caller) ? crew->host : &(host_t){0};
-    loops_t *w = loops_new(host, crew->batch);
+    loops_t *w = loops_new(host, crew->batch, NULL);
     int status = w ? DONE : TOO_MUCH_MEMORY;
-    if (w) w->stopped = &crew->stopped;
+    if (w) w->stopped = &crew->stopped, w->keeps_all = crew->batch->marginals;
     for (int64_t group;
          !status && !crew->stopped && (group = crew->next_group++) * LANES < crew->batch->instances;)
         status = run_group(w, group);
@@ -259,5 +275,8 @@ int loops_run(host_t *host, const batch_t *batch, int threads, void *openmp) {
         work(&crew);
     while (started) pthread_join(helpers[--started], NULL);
     host_take_gil(host);
+    host->number = 0;
+    for (int64_t at = 0; at < batch->instances; at++)
+        host->number += batch->statuses[batch->order[at]] != DONE;
     return crew.stopped;
 }

@@ -152,6 +152,23 @@ INLINE number_t from_score(lanes_t score) {
 #endif
 #endif
 
+/* How many terms a matrix product adds to a cell at once. Larger numbers would not stay in registers. */
+#define JAM (sizeof(number_t) == sizeof(lanes_t) ? 4 : 1)
+#define EACH_TERM _Pragma("GCC unroll 4") for (int term = 0; term < (int)JAM; term++)
+
+/* One of these stands before each innermost loop. Along the head each turn adds to another cell, so for a single
+ * instance that loop is the lane. */
+#if ORDER || defined(WIDE)
+#define UNROLLED
+#else
+#define UNROLLED _Pragma("GCC unroll 4")
+#endif
+#if LANES == 1
+#define ALONG_THE_HEAD _Pragma("omp simd")
+#else
+#define ALONG_THE_HEAD UNROLLED
+#endif
+
 INLINE number_t zero(void) { return truth(spread(0) != 0); }
 INLINE number_t one(void) { return truth(spread(0) == 0); }
 INLINE bool is_dead(number_t x) { return !any(is_present(x)); }

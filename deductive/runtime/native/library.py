@@ -14,7 +14,7 @@ MEMORY_LIMIT = 3 << 30
 #: What a raised limit allows for each item, its inferences included.
 BYTES_PER_ITEM = 300
 
-_FILES = "host heap queue store cells chart chart_reading forest values counts ranking outside"
+_FILES = "host heap queue store cells chart chart_reading forest values counts ranking outside batch"
 _loaded: list[Library] = []
 
 Pointer = TypeVar("Pointer", bound=Handle)

@@ -1,4 +1,4 @@
-"""More dynamic programs with a C baseline, which the compiler was not designed on."""
+"""More dynamic programs with a C baseline: grids, chains, spans, and items with up to four positions."""
 
 from pathlib import Path
 
@@ -22,6 +22,22 @@ OTHERS = [
         "hmm", 200, (12,), lambda n, q: {"initial": (q,), "move": (q, q), "emit": (n, q)}, ("initial", "move")
     ),
     other("alignment", 300, (60,), lambda n, tokens: {"match": (n, tokens), "last": (tokens,)}, ("last",)),
+    other("gotoh", 150, (), lambda n: {"match": (n, n), "gap": (2,)}, ("gap",)),
+    other("local", 150, (120,), lambda n, m: {"match": (n, m), "drop": (n,), "add": (m,)}),
+    other("banded", 500, (), lambda n: {"cost": (n, n)}),
+    other("transducer", 300, (60,), lambda n, m: {"joint": (n, m, 2), "last": (m,)}),
+    other("grandparent", 30, (), lambda n: {"grand": (n + 1,) * 3}),
+    other(
+        "zuker",
+        80,
+        (),
+        lambda n: {"pair": (n, n), "hairpin": (31,), "interior": (9, 9)},
+        ("hairpin", "interior"),
+    ),
+    other("edges", 100, (24,), lambda n, s: {"edge": (n, s, s)}),
+    other(
+        "labelled", 25, (16,), lambda n, s: {"score": (n + 1, n + 1, s), "rewrite": (s, s, s)}, ("rewrite",)
+    ),
 ]
 
 
