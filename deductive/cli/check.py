@@ -16,7 +16,6 @@ from deductive.compiler.schedules import Schedules, find_schedules
 from deductive.compiler.sweep.mirroring import mirrored
 from deductive.language.loading import load_program
 from deductive.language.syntax import Program
-from deductive.runtime.native.toolchain import with_sources
 from deductive.workbench.layout import table
 
 EXAMPLES = (
@@ -63,7 +62,7 @@ def _emitted(program: Program, language: str) -> str:
     if language == "python":
         return print_python(make_plan(program))
     units = find_schedules(program).units()
-    return "\n".join(f"/* ==== {job} ==== */\n{with_sources(unit)}" for job, unit in units.items())
+    return "\n".join(f"/* ==== {job} ==== */\n{unit}" for job, unit in units.items())
 
 
 def _findings(program: Program, schedules: Schedules) -> dict[str, Any]:

@@ -15,8 +15,9 @@ from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, Step, walk
 from deductive.compiler.loops.planner import Outline, finish, listed_inputs, outline
 from deductive.compiler.loops.print_c import print_c as print_loops
 from deductive.compiler.staging import sentence_relations
+from deductive.compiler.sweep.nests import make_nest
 from deductive.compiler.sweep.planner import SweepPlan, plan_sweep
-from deductive.compiler.sweep.print_c import print_sweep
+from deductive.compiler.sweep.print_c import print_c as print_sweep
 from deductive.language.syntax import Program, Rule
 
 Planned = TypeVar("Planned")
@@ -84,10 +85,9 @@ class Schedules:
             erased = make_plan(self.on_facts.outline.erased.program)
             units["The rules without indices, which give the ground rules"] = print_agenda(erased)
         if isinstance(self.sweep, SweepPlan):
-            units["The rules without positions, which fill the sweep's table"] = print_agenda(
-                self.sweep.grounding
-            )
-            units["The sweep, which applies that table; built for each semiring"] = print_sweep("inside")
+            units["The sweep's loops, built for each semiring"] = print_sweep(make_nest(self.sweep))
+            grounding = print_agenda(self.sweep.grounding)
+            units["The rules without positions, which give the sweep's ground rules"] = grounding
         job = "The agenda, for what those decline" if units else "The agenda"
         return units | {job: print_agenda(make_plan(self.program))}
 

@@ -22,8 +22,10 @@ Part = TypeVar("Part", bound=Condition)
 
 def require_left_to_right(program: Program) -> None:
     """Raises `Declined` unless the items that end at a position follow from the words up to it."""
-    orientation = plan_sweep(program).orientation
-    if orientation.reversed or orientation.look_aheads:
+    plan = plan_sweep(program)
+    if not plan.suits_every_input:
+        raise Declined("it computes with positions")
+    if plan.orientation.reversed or plan.orientation.look_aheads:
         raise Declined("it does not go from left to right")
     if "length" in program.relations:
         raise Declined("it reads the length of the input")

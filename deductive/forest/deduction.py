@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,7 +13,7 @@ from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
 from deductive.forest.items import Items, decoded
 from deductive.forest.readers.agenda import AgendaReader
-from deductive.forest.readers.choosing import choose_reader, true_reason
+from deductive.forest.readers.choosing import fast_readers, true_reason
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.sampling import sample_derivations
 from deductive.forest.steps import Step
@@ -60,7 +61,8 @@ class Deduction:
 
     def release(self) -> None:
         self._agenda: AgendaReader | None = None
-        self._fast_reader: Reader | None = None
+        self._tried: list[Reader | Declined] = []
+        self._untried: Iterator[Reader | Declined] | None = None
 
     @property
     def agenda(self) -> AgendaReader:
@@ -68,20 +70,29 @@ class Deduction:
             self._agenda = AgendaReader(self.session, self.given, self._ranked)
         return self._agenda
 
-    @property
-    def _fast(self) -> Reader:
-        if self._fast_reader is None:
-            self._fast_reader = choose_reader(self.session, self.given, self.agenda)
-        return self._fast_reader
+    def _fast(self) -> Iterator[Reader | Declined]:
+        """The schedules that come before the agenda."""
+        yield from self._tried
+        self._untried = self._untried or fast_readers(self.session, self.given, self.agenda)
+        for reader in self._untried:
+            self._tried.append(reader)
+            yield reader
 
     def _ask(self, question: Callable[[Reader], Answer]) -> Answer:
-        try:
-            answer = question(fast := self._fast)
-        except Declined as reason:
-            self.schedule, self._reason = self.agenda.schedule, self._reason or str(reason)
-        else:
-            self.schedule = self.schedule or fast.schedule
+        reasons: list[str] = []
+        for reader in self._fast():
+            if isinstance(reader, Declined):
+                reasons.append(str(reader))
+                continue
+            try:
+                answer = question(reader)
+            except Declined as reason:
+                reasons.append(str(reason))
+                continue
+            if not self.schedule or (reasons and self.schedule != self.agenda.schedule):
+                self.schedule = reader.schedule
             return answer
+        self.schedule, self._reason = self.agenda.schedule, self._reason or reasons[0]
         return question(self.agenda)
 
     def value(self, semiring: Semiring[Any]) -> tuple[Any, float | None]:
@@ -188,10 +199,11 @@ class Deduction:
 
     def work(self) -> tuple[int, int]:
         """The numbers of items and of inferences. To count them is no question that a schedule answers."""
-        try:
-            return (self.agenda if self.schedule == "agenda" else self._fast).work()
-        except Declined:
-            return self.agenda.work()
+        for reader in () if self.schedule == "agenda" else self._fast():
+            with suppress(Declined):
+                if isinstance(reader, Reader):
+                    return reader.work()
+        return self.agenda.work()
 
 
 def _of_rank(semiring: Semiring[Any], rank: float) -> Any:

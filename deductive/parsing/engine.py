@@ -57,7 +57,10 @@ class Engine:
     def _prepare(self) -> None:
         """Build the sweep now if every sentence will need it, so that the first takes no longer than the rest."""
         session = self.session
-        if self._native_semiring:
+        may_bring_facts = any(
+            one.kind == "input" and one.positions for one in session.program.relations.values()
+        )
+        if self._native_semiring and not may_bring_facts:
             with suppress(Declined):
                 session.sweeper(self._native_semiring, Input({}, 0))
 

@@ -141,14 +141,20 @@ class Session:
         if not self.search.is_free or self.search.schedule not in (None, schedule):
             raise Declined("an order of search was asked for")
 
-    def size(self, length: int, more_facts: int = 0) -> int:
-        """A rough measure of the agenda's work: facts times the cube of the length."""
-        return (self._fact_count + more_facts) * (max(length, _SHORT) + 1) ** 3
+    def size(self, given: Input) -> int:
+        """A rough measure of the agenda's work: facts times the cube of the length.
+
+        A length's worth of the input's own facts counts as one of the grammar's.
+        """
+        own = sum(map(len, given.facts.values())) - len(given.facts.get("position", ()))
+        for array in given.scores.values():
+            own += array.size
+        return (self._fact_count + own // (given.length + 1) + 1) * (max(given.length, _SHORT) + 1) ** 3
 
     def sweeper(self, semiring: str, given: Input, every_item: bool = False) -> "Sweeper":
         """With `every_item`, or a limit on items, the sweep derives even those that the answer can do without."""
         self.allow("sweep")
-        if self.size(given.length) < WORTH_A_SWEEP and not self.search.schedule:
+        if self.size(given) < WORTH_A_SWEEP and not self.search.schedule:
             raise Declined(TOO_SMALL)
         key = semiring, every_item or self.search.max_items is not None
         sweeper = self.once(key, lambda: self.tables.sweeper(*key))

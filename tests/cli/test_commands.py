@@ -9,7 +9,6 @@ import pytest
 from deductive import Distribution, Grammar, Parser
 from deductive.language.loading import shipped_models, shipped_specs
 from deductive.runtime.native import cache
-from deductive.runtime.native.toolchain import with_sources
 from tests.cli.fixtures import CATS, ENDLESS, EXAMPLES, FLIES, saved, watched
 from tests.engines import running_on, was_swept
 from tests.support import CASES
@@ -102,8 +101,8 @@ def test_check_emits_the_c_that_is_built(cli, monkeypatch):
             Parser("cky", Grammar.from_string("S -> 'a'"), "inside", backend="native").parse("a")
         )
     emitted = cli("check", "cky", "--emit", "c").out
-    units = [unit for unit in built if "agenda_rules" in unit or "#define INSIDE" in unit]
-    assert len(units) >= 2 and all(with_sources(unit) in emitted for unit in units)
+    units = [unit for unit in built if "agenda_rules" in unit or "fill_column" in unit]
+    assert len(units) >= 2 and all(unit in emitted for unit in units)
 
 
 def test_check_emits_code_that_keeps_the_names_of_rules(cli):

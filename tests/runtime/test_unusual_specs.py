@@ -60,6 +60,19 @@ def test_ties_break_the_same_way_on_every_engine(spec, text):
     assert len(orders[0]) == 24 and orders[0] == orders[1] == orders[2]
 
 
+def test_the_work_of_a_rule_that_joins_three_flags_is_counted():
+    program = read_program(
+        "include earley item a(I: position) item b(I: position) item all(I: position) "
+        "axiom a: --- if word(_, _, I) a(I) axiom b: --- if position(I) b(I) "
+        "rule all: --- if a(I), b(I), want(S, I), start(S) all(I)"
+    )
+    grammar = Grammar.from_string("S -> S S | 'a'")
+    with running_on("sweep"):
+        result = Parser(program, grammar, backend="native").parse("a a a")
+        assert result.stats == Parser(program, grammar, backend="python").parse("a a a").stats
+    assert was_swept(result)
+
+
 def test_an_atom_that_the_grammar_has_only_as_a_word_is_that_word(engine_backend):
     program = read_program(
         "item x(W: symbol) axiom a: word(W, _, _) --- if W != the x(W) goal x(the) goal x(dog)"

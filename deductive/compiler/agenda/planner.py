@@ -6,7 +6,7 @@ from deductive.compiler.agenda.late_loads import load_late
 from deductive.compiler.agenda.plan import Plan, Procedure, Stratum, Table
 from deductive.compiler.agenda.procedures import Catalog, filing, joining
 from deductive.compiler.agenda.semijoins import file_sparingly
-from deductive.compiler.names import identifier
+from deductive.compiler.c_text import identifier
 from deductive.compiler.positions import type_positions
 from deductive.compiler.staging import sentence_relations
 from deductive.language.strata import least_stratum, strata

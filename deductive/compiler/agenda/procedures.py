@@ -9,7 +9,7 @@ from deductive.basics.terms import Value
 from deductive.compiler.agenda import plan as p
 from deductive.compiler.agenda.join_order import join_order
 from deductive.compiler.agenda.windows import Window
-from deductive.compiler.names import identifier
+from deductive.compiler.c_text import identifier
 from deductive.language.binding import is_known
 from deductive.language.syntax import (
     CONS,

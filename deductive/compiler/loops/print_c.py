@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from deductive.compiler.c_text import Lines, block, identifier
 from deductive.compiler.loops.carrying import Carried, carried_cells
 from deductive.compiler.loops.cycles import is_closure
 from deductive.compiler.loops.folding import is_copy
@@ -19,8 +20,7 @@ from deductive.compiler.loops.plan import (
 )
 from deductive.compiler.loops.print_forest import print_forest
 from deductive.compiler.loops.print_nests import NestPrinter
-from deductive.compiler.loops.spelling import Lines, Speller, block
-from deductive.compiler.names import identifier
+from deductive.compiler.loops.spelling import Speller
 
 
 def print_c(plan: LoopPlan) -> str:

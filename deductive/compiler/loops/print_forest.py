@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from itertools import count
 
+from deductive.compiler.c_text import Lines, block
 from deductive.compiler.loops.joins import SYMBOL, Access, Join, Structured, Value, column
 from deductive.compiler.loops.matching import as_number
 from deductive.compiler.loops.plan import Nest
-from deductive.compiler.loops.spelling import Lines, Speller, block
+from deductive.compiler.loops.spelling import Speller
 from deductive.compiler.loops.symbols import loaded_name
 from deductive.compiler.polyhedra.affine import Affine, number, variable
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Container
 
+from deductive.compiler.c_text import Lines, block
 from deductive.compiler.loops.folding import is_copy
 from deductive.compiler.loops.joins import Access
 from deductive.compiler.loops.plan import Nest
-from deductive.compiler.loops.spelling import FIRST, Lines, Speller, block, chain, level_of
+from deductive.compiler.loops.spelling import FIRST, Speller, chain, level_of
 from deductive.compiler.polyhedra.affine import variable
 
 

@@ -3,22 +3,15 @@
 import re
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import reduce
-from typing import TypeAlias
 
+from deductive.compiler.c_text import Lines, block
 from deductive.compiler.loops.folding import is_copy
 from deductive.compiler.loops.joins import GOAL, LONGEST, Access, Ground, Join
 from deductive.compiler.loops.plan import LoopPlan, Nest, Range, Space, walk
 from deductive.compiler.polyhedra.affine import Affine, variable
 
-Lines: TypeAlias = Iterable[str]
 #: The first value of the variable of a loop that reads rows.
 FIRST = "&first"
-
-
-def block(opening: str, body: Lines) -> Iterator[str]:
-    yield f"{opening} {{".lstrip()
-    yield from ("    " + line for line in body)
-    yield "}"
 
 
 def chain(function: str, operands: Sequence[str]) -> str:

@@ -5,13 +5,14 @@ once for a grammar, and its inferences are the table that the sweep applies at e
 """
 
 from collections.abc import Iterator
+from typing import Literal, TypeAlias
 
 from attrs import evolve, frozen
 
 from deductive.compiler.declined import Declined
 from deductive.compiler.positions import positions
 from deductive.compiler.sweep.orienting import Orientation, placed_rules
-from deductive.compiler.sweep.relations import AHEAD, SEEDS, is_placed
+from deductive.compiler.sweep.relations import AHEAD, GATE, SEEDS, is_gate, is_placed
 from deductive.language.firing import COMPARATORS
 from deductive.language.syntax import (
     Atom,
@@ -33,12 +34,19 @@ from deductive.language.syntax import (
 GOAL = "#goal"
 
 
+#: By what is wide: neither antecedent, the right, both, or the left. A flag may be read off a span's end or start.
+Kind: TypeAlias = Literal[
+    "points", "after point", "join", "before point", "gated", "projection", "look-ahead"
+]
+
+
 @frozen
 class Version:
     """An erased rule's antecedents are the left, the right, and the rest. `written` has the rule's own order."""
 
     rule: Rule
     written: tuple[int, ...]
+    kind: Kind
 
 
 def erased_name(relation: str, wide: bool) -> str:
@@ -46,7 +54,7 @@ def erased_name(relation: str, wide: bool) -> str:
 
 
 def erase_positions(orientation: Orientation) -> tuple[Program, list[Version]]:
-    """The erased program, and what its first rules are versions of."""
+    """The erased program, and what its first rules are versions of. A gate has each signature that is asked for."""
     program = orientation.program
     relations = {GOAL: Relation(GOAL, (Column("Anywhere", "int"),), "item")}
     for name, relation in program.relations.items():
@@ -60,7 +68,12 @@ def erase_positions(orientation: Orientation) -> tuple[Program, list[Version]]:
     versions = [version for rule in placed_rules(program) for version in _versions(rule, orientation)]
     goals = [rule for goal in program.goals for rule in _goal_rules(goal, orientation)]
     unplaced = [rule for rule in program.rules if not is_placed(program, rule.consequent)]
-    rules = (*(rule for rule, _ in versions), *goals, *unplaced)
+    gates = [
+        Rule(GATE, r.antecedents[:1], (), r.antecedents[1])
+        for r, _ in versions
+        if is_gate(r.antecedents[1].relation)
+    ]
+    rules = (*(rule for rule, _ in versions), *goals, *gates, *unplaced)
     return evolve(program, relations=relations, rules=rules, goals=()), [version for _, version in versions]
 
 
@@ -108,7 +121,15 @@ def _versions(rule: Rule, orientation: Orientation) -> Iterator[tuple[Rule, Vers
             variables(*erased.body, *erased.results)
         ):
             raise Declined.at(rule, "computes with a position")
-        yield erased, Version(rule, written)
+        yield erased, Version(rule, written, _kind(left, right, left_wide, right_wide, at[start] != at[end]))
+
+
+def _kind(left: Atom, right: Atom, left_wide: bool, right_wide: bool, is_wide: bool) -> Kind:
+    if left_wide:
+        return "join" if right_wide else "gated" if is_gate(right.relation) else "before point"
+    if not right_wide:
+        return "points"
+    return "after point" if is_wide else "look-ahead" if left.relation == AHEAD else "projection"
 
 
 def _goal_rules(goal: Goal, orientation: Orientation) -> Iterator[Rule]:

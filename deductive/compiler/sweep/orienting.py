@@ -6,7 +6,7 @@ from attrs import frozen
 
 from deductive.compiler.declined import Declined
 from deductive.compiler.positions import positions
-from deductive.compiler.sweep.relations import AHEAD, ORIGIN, is_placed, placed_atoms
+from deductive.compiler.sweep.relations import AHEAD, ORIGIN, is_gate, is_placed, placed_atoms
 from deductive.language.syntax import Atom, Pattern, Program, Rule
 
 #: Relations with two positions, beyond which the search for their directions is not worth its time.
@@ -21,8 +21,9 @@ class Orientation:
     reversed: frozenset[str]
 
     def extent(self, atom: Atom) -> tuple[Pattern, Pattern]:
-        places = positions(self.program, atom)
-        return (places[-1], places[0]) if atom.relation in self.reversed else (places[0], places[-1])
+        """A gate stands as a point at the end of its cell."""
+        places = positions(self.program, atom)[:: -1 if atom.relation in self.reversed else 1]
+        return places[-1 if is_gate(atom.relation) else 0], places[-1]
 
     def sides(self, rule: Rule) -> tuple[Atom, Atom] | None:
         """The rule's placed atoms from left to right, if they tile its consequent. A lone one gets a neighbour."""
@@ -32,7 +33,8 @@ class Orientation:
             placed.insert(0, Atom("position", (self.extent(placed[0])[0],)))
         for left, right in permutations(placed):
             (i, j), (k, m) = self.extent(left), self.extent(right)
-            if j == k and m == end and (i == start or (start == end and left.relation == "position")):
+            reaches_start = i == start or (start == end and left.relation == "position")
+            if j == k and m == end and reaches_start and not is_gate(left.relation):
                 return left, right
         if (
             placed[0].relation == "position"

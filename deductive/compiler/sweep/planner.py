@@ -1,5 +1,7 @@
 """The passes of the sweep, in order."""
 
+from typing import Any
+
 from attrs import evolve, frozen
 
 from deductive.compiler.agenda.plan import Plan
@@ -8,12 +10,14 @@ from deductive.compiler.declined import Declined
 from deductive.compiler.positions import type_positions
 from deductive.compiler.staging import sentence_relations
 from deductive.compiler.sweep.erasing import Version, erase_positions
+from deductive.compiler.sweep.gates import Gate, is_brought, make_gates
 from deductive.compiler.sweep.orienting import Orientation, orientations, placed_rules
+from deductive.compiler.sweep.paraphrases import name_word_ends, place_goal_items, sum_ignored_columns
 from deductive.compiler.sweep.relations import AHEAD, SEEDS, is_placed, placed_atoms, weighted_relations
 from deductive.compiler.sweep.rewriting import PASSES
 from deductive.language import builtin
 from deductive.language.printing import written
-from deductive.language.syntax import Negation, Program, atoms
+from deductive.language.syntax import Negation, Program, atoms, reads
 
 
 @frozen
@@ -21,6 +25,7 @@ class SweepPlan:
     """`grounding` derives the sweep's table, and `versions` says what its first rules stand for.
 
     Placed relations that are not `weighted` are flags: they hold or not, and have no value and no tree.
+    With `needs_unit_words`, the plan holds only for inputs whose words are each one step long.
     """
 
     program: Program
@@ -28,10 +33,26 @@ class SweepPlan:
     grounding: Plan
     versions: tuple[Version, ...]
     weighted: frozenset[str]
+    gates: tuple[Gate, ...]
+    needs_unit_words: bool
 
     @property
     def leftwards(self) -> bool:
         return "word" in self.orientation.reversed
+
+    @property
+    def suits_every_input(self) -> bool:
+        """If not, loops are worth building for those that it declines."""
+        return not (self.gates or self.needs_unit_words)
+
+    def placed(self, name: str, columns: list[Any], start: Any, end: Any, length: int) -> list[Any]:
+        """A signature's columns with the input's positions among them. They are values, or arrays of them."""
+        places = [length - start, length - end] if self.leftwards else [start, end]
+        if name in self.orientation.reversed:
+            places.reverse()
+        for column, place in zip(self.orientation.program.relations[name].positions, places, strict=False):
+            columns.insert(column, place)
+        return columns
 
     def lanes(self) -> dict[str, str]:
         """For each rule that joins two spans, the variable for which a whole row is done at once."""
@@ -52,6 +73,10 @@ def plan_sweep(program: Program) -> SweepPlan:
         | {AHEAD: evolve(builtin.RELATIONS["position"], name=AHEAD)},
     )
     _check_relations(rewritten)
+    named = name_word_ends(rewritten)
+    needs_unit_words, rewritten = named.rules != rewritten.rules, place_goal_items(named)
+    rewritten, gates = make_gates(rewritten) if "word" in program.relations else (rewritten, [])
+    rewritten = sum_ignored_columns(_without_brought_inputs(rewritten))
     _check_negations(rewritten)
     for rewrite in PASSES:
         rewritten = rewrite(rewritten)
@@ -65,7 +90,8 @@ def plan_sweep(program: Program) -> SweepPlan:
         except Declined as reason:
             refusals.append(reason)
         else:
-            return SweepPlan(program, orientation, make_plan(erased), tuple(versions), frozenset(weighted))
+            found = make_plan(erased), tuple(versions), frozenset(weighted), tuple(gates), needs_unit_words
+            return SweepPlan(program, orientation, *found)
     # The way of reading under which most rules pass says best what the cause is.
     places = {rule.name: place for place, rule in enumerate(program.rules)}
     raise max(refusals, key=lambda reason: places.get(reason.rule or "", len(places)))
@@ -75,12 +101,20 @@ def _check_relations(program: Program) -> None:
     for name, relation in program.relations.items():
         if relation.given is not None and relation != builtin.LIST_HOOKS.get(name):
             raise Declined(f"`{name}` is computed on demand")
-        if len(relation.positions) > 2:
+        if len(relation.positions) > 2 and relation.kind == "item":
             raise Declined(f"`{name}` has more than two positions")
-        if relation.kind == "sentence" and name not in (*SEEDS, "word"):
-            raise Declined(f"the input `{name}` changes with the sentence")
-        if relation.positions and relation.kind == "input":
-            raise Declined(f"the input `{name}` has positions")
+
+
+def _without_brought_inputs(program: Program) -> Program:
+    """Only gates read them."""
+    bodies = [rule.body for rule in program.rules] + [goal.body for goal in program.goals]
+    for relation in (program.relations[atom.relation] for body in bodies for atom in reads(body)):
+        if is_brought(relation):
+            cause = "has positions" if relation.positions else "changes with the sentence"
+            raise Declined(f"the input `{relation.name}` {cause}")
+    return evolve(
+        program, relations={name: one for name, one in program.relations.items() if not is_brought(one)}
+    )
 
 
 def _check_negations(program: Program) -> None:

@@ -6,8 +6,18 @@ from deductive.language.syntax import Atom, Program, Rule, atoms
 ORIGIN = "#origin"
 #: Never holds. As the left of a span, it marks a rule that sets a flag where the span starts.
 AHEAD = "#ahead"
+#: What the name of each gate begins with. gates.py explains them.
+GATE = "#gate"
+#: In the name of an item that is the spec's own but for a test or a gate that it has still to pass.
+UNTESTED = "#untested"
+#: In the name of an item that sums another over the columns which a rule ignores.
+SUMMED = "#summed"
 #: Relations on one position that the sweep sees to itself.
 SEEDS = ("position", "length", ORIGIN, AHEAD)
+
+
+def is_gate(relation: str) -> bool:
+    return relation.startswith(GATE)
 
 
 def is_placed(program: Program, atom: Atom) -> bool:
@@ -31,4 +41,4 @@ def weighted_relations(program: Program) -> set[str]:
         - found
     ):
         found |= more
-    return found - set(SEEDS)
+    return found - set(SEEDS) | set(filter(is_gate, program.relations))

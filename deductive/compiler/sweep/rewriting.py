@@ -11,6 +11,7 @@ from deductive.compiler.declined import Declined
 from deductive.compiler.positions import positions
 from deductive.compiler.sweep.relations import (
     ORIGIN,
+    UNTESTED,
     is_placed,
     placed_atoms,
     weighted_relations,
@@ -101,7 +102,7 @@ def defer_filters(program: Program) -> Program:
             if not tests:
                 raise Declined.at(rule, "joins more than two items")
             carried = tuple(variable for variable in variables(tests[-1]) if variable not in ends)
-            name = f"{rule.name}#untested{len(relations)}"
+            name = f"{rule.name}{UNTESTED}{len(relations)}"
             columns = program.relations[rule.consequent.relation].columns
             relations.append(Relation(name, columns + tuple(Column(v.name, "term") for v in carried), "item"))
             program = _extended(program, program.rules, relations)

@@ -1,4 +1,7 @@
-"""Which schedule is tried before the agenda: the sweep if the rules have its shape, and else loops."""
+"""Which schedules are tried before the agenda: the sweep if the rules have its shape, and then loops."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from deductive.compiler.declined import Declined
 from deductive.compiler.loops.admission import require_listed, require_no_growth
@@ -8,23 +11,43 @@ from deductive.forest.readers.sweep import SweepReader
 from deductive.runtime.questions import Input
 from deductive.runtime.session import TOO_SMALL, Session
 
+if TYPE_CHECKING:
+    from deductive.compiler.sweep.planner import SweepPlan
+
 #: Loops take longer to build than a sweep. Below the first size they are not built. Below the second, they are
 #: not if the agenda needs no more than `_FEW_ITEMS`.
 WORTH_LOOPS, SURELY_WORTH_LOOPS = 200_000, 20_000_000
 _FEW_ITEMS = 2000
 
 
-def choose_reader(session: Session, given: Input, agenda: AgendaReader) -> Reader:
-    """Raises `Declined` if there is none. A small input waits for no plan, nor for the modules that make one."""
-    wanted, size = session.search.schedule, session.size(given.length, _brought(given))
-    if wanted != "loops" and not given.scores:
+def fast_readers(session: Session, given: Input, agenda: AgendaReader) -> Iterator[Reader | Declined]:
+    """In the order in which they are to be asked, each made only then. In the place of one, why there is none.
+
+    A small input waits for no plan, nor for the modules that make one.
+    """
+    wanted, size = session.search.schedule, session.size(given)
+    if session.search.scoring and given.scores:
+        yield Declined("the semiring does not rank by the scores")
+        return
+    if wanted != "loops" and not _is_all_arrays(session, given):
         is_free = session.native and session.search.is_free and not wanted
-        if not is_free or size < WORTH_LOOPS or _has_sweep(session):
-            return SweepReader(session, given, agenda.is_sparse)
+        if not is_free or size < WORTH_LOOPS:
+            yield SweepReader(session, given, agenda.is_sparse)
+            return
+        if plan := _sweep_plan(session):
+            yield SweepReader(session, given, agenda.is_sparse)
+            if plan.suits_every_input:
+                return
+    try:
+        yield _loops_reader(session, given, agenda, size)
+    except Declined as reason:
+        yield reason.with_traceback(None)
+
+
+def _loops_reader(session: Session, given: Input, agenda: AgendaReader, size: int) -> Reader:
     _admit(session, given)
-    if not (wanted or _is_all_arrays(session, given)) and (
-        size < WORTH_LOOPS or (size < SURELY_WORTH_LOOPS and agenda.finishes_within(_FEW_ITEMS))
-    ):
+    is_asked_for = session.search.schedule or _is_all_arrays(session, given)
+    if not is_asked_for and size < SURELY_WORTH_LOOPS and agenda.finishes_within(_FEW_ITEMS):
         raise Declined(TOO_SMALL)
     from deductive.forest.readers.loops import LoopsReader
 
@@ -35,15 +58,13 @@ def _admit(session: Session, given: Input) -> None:
     session.allow("loops")
     facts = frozenset(session.program.relations.keys() - given.scores.keys())
     session.once(("listed", facts), lambda: require_listed(session.program, facts))
-    if session.search.scoring and given.scores:
-        raise Declined("the semiring does not rank by the scores")
     if session.search.max_items is not None:
         raise Declined("a limit on items was asked for, and loops have no items to count")
 
 
 def true_reason(reason: str, session: Session, given: Input) -> str:
     """The size of an input is no cause if its rules have no faster schedule."""
-    if reason == TOO_SMALL and (given.scores or not _has_sweep(session)):
+    if reason == TOO_SMALL and not _sweep_plan(session):
         try:
             _admit(session, given)
             session.once("growth", lambda: require_no_growth(session.program))
@@ -52,20 +73,15 @@ def true_reason(reason: str, session: Session, given: Input) -> str:
     return reason
 
 
-def _has_sweep(session: Session) -> bool:
+def _sweep_plan(session: Session) -> "SweepPlan | None":
     try:
-        session.sweep_plan()
+        return session.sweep_plan()
     except Declined:
-        return False
-    return True
-
-
-def _brought(given: Input) -> int:
-    """A length's worth of the input's own facts counts as one of the grammar's."""
-    own = sum(len(rows) for name, rows in given.facts.items() if name != "position")
-    return (own + sum(one.size for one in given.scores.values())) // (given.length + 1) + 1
+        return None
 
 
 def _is_all_arrays(session: Session, given: Input) -> bool:
+    if not given.scores:
+        return False
     inputs = (name for name, one in session.program.relations.items() if one.kind not in ("item", "weight"))
-    return bool(given.scores) and given.scores.keys() >= set(inputs) - {"length", "position"}
+    return given.scores.keys() >= set(inputs) - {"length", "position"}

@@ -11,7 +11,7 @@ from deductive.forest.counts import ExpectedCounts
 from deductive.forest.items import Listing
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.steps import Step, lasting_steps
-from deductive.runtime.foresight import LONG_INPUT, foresee_rows
+from deductive.runtime.foresight import LONG, LONG_INPUT, foresee_rows
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest, exact_counts
 from deductive.runtime.questions import Input
 from deductive.runtime.session import Session
@@ -44,6 +44,8 @@ class SweepReader(Reader):
 
     def _sweeper(self, semiring: str, every_item: bool = False) -> "Sweeper":
         session = self.session
+        if self.given.length > LONG and session.sweep_plan().gates:
+            raise Declined("the input is long, and a gate has a value for each of its spans")
         if self.given.length > LONG_INPUT and not session.search.schedule:
             session.allow(self.schedule)
             session.sweep_plan()
@@ -107,7 +109,7 @@ class SweepReader(Reader):
     def expected_counts(self) -> ExpectedCounts:
         sweep = self._sweep("inside")
         by_inference = sweep.inference_counts(self.total("inside"))
-        return ExpectedCounts(sweep.word_counts(), {sweep.table.factors: by_inference})
+        return ExpectedCounts(sweep.fact_counts(), {sweep.table.factors: by_inference})
 
     def items(self, relation: str, semiring: str, goals: bool) -> Listing:
         plan = self._sweeper(semiring).table.grounding.plan

@@ -150,14 +150,22 @@ typedef struct {
     int out, other, inference, detail;
 } use_t;
 
-/* A wide signature's uses: as the right of a wide left, of a point, as the left of a point, and where a flag
- * forgets its start (PROJECTIONS) or its end (LOOK_AHEADS). Those that stay inside a cycle are under the
- * cycle's first member instead. A use after a flag, whose result the column does not need, is done for the
- * WHOLE_ROW once the column is full. All of a point's uses are JOINS. */
-enum { JOINS, AFTER_POINT, BEFORE_POINT, WHOLE_ROW, PROJECTIONS, LOOK_AHEADS, IN_CYCLE, USE_KINDS };
+/* A wide signature's uses: as the right of a wide left, of a point, as the left of a point or a gate, and
+ * where a flag forgets its start (PROJECTIONS) or its end (LOOK_AHEADS). Those that stay inside a cycle are
+ * under the cycle's first member instead. A use after a flag, whose result the column does not need, is done
+ * for the WHOLE_ROW once the column is full. All of a point's uses are JOINS. */
+enum { JOINS, AFTER_POINT, BEFORE_POINT, GATED, WHOLE_ROW, PROJECTIONS, LOOK_AHEADS, IN_CYCLE, USE_KINDS };
 /* A point IS_TRAILING if it is the right operand of a wide left one. A wide signature IS_LEADING if it is
  * the left operand of a wide right one. */
-enum { IS_WORD = 1, IS_VISIBLE = 2, IS_LABELLED = 4, IS_TRAILING = 8, IS_LEADING = 16 };
+enum {
+    IS_WORD = 1,
+    IS_VISIBLE = 2,
+    IS_LABELLED = 4,
+    IS_TRAILING = 8,
+    IS_LEADING = 16,
+    IS_UNTESTED = 32,
+    IS_SUMMED = 64
+};
 enum { TO_NEAREST, DOWNWARDS, UPWARDS };
 
 /* `cycle_start` and `cycle_end` are equal for a signature on no cycle. */
@@ -174,14 +182,16 @@ typedef struct {
     int signature, start, end;
 } arc_t;
 
-/* Only signatures below `sources` are used within their own cell, and the points below `flags` are flags. */
+/* Only signatures below `sources` are used within their own cell. The points below `flags` are flags, and the
+ * others below `gates` are gates. */
 typedef struct {
     const signature_t *signatures;
     const inference_t *inferences;
     const use_t *uses;
     const int *first_inference, *first_use;
     const goal_t *goals;
-    int sources, wides, flags, count, goal_count, position, origin, length, ahead, projects, looks_ahead;
+    int sources, wides, flags, gates, count, goal_count, position, origin, length, ahead, projects,
+        looks_ahead;
 } table_t;
 
 shelf_t *shelf_new(void);
@@ -192,6 +202,7 @@ int64_t sweep_row_bytes(const sweep_t *sweep);
 int64_t sweep_items(const sweep_t *sweep);
 int sweep_fill(sweep_t *sweep, int length, const arc_t *arcs, int count, int rounding, bool limited,
                double *totals);
+void sweep_set_gates(sweep_t *sweep, const int *sheets, const void *values, double *outside);
 typedef struct kept kept_t;
 int sweep_begin_steps(sweep_t *sweep, int room);
 int sweep_step(sweep_t *sweep, int end, const kept_t *before, const arc_t *arcs, int count, int rounding,

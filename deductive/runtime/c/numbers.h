@@ -156,8 +156,8 @@ INLINE number_t from_score(lanes_t score) {
 #define JAM (sizeof(number_t) == sizeof(lanes_t) ? 4 : 1)
 #define EACH_TERM _Pragma("GCC unroll 4") for (int term = 0; term < (int)JAM; term++)
 
-/* One of these stands before each innermost loop. Along the head each turn adds to another cell, so for a single
- * instance that loop is the lane. */
+/* One of these stands before each innermost loop. Along the head each turn adds to another cell, so for a
+ * single instance that loop is the lane. */
 #if ORDER || defined(WIDE)
 #define UNROLLED
 #else

@@ -2,7 +2,10 @@
  *
  * An item is a signature with a start and an end. Signatures below `wides` have start < end, and the rest are
  * points. Each kind is numbered so that, within one cell of the chart, a signature follows those it is made
- * from. */
+ * from.
+ *
+ * A spec's generated file includes the steps in the sweep_*.h files, and defines the functions declared here.
+ */
 #pragma once
 #include "forest.h"
 #include "rows.h"
@@ -77,9 +80,43 @@ struct sweep {
     /* A bit for each signature that has a use for its WHOLE_ROW. */
     uint64_t *used_whole;
     int64_t items, column_bytes;
+    /* The input's words, and those of them that end at the column being filled. */
+    const arc_t *arcs, *arcs_end, *words, *words_end;
+    /* Each gate has one of the sheets of `gate_values`, with a number for each end and start. */
+    const int *sheets;
+    const number_t *gate_values;
+    /* Where the entry points leave their results. */
+    double *totals, *counts, *gate_outside;
     int length, begun, rounding;
-    bool underflowed, counts_joins;
+    unsigned columns_filled;
+    bool limited, underflowed, counts_joins;
 };
+
+/* A finished wide item, with all that waits for it. The other members are for going through its cell. */
+typedef struct {
+    int signature, start, end;
+    number_t value;
+    const waiting_t *waiting;
+    int closed, left;
+} item_t;
+
+/* An item whose edges are being listed, and the score that the best of them has. */
+typedef struct {
+    forest_t *forest;
+    edges_t *into;
+    const sweep_t *sweep;
+    const signature_t *about;
+    int start, end;
+    double score;
+} listed_t;
+
+static void forward(sweep_t *sweep);
+static void fill_column(sweep_t *sweep, int end);
+#if defined(INSIDE)
+static void backward(sweep_t *sweep);
+#endif
+/* Returns whether the best derivation has no need of the item's other edges. */
+static inline bool offer_edges(const listed_t *item, const inference_t *inference);
 
 #define FOR_USES(table, signature, kind, use)                                                                \
     for (const use_t *use = (table)->uses + (table)->first_use[USE_KINDS * (signature) + (kind)],            \
@@ -114,6 +151,22 @@ static inline int next_in_both(const uint64_t *one, const uint64_t *other, int f
 
 static inline number_t *point(const sweep_t *sweep, int position, int signature) {
     return &sweep->columns.at[position].points[signature - sweep->table->wides];
+}
+
+static inline bool is_gate(const table_t *table, int signature) {
+    return table->flags <= signature && signature < table->gates;
+}
+
+static inline int64_t gate_place(const sweep_t *sweep, int gate, int start, int end) {
+    const int64_t side = sweep->length + 1;
+    return (sweep->sheets[gate - sweep->table->flags] * side + end) * side + start;
+}
+
+/* The point on the right of an item with this start and end. A gate's value depends on both. */
+static inline const number_t *right_point(const sweep_t *sweep, int signature, int start, int end) {
+    if (is_gate(sweep->table, signature))
+        return &sweep->gate_values[gate_place(sweep, signature, start, end)];
+    return point(sweep, end, signature);
 }
 
 static inline uint64_t *flag_mask(const sweep_t *sweep, int flag) {

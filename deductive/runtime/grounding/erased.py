@@ -21,6 +21,8 @@ Array: TypeAlias = NDArray[Any]
 
 #: Rules that keep a stack have no end of signatures. They are told by having more than this many for each fact.
 SIGNATURES_PER_FACT = 40
+#: Rules that pair each symbol with every other have more ground rules than this, and would take minutes to set up.
+FEW_GROUND_RULES, GROUND_RULES_PER_FACT, _BYTES_PER_RULE = 1_000_000, 50, 150
 #: The columns of `inferences`. The antecedents come last, and the rest of a short row is 0.
 CONSEQUENT, RULE, LABEL, ANTECEDENTS = range(4)
 
@@ -37,10 +39,7 @@ def seed_words(plan: Plan, pool: NativePool) -> Rows:
 
 
 class ErasedChart:
-    """`seeds` are the facts that stand for a sentence's. With `has_lasting`, some items follow without them.
-
-    `memory` lowers the limit on its bytes.
-    """
+    """`seeds` are the facts that stand for a sentence's. With `has_lasting`, some items follow without them."""
 
     def __init__(
         self,
@@ -51,9 +50,8 @@ class ErasedChart:
         search: Search,
         clock: Clock,
         has_lasting: bool,
-        memory: int | None = None,
     ) -> None:
-        def run(given: Mapping[str, Rows], limit: int | None) -> NativeChart:
+        def run(given: Mapping[str, Rows], limit: int | None, memory: int | None) -> NativeChart:
             backend = NativeBackend(plan, pool, {}, Search(max_items=limit, scoring=search.scoring), clock)
             backend.memory = memory
             try:
@@ -62,14 +60,19 @@ class ErasedChart:
                 # Without positions, rules meet values that no sentence may bring together.
                 raise Declined(error.message) from None
 
-        limit = 1000 + SIGNATURES_PER_FACT * sum(map(len, facts.values())) + sum(map(len, seeds.values()))
+        size = sum(map(len, facts.values()))
+        limit = 1000 + SIGNATURES_PER_FACT * size + sum(map(len, seeds.values()))
+        most_rules = FEW_GROUND_RULES + GROUND_RULES_PER_FACT * size
         if has_lasting:
             # The agenda would need those items too.
-            lasting = run(facts, None)
+            lasting = run(facts, None, None)
             limit += 0 if lasting.stopped else lasting.view().item_count
+            most_rules += lasting.inference_count
             del lasting
-        self.chart = run({**seeds, **facts}, limit)
+        self.chart = run({**seeds, **facts}, limit, _BYTES_PER_RULE * most_rules)
         clock.poll()
+        if self.chart.inference_count > most_rules:
+            raise Declined(f"its rules pair so many symbols that they have over {most_rules:,} ground rules")
         if self.chart.stopped:
             raise Declined("its items do not come in a fixed set of kinds")
         view = self.chart.view()

@@ -23,8 +23,6 @@ from deductive.runtime.questions import Input
 from deductive.runtime.session import Session
 
 _WORD = loaded_name("word")
-#: Rules that pair every signature with every other would have no end of ground rules. They get this many bytes.
-_GROUNDING_BYTES = 1 << 27
 #: To ground again costs the agenda about as much as this many items, and one more for each ground rule.
 _GROUNDING_ITEMS = 20_000
 #: Beyond this many, the signatures of an input are an open class, and only the latest sentence's are kept.
@@ -121,7 +119,7 @@ class _Grounder:
         self._grounded = {name: {signature for signature, _ in own} for name, own in seeds.items()}
         seeds[BEGUN] = [((), 1.0)]
         facts = {name: rows for name, rows in session.facts.items() if name in split.lasting}
-        settings = session.search, session.clock, bool(split.lasting_rules), _GROUNDING_BYTES
+        settings = session.search, session.clock, bool(split.lasting_rules)
         rules = GroundRules(
             self.outline, ErasedChart(self._plan, pool, facts, seeds, *settings), session.settled
         )

@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import os
+import re
 import shlex
 import shutil
 from contextlib import suppress
@@ -38,7 +39,9 @@ def _runtime_digest() -> str:
 def _load(
     compiler: Compiler, source: str, flags: tuple[str, ...], processor: str | None, shared: bool, folder: Path
 ) -> Library:
-    key = digest(repr((compiler, source, flags, processor, _runtime_digest())).encode())
+    # Specs whose code differs only in the names of their rules share a build.
+    code = re.sub(r"^ */\*.*\*/\n", "", source, flags=re.MULTILINE)
+    key = digest(repr((compiler, code, flags, processor, _runtime_digest())).encode())
     try:
         path = find(folder, key, ".so") or _build(compiler, source, flags, folder, key)
         return Library(ctypes.PyDLL(str(path), ctypes.RTLD_GLOBAL if shared else ctypes.RTLD_LOCAL))

@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import re
 import shlex
 import shutil
 import sys
@@ -80,8 +79,3 @@ def cpu_features() -> str | None:
             return next((line for line in lines if line.startswith(("flags", "Features"))), None)
     except OSError:
         return None
-
-
-def with_sources(unit: str) -> str:
-    """For a reader: each `.c` file that the unit includes, in its place. Headers stay as they are."""
-    return re.sub(r'#include "(\w+\.c)"\n', lambda line: (C_FOLDER / line[1]).read_text("utf-8"), unit)

@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 
 from deductive.compiler.sweep.erasing import GOAL, erased_name
 from deductive.compiler.sweep.planner import SweepPlan
-from deductive.compiler.sweep.relations import SEEDS, is_placed
+from deductive.compiler.sweep.relations import SEEDS, is_gate, is_placed
 from deductive.runtime.grounding.erased import Array, ErasedChart, seed_words
 from deductive.runtime.native.chart import NativeChart, tag_number
 from deductive.runtime.native.pool import NativePool
@@ -54,11 +54,17 @@ class Grounding:
         passing = np.array([test(name, width == "wide") for name, _, width in names])
         return np.asarray(passing[tag_number(self.words[nodes >> 1])])
 
+    def is_of(self, nodes: Array, relation: str) -> Array:
+        return self.where(nodes, lambda name, wide: name == relation)
+
     def is_wide(self, nodes: Array) -> Array:
         return self.where(nodes, lambda name, wide: wide)
 
     def is_flag(self, nodes: Array) -> Array:
         return self.where(nodes, lambda name, wide: not wide and name not in self.plan.weighted)
+
+    def is_gate(self, nodes: Array) -> Array:
+        return self.where(nodes, lambda name, wide: is_gate(name))
 
     def builds(self, rules: Array) -> Array:
         numbers = [
@@ -85,6 +91,7 @@ def ground(
     given[erased_name("word", wide=True)] = word_facts = seed_words(erased, pool)
     (unknown_word,), _ = word_facts[-1]
     has_lasting = any(not is_placed(plan.program, rule.consequent) for rule in plan.program.rules)
+    facts = {name: rows for name, rows in facts.items() if name in erased.program.relations}
     found = ErasedChart(erased, pool, facts, given, search, clock, has_lasting)
     rows, words = found.inferences(), found.words
 
@@ -94,7 +101,10 @@ def ground(
     rows = rows[rows[:, 1] < len(plan.versions)]
     numbers = {rule.name: number for number, rule in enumerate(plan.program.rules)}
     rules = np.array([numbers.get(version.rule.name, PASS_RULE) for version in plan.versions], np.int32)
-    rows = rows[np.lexsort([rows[:, 1], *_tie_keys(plan, rows, words)[::-1], rules[rows[:, 1]]])]
+    origins = np.array(
+        [numbers.get(version.rule.name.partition("#")[0], PASS_RULE) for version in plan.versions]
+    )
+    rows = rows[np.lexsort([rows[:, 1], *_tie_keys(plan, rows, words)[::-1], origins[rows[:, 1]]])]
 
     sides = [[place for place in version.written if place < 2] for version in plan.versions]
     swapped = np.array([order == [1, 0] for order in sides])

@@ -25,7 +25,7 @@ def closure(marked: Array, heads: Array, tails: Array) -> Array:
 
 class Ordering:
     """First come `sources`, the wide signatures that must be finished cell by cell, then the other `wides`,
-    then `flags`, and then the other points. Each of those is where its kind ends.
+    then `flags`, `gates`, and the other points. Each of those is where its kind ends.
 
     `nodes` has each signature's node in the grounding. One on a cycle has the cycle's range of numbers.
     """
@@ -51,11 +51,12 @@ class Ordering:
         source = wide & cyclic
         source[last[wide[out] & ~flag[left]]] = True
         closure(source, last[same_cell], out[same_cell])
-        kind = np.select([source, wide, flag], [0, 1, 2], 3)
+        kind = np.select([source, wide, flag, g.is_gate(nodes)], [0, 1, 2, 3], 4)
         by_kind = np.argsort(kind[order], kind="stable")
         order, group = order[by_kind], np.repeat(np.arange(len(groups)), sizes)[by_kind]
 
-        self.sources, self.wides, self.flags, self.count = np.cumsum(np.bincount(kind, minlength=4)).tolist()
+        ends = np.cumsum(np.bincount(kind, minlength=5)).tolist()
+        self.sources, self.wides, self.flags, self.gates, self.count = ends
         starts = np.diff(group, prepend=-1) != 0
         self.cycle_start = np.flatnonzero(starts)[np.cumsum(starts) - 1]
         self.cycle_end = self.cycle_start + sizes[group] * cyclic[order]

@@ -1,7 +1,6 @@
 """The items of a sweep in the spec's own terms, with their positions put back."""
 
 from array import array
-from typing import Any
 
 import numpy as np
 
@@ -17,21 +16,10 @@ def unpacked(node: int) -> tuple[int, int, int]:
     return *divmod(rest, 1 << _POSITION_BITS), end
 
 
-def placed(sweep: Sweep, name: str, columns: list[Any], start: Any, end: Any) -> list[Any]:
-    """A signature's columns with its positions among them. They are values, or arrays of them."""
-    plan = sweep.table.grounding.plan
-    places = [sweep.length - start, sweep.length - end] if plan.leftwards else [start, end]
-    if name in plan.orientation.reversed:
-        places.reverse()
-    for column, place in zip(plan.orientation.program.relations[name].positions, places, strict=False):
-        columns.insert(column, place)
-    return columns
-
-
 def listed(sweep: Sweep, name: str, goals: bool) -> tuple[list["array[int]"], "array[int]", Array]:
     """The items of a relation, or its goal items: the codes in each column, their nodes, and their scores."""
     table, grounding = sweep.table, sweep.table.grounding
-    wanted = grounding.where(table.nodes, lambda relation, wide: relation == name)
+    wanted = grounding.is_of(table.nodes, name)
     found = sweep.select(wanted & np.isin(np.arange(table.count), table.goals[:, 0]) if goals else wanted)
     if goals:
         anywhere = np.isin(found["signature"], table.goals[table.goals[:, 1] > 0, 0])
@@ -41,6 +29,8 @@ def listed(sweep: Sweep, name: str, goals: bool) -> tuple[list["array[int]"], "a
     fields = [
         grounding.words[records + 1 + i] for i in range(len(relation.columns) - len(relation.positions))
     ]
-    columns = [array("q", one.astype(np.int64).tobytes()) for one in placed(sweep, name, fields, start, end)]
+    declared = len(grounding.plan.program.relations[name].columns)
+    placed = grounding.plan.placed(name, fields, start, end, sweep.length)[:declared]
+    columns = [array("q", one.astype(np.int64).tobytes()) for one in placed]
     nodes = (signature << _POSITION_BITS | start) << _POSITION_BITS | end
     return columns, array("q", nodes.tobytes()), found["weight"]

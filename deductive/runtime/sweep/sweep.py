@@ -3,7 +3,7 @@
 import ctypes
 import math
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import starmap
 from operator import itemgetter
@@ -13,15 +13,17 @@ import numpy as np
 
 from deductive.basics.terms import UNWEIGHTED, Value
 from deductive.compiler.declined import Declined
-from deductive.compiler.sweep.print_c import print_sweep
+from deductive.compiler.sweep.nests import make_nest
+from deductive.compiler.sweep.print_c import print_c
 from deductive.runtime.chart import FactKey
 from deductive.runtime.grounding.erased import Array
 from deductive.runtime.native.cache import load_library
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import new_host, owned, require_done
-from deductive.runtime.questions import Input
+from deductive.runtime.questions import Input, Rows
 from deductive.runtime.search import Clock, Search
+from deductive.runtime.sweep.gates import Gates
 from deductive.runtime.sweep.table import Table
 from deductive.runtime.sweep.weights import weigh
 from deductive.semirings.standard import exponential
@@ -47,15 +49,19 @@ def _array_type(kind: Any, length: int) -> Any:
 
 
 class Sweeper:
-    """One table in one semiring."""
+    """One table in one semiring. `facts` are those that the parser was given."""
 
-    def __init__(self, table: Table, semiring: str, search: Search, clock: Clock) -> None:
+    def __init__(
+        self, table: Table, semiring: str, facts: Mapping[str, Rows], search: Search, clock: Clock
+    ) -> None:
+        self._facts, self._score = facts, search.score
         self.table, self.semiring, self.limited = table, semiring, search.max_items is not None
         self.layout, self.host = (
             table.layout(weigh(table, semiring)),
             new_host(clock.poll, search.max_items or 0),
         )
-        self.library = load_library(print_sweep(semiring), ("-O2", "-fopenmp-simd"), vectors=True)
+        flags = "-O2", "-fopenmp-simd", f"-D{semiring.upper()}"
+        self.library = load_library(print_c(make_nest(table.grounding.plan)), flags, vectors=True)
         self.shelf = owned(self.library.shelf_new(), self.library.shelf_free)
         weighers: dict[str, Callable[[float], float]] = {"viterbi": search.score, "inside": abs}
         self._weigh = weighers.get(semiring, lambda weight: 1.0)
@@ -64,16 +70,25 @@ class Sweeper:
     def fill(self, given: Input) -> "Sweep":
         return Sweep(self, given)
 
+    def gates(self, given: Input) -> Gates | None:
+        return (
+            Gates(self.table, given, self.semiring, self._facts, self._score)
+            if self.table.grounding.plan.gates
+            else None
+        )
+
     def arcs(self, given: Input) -> Any:
         """The words, sorted. One that no inference reads is left out."""
         length, grounding, arcs = given.length, self.table.grounding, []
         if length > LONGEST_INPUT:
             raise Declined(f"the input has more than {LONGEST_INPUT:,} words")
         signatures, leftwards = self.table.word_signatures, grounding.plan.leftwards
-        unknown = grounding.unknown_word
+        unknown, longest = grounding.unknown_word, 1 if grounding.plan.needs_unit_words else length
         for (word, start, end), weight in given.facts.get("word", ()):
             if not 0 <= start < end <= length:
                 raise Declined("a word does not lead forwards")
+            if end - start > longest:
+                raise Declined("a word is longer than one step, and the rules take it for one")
             if (signature := signatures.get(word if word < unknown else unknown)) is not None:
                 if leftwards:
                     start, end = length - end, length - start
@@ -91,7 +106,9 @@ class Sweep:
         self._sweeper, self.length = sweeper, given.length
         self.table, self._library = sweeper.table, sweeper.library
         needs, arcs = (sweeper.host, sweeper.layout, sweeper.shelf), sweeper.arcs(given)
-        self._pointer = owned(self._library.sweep_new(*needs), self._library.sweep_free, *needs)
+        self._gates = sweeper.gates(given)
+        self._pointer = owned(self._library.sweep_new(*needs), self._library.sweep_free, *needs, self._gates)
+        self._set_gates()
         self._counts: Array | None = None
         self._has_outside_values = False
         #: If so, only the totals are known to be exact.
@@ -106,6 +123,11 @@ class Sweep:
                 for pair in zip(lower, self.logs(), strict=True)
             ):
                 raise Declined(OUT_OF_RANGE)
+
+    def _set_gates(self) -> None:
+        if gates := self._gates:
+            sheets, outside = elements(gates.sheets, ctypes.c_int), elements(gates.outside, ctypes.c_double)
+            self._library.sweep_set_gates(self._pointer, sheets, gates.values.ctypes.data, outside)
 
     def _fill(self, arcs: Any, rounding: int) -> bool:
         totals = _array_type(ctypes.c_double, 2 * self.length + 2)()
@@ -177,6 +199,8 @@ class Sweep:
 
     def _outside(self, seeds: Array, rounding: int, counts_joins: bool = True) -> tuple[Array, bool]:
         self._has_outside_values = False
+        if self._gates:
+            self._gates.outside.fill(0)
         counts = np.zeros(len(self.table.out))
         arrays = elements(seeds, ctypes.c_double), elements(counts, ctypes.c_double)
         status = self._library.sweep_outside(self._pointer, rounding, *arrays, counts_joins)
@@ -190,10 +214,11 @@ class Sweep:
         for posterior, signature, start, end in np.frombuffer(found, np.dtype(c.arc_t), count).tolist():
             yield signature, *self.span(start, end), posterior
 
-    def word_counts(self) -> dict[FactKey, float]:
-        """After `inference_counts`."""
+    def fact_counts(self) -> dict[FactKey, float]:
+        """Of the words, and of what the gates read. After `inference_counts`."""
         pool, codes = self.table.grounding.chart.pool, self.table.word_codes
-        return {
+        gated = self._gates.fact_counts() if self._gates else {}
+        return gated | {
             ("word", (pool.unambiguous(pool.decode(codes[signature])), start, end)): count
             for signature, start, end, count in self._posteriors(c.IS_WORD, 0.0)
         }

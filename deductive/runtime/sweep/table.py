@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from deductive.basics.terms import Helper
-from deductive.compiler.sweep.relations import AHEAD, ORIGIN
+from deductive.compiler.sweep.gates import Gate
+from deductive.compiler.sweep.relations import AHEAD, ORIGIN, SUMMED, UNTESTED
 from deductive.runtime.grounding.erased import Array
 from deductive.runtime.grounding.factors import Factors
 from deductive.runtime.native.declarations import c, elements
+from deductive.runtime.records import PASS_RULE
 from deductive.runtime.sweep.grounding import Grounding
 from deductive.runtime.sweep.ordering import Ordering, closure
 
@@ -47,7 +49,7 @@ class Table(Ordering):
         goals = dict(sorted(zip(self.number(g.goals[:, 0]).tolist(), g.goals[:, 1].tolist(), strict=True)))
         self.goals = np.array(list(goals.items()), np.int32).reshape(-1, 2)
 
-        is_word = g.where(self.nodes, lambda name, wide: name == "word")
+        is_word = g.is_of(self.nodes, "word")
         words = np.flatnonzero(is_word)
         self.word_signatures = dict(
             zip(g.first_field(self.nodes[words]).tolist(), words.tolist(), strict=True)
@@ -55,20 +57,31 @@ class Table(Ordering):
         self.word_codes = {signature: code for code, signature in self.word_signatures.items()}
         items = [name for name, relation in g.plan.program.relations.items() if relation.kind == "item"]
         is_visible = g.where(self.nodes, lambda name, wide: name in items)
-        self._traits = c.IS_WORD * is_word + c.IS_VISIBLE * is_visible + c.IS_LABELLED * self._find_labels()
+        is_untested = g.where(self.nodes, lambda name, wide: UNTESTED in name)
+        self._traits = c.IS_WORD * is_word + c.IS_VISIBLE * is_visible + c.IS_UNTESTED * is_untested
+        self._traits += c.IS_SUMMED * g.where(self.nodes, lambda name, wide: SUMMED in name)
+        self._traits += c.IS_LABELLED * self._find_labels(is_untested)
         self._traits[self.right[(self.left < self.wides) & (self.right >= self.wides)]] |= c.IS_TRAILING
         self._traits[self.left[(self.left < self.wides) & (self.right < self.wides)]] |= c.IS_LEADING
         self._find_uses()
 
-    def _find_labels(self) -> Array:
+    def _find_labels(self, is_untested: Array) -> Array:
         """Which signatures build a node that shows. `labels` is `None` unless each has just one label."""
         built = np.where(self.grounding.builds(self.rule), self.label, _NO_LABEL)
         labels = np.full(self.count, _NO_LABEL)
         labels[self.out] = built
+        # An untested item hands its label on to the spec's own.
+        operand = np.where(is_untested[self.left], self.left, self.right)
+        handing = (self.rule == PASS_RULE) & is_untested[operand]
+        while np.any(built[handing] != labels[operand[handing]]):
+            built[handing] = labels[operand[handing]]
+            labels[self.out] = built
         self.labels: list[int] | None = labels.tolist() if np.all(labels[self.out] == built) else None
         decode = self.grounding.chart.pool.decode
         codes = np.unique(built[built != _NO_LABEL]).tolist()
-        shows = np.isin(labels, [code for code in codes if not isinstance(decode(code), Helper)])
+        shows = ~is_untested & np.isin(
+            labels, [code for code in codes if not isinstance(decode(code), Helper)]
+        )
         keys = 2 * labels[shows].astype(np.int64) + (np.flatnonzero(shows) < self.wides)
         self.labels_differ = len(np.unique(keys)) == len(keys)
         return shows
@@ -85,10 +98,11 @@ class Table(Ordering):
                 (out >= wides) & (right < wides),
                 (out >= wides) | joins,
                 circular,
+                before & (self.flags <= right) & (right < self.gates),
                 before,
                 can_wait,
             ],
-            [c.LOOK_AHEADS, c.PROJECTIONS, c.JOINS, c.IN_CYCLE, c.BEFORE_POINT, c.WHOLE_ROW],
+            [c.LOOK_AHEADS, c.PROJECTIONS, c.JOINS, c.IN_CYCLE, c.GATED, c.BEFORE_POINT, c.WHOLE_ROW],
             c.AFTER_POINT,
         )
         many_words = closure(np.isin(np.arange(self.count), out[joins]), out[out < wides], owner[out < wides])
@@ -104,6 +118,16 @@ class Table(Ordering):
         inference = inference[order]
         self._uses = out[inference], other[order], inference, detail[inference]
         self._first_use = _starts(keys[order], c.USE_KINDS * self.count)
+
+    @cached_property
+    def gate_signatures(self) -> list[tuple[Gate, Array, Array]]:
+        """Each gate with its signatures, and for each of those a row of the codes of its symbols."""
+        g, found = self.grounding, []
+        for gate in g.plan.gates:
+            own = np.flatnonzero(g.is_of(self.nodes, gate.atom.relation))
+            count = sum(len(lookup.symbols) for lookup in gate.lookups)
+            found.append((gate, own, g.words[(self.nodes[own] >> 1)[:, None] + 1 + np.arange(count)]))
+        return found
 
     @cached_property
     def keeps_order(self) -> bool:
@@ -132,6 +156,6 @@ class Table(Ordering):
             looks_ahead=bool(np.any(self.left == self.ahead)),
             **{
                 name: getattr(self, name)
-                for name in ("sources", "wides", "flags", "count", "position", "ahead", "projects")
+                for name in ("sources", "wides", "flags", "gates", "count", "position", "ahead", "projects")
             },
         )

@@ -21,6 +21,7 @@ class Tables:
         self.grounding, self._search, self._clock = ground(plan, pool, facts, search, clock), search, clock
         if is_better_mirrored(self.grounding) and (other := mirrored(plan)):
             self.grounding = ground(other, pool, facts, search, clock)
+        self._facts = facts
         self._tables: dict[bool, Table] = {}
 
     def table(self, every_item: bool) -> Table:
@@ -33,4 +34,4 @@ class Tables:
         return self._tables[every_item]
 
     def sweeper(self, semiring: str, every_item: bool) -> Sweeper:
-        return Sweeper(self.table(every_item), semiring, self._search, self._clock)
+        return Sweeper(self.table(every_item), semiring, self._facts, self._search, self._clock)

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from deductive.basics.terms import Term
+from deductive.compiler.sweep.relations import SUMMED
+from deductive.runtime.sweep.gates import evaluate
 from deductive.runtime.sweep.grounding import NO_ROW, Grounding
-from deductive.runtime.sweep.steps import placed, unpacked
+from deductive.runtime.sweep.steps import unpacked
 from deductive.runtime.sweep.sweep import Sweep
 
 #: A node of the grounding, with a start and an end.
@@ -46,11 +48,34 @@ class Unfolding:
             operands = (left, start, middle), (right, middle, end)
             pending += [operands[place] for place in written if place < 2]
             if rule >= 0:
-                terms = [self._term(sweep, *operands[at]) if at < 2 else factors[at - 2] for at in written]
+                shown = [self._unsummed(operand, choices) for operand in operands]
+                terms = [self._term(sweep, *shown[at]) if at < 2 else factors[at - 2] for at in written]
                 # A rule whose filter was deferred concludes an item with another name, and more columns.
-                consequent = self._g.plan.program.rules[rule].consequent
-                columns = self._term(sweep, *item).arguments[: len(consequent.arguments)]
-                yield Unfolded(rule, Term(consequent.relation, columns), terms)
+                own, columns = self._g.plan.program.rules[rule], self._term(sweep, *item).arguments
+                for place, fact in sorted(self._gated_facts(own.name, columns, sweep.length)):
+                    terms.insert(place, fact)
+                yield Unfolded(
+                    rule, Term(own.consequent.relation, columns[: len(own.consequent.arguments)]), terms
+                )
+
+    def _unsummed(self, item: Item, choices: Choices) -> Item:
+        """In place of a summed item, the term of it that the derivation has."""
+        if SUMMED not in self._signature(item[0])[0]:
+            return item
+        return self._row(choices[item][0])[3], *item[1:]
+
+    def _gated_facts(self, rule: str, columns: tuple[Any, ...], length: int) -> Iterator[tuple[int, Term]]:
+        """The antecedents that gates stand for, each with its place. `columns` are those of the untested item."""
+        for gate in (gate for gate in self._g.plan.gates if gate.rule == rule):
+            values = dict(zip(gate.item.arguments, columns, strict=False)) | dict.fromkeys(
+                gate.lengths, length
+            )
+            for atom, _, written, _, indices in (one for one in gate.lookups if one.written is not None):
+                arguments = (
+                    int(evaluate(one, values)) if at in indices else values[one]
+                    for at, one in enumerate(atom.arguments)
+                )
+                yield written or 0, Term(atom.relation, tuple(arguments))
 
     def _choices(self, sweep: Sweep) -> tuple[list[Item], Choices]:
         """The goal item, if there is one, and the choices below it."""
@@ -89,4 +114,4 @@ class Unfolding:
 
     def _term(self, sweep: Sweep, node: int, start: int, end: int) -> Term:
         name, columns = self._signature(node)
-        return Term(name, tuple(placed(sweep, name, list(columns), start, end)))
+        return Term(name, tuple(self._g.plan.placed(name, list(columns), start, end, sweep.length)))

@@ -1,4 +1,4 @@
-"""The weight of each inference in the sweep's table, in one semiring."""
+"""The weight of each inference in the sweep's table, and of its gates, in one semiring."""
 
 import numpy as np
 
@@ -28,3 +28,15 @@ def weigh(table: Table, semiring: str) -> Array:
     matrix[facts] = np.abs(factors.erased.weights(factors.nodes[facts]))
     matrix[totals < LOG_OF_ZERO / 2] = 0
     return np.asarray(matrix.prod(axis=1))
+
+
+def weigh_gates(scores: Array, semiring: str) -> Array:
+    """As runtime/c/rows.h has its numbers."""
+    if semiring == "viterbi":
+        return scores
+    present = scores > -np.inf
+    if semiring == "boolean":
+        return present
+    if semiring == "inside" and np.any((np.abs(scores) > 700) & (scores > LOG_OF_ZERO / 2)):
+        raise Declined("a weight is near the limit of a double")
+    return np.where(present, np.exp(scores) if semiring == "inside" else 1.0, -0.0)

@@ -1,5 +1,5 @@
 /* The sweep, a column at a time. A finished column moves into memory of its own, so that it outlasts the
- * sweep's going back, and can be put in its place again. It is compiled after sweep_inside.c. */
+ * sweep's going back, and can be put in its place again. */
 #include "sweep.h"
 
 /* `signatures` has those of `rows` rows and then of `points` points, and `lanes` their values. */
@@ -32,7 +32,9 @@ static void step(sweep_t *sweep, int end, const kept_t *before, const arc_t *arc
     const table_t *table = sweep->table;
     begin_rounding(sweep);
     int exponent = replace_column(sweep, end, before ? before->next_exponent : 0)->exponent;
-    fill_column(sweep, end, arcs, arcs + count);
+    sweep->words = arcs;
+    sweep->words_end = arcs + count;
+    fill_column(sweep, end);
     for (int goal = 0; goal < table->goal_count; goal++)
         goals[goal] = item_value(sweep, table->goals[goal].signature, 0, end);
     goals[table->goal_count] = exponent;

@@ -1,6 +1,5 @@
-/* Outside values under INSIDE: the derivative of the goal by each item, by running sweep_inside.c backwards.
- * It is compiled in one unit after that file. An item's outside value lies in the twin of its inside value.
- */
+/* Outside values under INSIDE: the derivative of the goal by each item. Each step has its reverse here, under
+ * the same name after `undo_`. An item's outside value lies in the twin of its inside value. */
 #include <fenv.h>
 #include <string.h>
 
@@ -15,6 +14,12 @@ static inline double *outside_point(const sweep_t *sweep, const double *inside) 
 static double *outside_of(const sweep_t *sweep, int signature, int start, int end) {
     if (signature >= sweep->table->wides) return outside_point(sweep, point(sweep, end, signature));
     return outside_row(sweep->columns.at[end].rows[signature]) + start;
+}
+
+static inline double *outside_right_point(const sweep_t *sweep, int signature, int start, int end) {
+    if (is_gate(sweep->table, signature))
+        return &sweep->gate_outside[gate_place(sweep, signature, start, end)];
+    return outside_point(sweep, point(sweep, end, signature));
 }
 
 static inline double block_sum(const double *lanes) {
@@ -56,19 +61,30 @@ static inline __attribute__((always_inline)) double unjoin_rows(const sweep_t *s
     return outside + block_sum(shares);
 }
 
-/* The reverse of `spread`. */
-static void unspread(sweep_t *sweep, int signature, int start, int end, double *counts) {
-    lanes_t *const *rows = sweep->columns.at[end].rows;
-    const column_t *there = &sweep->columns.at[start];
-    const waiting_t *waiting = there->waiting[signature];
-    double value = rows[signature][start], outside = 0;
-    for (const waiter_t *waiter = waiting->at; waiter < waiting->at + waiting->points; waiter++) {
-        double above = outside_row(rows[waiter->out])[start];
+INLINE double *outside_item(const sweep_t *sweep, item_t item) {
+    return outside_row(sweep->columns.at[item.end].rows[item.signature]) + item.start;
+}
+
+INLINE void undo_after_points(sweep_t *sweep, item_t item) {
+    lanes_t *const *rows = sweep->columns.at[item.end].rows;
+    double outside = 0;
+    for (const waiter_t *waiter = item.waiting->at; waiter < item.waiting->at + item.waiting->points;
+         waiter++) {
+        double above = outside_row(rows[waiter->out])[item.start];
         if (above == 0) continue;
         const inference_t *inference = &sweep->table->inferences[waiter->inference];
-        outside += above * waiter->weight, counts[waiter->inference] += above * waiter->weight * value;
-        *outside_of(sweep, inference->left, start, start) += above * inference->weight * value;
+        outside += above * waiter->weight;
+        sweep->counts[waiter->inference] += above * waiter->weight * item.value;
+        *outside_of(sweep, inference->left, item.start, item.start) += above * inference->weight * item.value;
     }
+    *outside_item(sweep, item) += outside;
+}
+
+INLINE void undo_after_spans(sweep_t *sweep, item_t item) {
+    lanes_t *const *rows = sweep->columns.at[item.end].rows;
+    const column_t *there = &sweep->columns.at[item.start];
+    const waiting_t *waiting = item.waiting;
+    double outside = 0, value = item.value, *counts = sweep->counts;
     /* The word's value is in the waiter's weight. To divide it out takes less time than to fetch the
      * inference. */
     for (int i = waiting->points, word = there->word_start; i < waiting->words; i++) {
@@ -83,15 +99,22 @@ static void unspread(sweep_t *sweep, int signature, int start, int end, double *
     outside += blocks == 1   ? unjoin_rows(sweep, rows, waiting, value, counts, 1)
                : blocks == 2 ? unjoin_rows(sweep, rows, waiting, value, counts, 2)
                              : unjoin_rows(sweep, rows, waiting, value, counts, blocks);
-    FOR_USES (sweep->table, signature, BEFORE_POINT, use) {
-        const double *right = point(sweep, end, use->other);
-        if (*right == 0) continue;
-        double above = outside_row(rows[use->out])[start] * use->weight;
-        outside += above * *right, counts[use->inference] += above * *right * value;
-        *outside_point(sweep, right) += above * value;
-    }
-    outside_row(rows[signature])[start] += outside;
+    *outside_item(sweep, item) += outside;
 }
+
+INLINE void undo_before(sweep_t *sweep, item_t item, int kind) {
+    FOR_USES (sweep->table, item.signature, kind, use) {
+        const double right = *right_point(sweep, use->other, item.start, item.end);
+        if (right == 0) continue;
+        double above = outside_row(sweep->columns.at[item.end].rows[use->out])[item.start] * use->weight;
+        *outside_item(sweep, item) += above * right;
+        sweep->counts[use->inference] += above * right * item.value;
+        *outside_right_point(sweep, use->other, item.start, item.end) += above * item.value;
+    }
+}
+
+INLINE void undo_before_points(sweep_t *sweep, item_t item) { undo_before(sweep, item, BEFORE_POINT); }
+INLINE void undo_through_gates(sweep_t *sweep, item_t item) { undo_before(sweep, item, GATED); }
 
 /* Push each member's outside value round the cycle, in ever smaller amounts. `cell` has what is still to be
  * pushed. */
@@ -116,24 +139,35 @@ static void unclose_cycle(sweep_t *sweep, int first, int last, int start, int en
             double *outside = outside_of(sweep, use->other, start, end);
             due[use->other] += pushed, changed |= moved(*outside, *outside + pushed), *outside += pushed;
             counts[use->inference] += pushed * inside[use->other];
-            *outside_point(sweep, factor) += amount * use->weight * inside[use->other];
+            double *factor_outside = use->detail < 0 ? outside_right_point(sweep, -use->detail, start, end)
+                                                     : outside_point(sweep, factor);
+            *factor_outside += amount * use->weight * inside[use->other];
         }
     }
 }
 
-static void unfill_cell(sweep_t *sweep, int start, int end, double *counts) {
+/* The cell's items go on the stack, where `left` of them are still to come. */
+INLINE item_t after_items(sweep_t *sweep, int start, int end) {
     const column_t *column = &sweep->columns.at[end];
-    int top = 0;
+    item_t item = {.signature = -1, .start = start, .end = end};
     FOR_LIVE (column, 0, sweep->table->sources, signature)
-        sweep->stack[top] = signature, top += column->rows[signature][start] != 0;
-    const waiting_t *const *waiting = sweep->columns.at[start].waiting;
-    while (top--) {
-        if (top > 1) __builtin_prefetch(waiting[sweep->stack[top - 2]]);
-        const signature_t *about = &sweep->table->signatures[sweep->stack[top]];
-        unspread(sweep, sweep->stack[top], start, end, counts);
-        if (about->cycle_start < about->cycle_end && (!top || sweep->stack[top - 1] < about->cycle_start))
-            unclose_cycle(sweep, about->cycle_start, about->cycle_end, start, end, counts);
-    }
+        sweep->stack[item.left] = signature, item.left += column->rows[signature][start] != 0;
+    return item;
+}
+
+/* The reverse of `next_item`. */
+INLINE bool previous_item(sweep_t *sweep, item_t *item) {
+    const int *stack = sweep->stack, left = item->left;
+    const signature_t *done = item->signature < 0 ? NULL : &sweep->table->signatures[item->signature];
+    if (done && done->cycle_start < done->cycle_end && (!left || stack[left - 1] < done->cycle_start))
+        unclose_cycle(sweep, done->cycle_start, done->cycle_end, item->start, item->end, sweep->counts);
+    if (!left) return false;
+    const waiting_t *const *waiting = sweep->columns.at[item->start].waiting;
+    if (left > 2) __builtin_prefetch(waiting[stack[left - 3]]);
+    item->signature = stack[--item->left];
+    item->value = sweep->columns.at[item->end].rows[item->signature][item->start];
+    item->waiting = waiting[item->signature];
+    return true;
 }
 
 /* The reverse of `summed`, for all the sums at a position. Their parts are listed again. */
@@ -154,8 +188,7 @@ static void unsum_rows(sweep_t *sweep, int position, double *counts) {
     }
 }
 
-/* The reverse of `finish_rows`. */
-static void unfinish_rows(sweep_t *sweep, int end, double *counts) {
+static inline void undo_whole_rows(sweep_t *sweep, int end) {
     const column_t *column = &sweep->columns.at[end];
     int top = 0;
     FOR_LIVE_AMONG (column, sweep->used_whole, 0, sweep->table->wides, signature)
@@ -169,7 +202,7 @@ static void unfinish_rows(sweep_t *sweep, int end, double *counts) {
                 for (int i = 0; i < BLOCK_SIZE; i++)
                     above[i] = outside_row(out)[block * BLOCK_SIZE + i] * gate[i];
                 unjoin(above, row + block * BLOCK_SIZE, use->weight, 1, shares, 1);
-                counts[use->inference] += block_sum(shares);
+                sweep->counts[use->inference] += block_sum(shares);
             }
         }
 }
@@ -195,9 +228,9 @@ static bool push_point(sweep_t *sweep, int position, int signature, double amoun
     return changed;
 }
 
-static void unfill_points(sweep_t *sweep, int position, double *counts) {
+static void undo_fill_points(sweep_t *sweep, int position) {
     const table_t *table = sweep->table;
-    for (int last = table->count, first; last > table->flags; last = first) {
+    for (int last = table->count, first; last > table->gates; last = first) {
         const signature_t *about = &table->signatures[last - 1];
         first = about->cycle_start < about->cycle_end ? about->cycle_start : last - 1;
         for (int member = first; member < last; member++)
@@ -208,10 +241,18 @@ static void unfill_points(sweep_t *sweep, int position, double *counts) {
             for (int member = last - 1; member >= first; member--) {
                 double amount = sweep->cell[member];
                 sweep->cell[member] = 0;
-                if (amount) changed |= push_point(sweep, position, member, amount, first, counts);
+                if (amount) changed |= push_point(sweep, position, member, amount, first, sweep->counts);
             }
         }
     }
+    for (int gate = table->flags; gate < table->gates; gate++)
+        *outside_right_point(sweep, gate, position, position) += *outside_of(sweep, gate, position, position);
+}
+
+static void undo_close_column(sweep_t *sweep, int end) { unsum_rows(sweep, end, sweep->counts); }
+
+static void undo_open_column(sweep_t *sweep, int end) {
+    if (end % 16 == 0 || end > 64) check_range(sweep);
 }
 
 static void clear_twins(const arena_t *arena) {
@@ -219,7 +260,7 @@ static void clear_twins(const arena_t *arena) {
         memset(arena->chunks.at[i] + CHUNK_BYTES, 0, i + 1 < arena->used ? CHUNK_BYTES : arena->filled);
 }
 
-static void unfill(sweep_t *sweep, const double *seeds, double *counts) {
+static void unfill(sweep_t *sweep, const double *seeds) {
     const table_t *table = sweep->table;
     clear_twins(&sweep->arenas[ROWS]);
     clear_twins(&sweep->arenas[SUMS]);
@@ -230,26 +271,19 @@ static void unfill(sweep_t *sweep, const double *seeds, double *counts) {
                 *outside_of(sweep, goal->signature, 0, end) = seeds[end];
     }
     begin_rounding(sweep);
-    for (int end = sweep->length; end >= 0; end--) {
-        unsum_rows(sweep, end, counts);
-        unfinish_rows(sweep, end, counts);
-        for (int start = 0; start < end; start++) unfill_cell(sweep, start, end, counts);
-        unfill_points(sweep, end, counts);
-        if (end % 16 == 0 || end > 64) check_range(sweep);
-    }
+    backward(sweep);
 }
 
-static int guarded_unfill(sweep_t *sweep, const double *seeds, double *counts) {
-    GUARDED(sweep->host, unfill(sweep, seeds, counts));
-}
+static int guarded_unfill(sweep_t *sweep, const double *seeds) { GUARDED(sweep->host, unfill(sweep, seeds)); }
 
 /* `seeds` has the outside value of the goal items at each end. `counts` gets each inference's expected count
  * added, though that of a join of two spans only with `counts_joins`. */
 int sweep_outside(sweep_t *sweep, int rounding, const double *seeds, double *counts, bool counts_joins) {
+    sweep->counts = counts;
     sweep->counts_joins = counts_joins;
     sweep->rounding = rounding;
     sweep->underflowed = false;
-    return end_rounding(sweep, guarded_unfill(sweep, seeds, counts));
+    return end_rounding(sweep, guarded_unfill(sweep, seeds));
 }
 
 /* After `sweep_outside`, the items with one of these traits and at least this posterior, as far as there is

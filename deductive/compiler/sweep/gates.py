@@ -1,0 +1,180 @@
+"""The pass that takes out of a rule what is known of its consequent's cell before the parse begins.
+
+    span(B, I, J), span(C, J, K), binary(A, B, C), score(I, K) --- if K - I < 9  span(A, I, K)
+
+    span(B, I, J), span(C, J, K), binary(A, B, C) --- untested(A, I, K)
+    untested(A, I, K), gate(I, K) --- span(A, I, K)
+
+A gate has a value for each cell: here `score(I, K)` where K - I < 9. An input with symbols gets a gate of its own.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from attrs import evolve, frozen
+
+from deductive.compiler.declined import Declined
+from deductive.compiler.positions import positions
+from deductive.compiler.sweep.paraphrases import definitions, substituted
+from deductive.compiler.sweep.relations import GATE, SEEDS, UNTESTED, is_placed
+from deductive.language.binding import unbound
+from deductive.language.syntax import (
+    Atom,
+    Column,
+    Comparison,
+    Compound,
+    Condition,
+    Constant,
+    Negation,
+    Pattern,
+    Program,
+    Relation,
+    Rule,
+    Variable,
+    atoms,
+    is_arithmetic,
+    is_blank,
+    variables,
+)
+
+
+class Lookup(NamedTuple):
+    """An input in a rule. `symbols` and `indices` are the places of such columns, and any others are blank.
+
+    `written` is its place among the antecedents, or `None` if it is a condition.
+    """
+
+    atom: Atom
+    negated: bool
+    written: int | None
+    symbols: tuple[int, ...]
+    indices: tuple[int, ...]
+
+
+@frozen
+class Gate:
+    """`item` is what the rule concludes in place of its consequent. `atom` has its positions, and then symbols."""
+
+    rule: str
+    item: Atom
+    atom: Atom
+    lengths: tuple[Variable, ...]
+    comparisons: tuple[Comparison, ...]
+    lookups: tuple[Lookup, ...]
+
+
+def make_gates(program: Program) -> tuple[Program, list[Gate]]:
+    """Raises `Declined` at a rule that reads an input in some other way."""
+    relations, rules, gates = dict(program.relations), list[Rule](), list[Gate]()
+    for rule in program.rules:
+        inner, own = _Splitter(program, rule).split(len(gates))
+        rules.append(inner)
+        for gate, result in zip(own, [*(one.item for one in own[1:]), rule.consequent], strict=False):
+            places, columns = (
+                len(positions(program, rule.consequent)),
+                relations[rule.consequent.relation].columns,
+            )
+            for atom, known in ((gate.item, columns), (gate.atom, (Column("I", "position"),) * places)):
+                more = (Column("X", "term"),) * (len(atom.arguments) - len(known))
+                relations[atom.relation] = Relation(atom.relation, known + more, "item")
+            rules.append(Rule(gate.item.relation, (gate.item, gate.atom), (), result))
+        gates += own
+    return evolve(program, relations=relations, rules=tuple(rules)), gates
+
+
+def is_brought(relation: Relation) -> bool:
+    """Whether it is an input that says something of the sentence."""
+    is_input = relation.kind == "sentence" or (relation.kind == "input" and bool(relation.positions))
+    return is_input and relation.name not in (*SEEDS, "word")
+
+
+class _Splitter:
+    def __init__(self, program: Program, rule: Rule) -> None:
+        self._program, self._rule = program, rule
+        chart = [
+            atom
+            for atom in (*atoms(rule.body), rule.consequent)
+            if is_placed(program, atom)
+            and atom.relation != "length"
+            and not is_brought(program.relations[atom.relation])
+        ]
+        self._places = set(variables(*(place for atom in chart for place in positions(program, atom))))
+        lengths = variables(*(atom for atom in atoms(rule.conditions) if atom.relation == "length"))
+        #: Those that only a gate needs.
+        self._lengths = tuple(one for one in lengths if one not in self._places)
+        self._known = {*positions(program, rule.consequent), *self._lengths}
+
+    def split(self, number: int) -> tuple[Rule, list[Gate]]:
+        written, rule = self._rule, self._with_indices_in_place(self._rule)
+        self._rule, body = rule, list(enumerate(rule.body))
+        comparisons = {at: one for at, one in body if isinstance(one, Comparison) and self._needs_a_gate(one)}
+        lookups = {at: lookup for at, one in body if (lookup := self._lookup(one, at))}
+        if not (comparisons or lookups) or not is_placed(self._program, rule.consequent):
+            return written, []
+        gates = list(self._gates(tuple(comparisons.values()), list(lookups.values()), number))
+        kept = [(at, one) for at, one in body if at not in comparisons and at not in lookups]
+        lengths = [Atom("length", (one,)) for one in self._lengths]
+        used = variables(*(one for _, one in kept if one not in lengths), *rule.results)
+        kept = [(at, one) for at, one in kept if one not in lengths or one.arguments[0] in used]
+        inner = evolve(
+            rule,
+            antecedents=tuple(atoms(tuple(one for at, one in kept if at < len(rule.antecedents)))),
+            conditions=tuple(one for at, one in kept if at >= len(rule.antecedents)),
+            consequent=gates[0].item,
+        )
+        if loose := unbound(inner.body, inner.results, self._program.relations):
+            raise Declined.at(
+                rule, f"takes {loose[0].name} from an input or a comparison, and not from the chart"
+            )
+        return inner, gates
+
+    def _with_indices_in_place(self, rule: Rule) -> Rule:
+        """`size(W) --- if W = K - I` becomes `size(K - I)`."""
+        for name, value in definitions(rule):
+            if name not in (*self._places, *self._lengths) and variables(value) and self._is_index(value):
+                return self._with_indices_in_place(substituted(rule, name, value, value))
+        return rule
+
+    def _gates(
+        self, comparisons: tuple[Comparison, ...], lookups: list[Lookup], first: int
+    ) -> Iterator[Gate]:
+        rule, plain = self._rule, tuple(one for one in lookups if not one.symbols)
+        groups = [(comparisons, plain)] * bool(comparisons or plain)
+        groups += [((), (one,)) for one in lookups if one.symbols]
+        symbols = [[one.atom.arguments[at] for one in own for at in one.symbols] for _, own in groups]
+        carried = [pattern for some in symbols for pattern in some]
+        for number, (group, own) in enumerate(zip(groups, symbols, strict=True), first):
+            item = Atom(f"{rule.name}{UNTESTED}{GATE}{number}", (*rule.consequent.arguments, *carried))
+            atom = Atom(f"{GATE}{number}", (*positions(self._program, rule.consequent), *own))
+            yield Gate(rule.name, item, atom, self._lengths, *group)
+
+    def _needs_a_gate(self, comparison: Comparison) -> bool:
+        """`I < J` needs none: it only tells wide spans from points."""
+        named, are_bare = set(variables(comparison)), set(comparison.arguments) <= self._places
+        return bool(named) and not are_bare and all(map(self._is_index, comparison.arguments))
+
+    def _is_index(self, pattern: Pattern) -> bool:
+        """Whether the cell gives it a number."""
+        if isinstance(pattern, Compound):
+            return is_arithmetic(pattern) and all(map(self._is_index, pattern.arguments))
+        return isinstance(pattern.value, int) if isinstance(pattern, Constant) else pattern in self._known
+
+    def _lookup(self, part: Condition, place: int) -> Lookup | None:
+        atom = part.atom if isinstance(part, Negation) else part
+        if not isinstance(atom, Atom):
+            return None
+        relation, moving = self._program.relations[atom.relation], self._places.union(self._lengths)
+        if not (is_brought(relation) or (relation.kind == "input" and moving.intersection(variables(atom)))):
+            return None
+        written = place if place < len(self._rule.antecedents) else None
+        indices = tuple(at for at, one in enumerate(atom.arguments) if moving.intersection(variables(one)))
+        if not indices or not all(self._is_index(atom.arguments[at]) for at in indices):
+            raise Declined.at(
+                self._rule, f"does not index `{atom.relation}` by its consequent's positions alone"
+            )
+        symbols = tuple(
+            at
+            for at, one in enumerate(atom.arguments)
+            if at not in indices and not (written is None and isinstance(one, Variable) and is_blank(one))
+        )
+        return Lookup(atom, isinstance(part, Negation), written, symbols, indices)

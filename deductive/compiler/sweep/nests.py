@@ -1,0 +1,75 @@
+"""The pass from a sweep's rules to its loops: ends from left to right, and for each the starts from right to left.
+
+A rule runs when its last antecedent is finished. Which step that is follows from the kinds of its versions.
+"""
+
+from typing import Literal, TypeAlias
+
+from attrs import frozen
+
+from deductive.compiler.sweep.erasing import Kind
+from deductive.compiler.sweep.planner import SweepPlan
+
+
+@frozen
+class Apply:
+    """Apply the ground rules of these rules, by the step of this name in runtime/c/sweep_*.h."""
+
+    step: str
+    rules: tuple[str, ...] = ()
+
+
+@frozen
+class Loop:
+    """Over the starts of a column's cells, or over the items of a cell."""
+
+    over: Literal["start", "item"]
+    body: "tuple[Step, ...]"
+
+
+@frozen
+class Repeat:
+    """Flags are read off the spans, and a point that they predict may extend those. `until` says if one is new."""
+
+    body: "tuple[Step, ...]"
+    until: Apply
+
+
+Step: TypeAlias = Apply | Loop | Repeat
+
+
+@frozen
+class Nest:
+    """`column` fills the items that end at one position. `incoming` lists the edges of one of an item's inferences."""
+
+    column: tuple[Step, ...]
+    look_ahead: Apply | None
+    incoming: tuple[Apply, ...]
+
+
+def make_nest(plan: SweepPlan) -> Nest:
+    def apply(step: str, *kinds: Kind) -> tuple[Apply, ...]:
+        """Nothing, if no rule needs it."""
+        names = (one.rule.name.partition("#")[0] for one in plan.versions if one.kind in kinds)
+        return (Apply(step, rules),) if (rules := tuple(dict.fromkeys(names))) else ()
+
+    for_each_item = (
+        *apply("after_points", "after point"),
+        *apply("after_spans", "join"),
+        *apply("before_points", "before point"),
+        *apply("through_gates", "gated"),
+    )
+    spans: tuple[Step, ...] = (
+        Apply("load_words"),
+        Loop("start", (Loop("item", for_each_item),)),
+        *apply("whole_rows", "after point"),
+    )
+    (points,) = apply("fill_points", "points", "projection") or (Apply("fill_points"),)
+    column = (Repeat(spans, points),) if apply("", "projection") else (points, *spans)
+    incoming = (
+        *apply("offer_look_aheads", "look-ahead"),
+        *apply("offer_projections", "projection"),
+        *apply("offer_within_cell", "points", "after point", "before point", "gated"),
+        *apply("offer_joins", "join"),
+    )
+    return Nest(column, next(iter(apply("look_ahead", "look-ahead")), None), incoming)

@@ -1,0 +1,137 @@
+"""Passes that put common ways of writing a rule into the sweep's terms."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import astuple, evolve
+
+from deductive.compiler.sweep.relations import SUMMED, is_placed, placed_atoms
+from deductive.language.syntax import (
+    Atom,
+    Builds,
+    Column,
+    Comparison,
+    Compound,
+    Constant,
+    Goal,
+    Pattern,
+    Program,
+    Relation,
+    Rule,
+    Variable,
+    atoms,
+    is_arithmetic,
+    parts,
+    reads,
+    rewrite,
+    variables,
+    with_arguments,
+)
+
+_ONE, _ZERO = Constant(1), Constant(0)
+
+
+def name_word_ends(program: Program) -> Program:
+    """`word(W, I, I + 1) --- span(A, I, I + 1)` becomes `word(W, I, K) --- span(A, I, K)`.
+
+    The answers are the same only where each word is one step long, as it is outside lattices.
+    """
+    return evolve(program, rules=tuple(map(_with_named_ends, program.rules)))
+
+
+def _with_named_ends(rule: Rule) -> Rule:
+    for name, value in definitions(rule):
+        for _, start, end in (atom.arguments for atom in atoms(rule.body) if atom.relation == "word"):
+            if value in (Compound("+", (start, _ONE)), Compound("+", (_ONE, start))):
+                return _with_named_ends(substituted(rule, name, value, end))
+            if value == Compound("-", (end, _ONE)):
+                return _with_named_ends(substituted(rule, name, value, start))
+    return rule
+
+
+def definitions(rule: Rule) -> Iterator[tuple[Variable, Pattern]]:
+    """Its conditions of the form `K = I + 1`. The checker has turned each sum in an atom into one."""
+    for test in rule.conditions:
+        if isinstance(test, Comparison) and test.operator == "=":
+            for name, value in (test.arguments, test.arguments[::-1]):
+                if isinstance(name, Variable) and is_arithmetic(value) and name not in variables(value):
+                    yield name, value
+
+
+def substituted(rule: Rule, name: Variable, value: Pattern, new: Pattern) -> Rule:
+    """Without that definition, and with `new` for the variable."""
+
+    def pattern(old: Pattern) -> Pattern:
+        return rewrite(old, lambda found: new if found == name else None)
+
+    def changed(part: Any) -> Any:
+        return with_arguments(part, tuple(map(pattern, part.arguments)))
+
+    dropped = Comparison("=", (name, value)), Comparison("=", (value, name))
+    return evolve(
+        rule,
+        antecedents=tuple(map(changed, rule.antecedents)),
+        conditions=tuple(changed(one) for one in rule.conditions if one not in dropped),
+        consequent=changed(rule.consequent),
+        builds=rule.builds and Builds(*(one and pattern(one) for one in astuple(rule.builds, recurse=False))),
+    )
+
+
+def sum_ignored_columns(program: Program) -> Program:
+    """`span(A, I, J), word(_, J, K)` reads an item that sums over the words, or each pair would be a ground rule."""
+    relations, rules = dict(program.relations), list[Rule]()
+    for rule in program.rules:
+        uses, antecedents = Counter(parts(*rule.body, *rule.results)), list(rule.antecedents)
+        for at, atom in enumerate(antecedents if len(placed_atoms(program, rule)) > 1 else ()):
+            kept = [
+                (column, one)
+                for column, one in zip(relations[atom.relation].columns, atom.arguments, strict=True)
+                if column.type == "position" or not (isinstance(one, Variable) and uses[one] == 1)
+            ]
+            if len(kept) < len(atom.arguments) and len(relations[atom.relation].positions) == 2:
+                name = f"{rule.name}{SUMMED}{at}"
+                relations[name] = Relation(name, tuple(column for column, _ in kept), "item")
+                antecedents[at] = Atom(name, tuple(one for _, one in kept))
+                rules.append(Rule(name, (atom,), (), antecedents[at]))
+        rules.append(evolve(rule, antecedents=tuple(antecedents)))
+    return evolve(program, relations=relations, rules=tuple(rules))
+
+
+def place_goal_items(program: Program) -> Program:
+    """`span(S, 0, N) --- if length(N) sentence` concludes `sentence(0, N)`, if nothing but a goal reads that."""
+    read = {atom.relation for rule in program.rules for atom in reads(rule.body)}
+    read |= {atom.relation for goal in program.goals for atom in reads(goal.conditions)}
+    for name in dict.fromkeys(
+        goal.item.relation for goal in program.goals if not is_placed(program, goal.item)
+    ):
+        own = [rule for rule in program.rules if rule.consequent.relation == name]
+        if own and name not in read and all(_length(rule) and placed_atoms(program, rule) for rule in own):
+            program = _placed(program, name)
+    return program
+
+
+def _length(rule: Rule) -> Pattern | None:
+    return next((atom.arguments[0] for atom in atoms(rule.body) if atom.relation == "length"), None)
+
+
+def _placed(program: Program, name: str) -> Program:
+    def spanning(atom: Atom, length: Any) -> Atom:
+        return evolve(atom, arguments=(*atom.arguments, _ZERO, length))
+
+    relation, end = program.relations[name], Variable("#length")
+    columns = *relation.columns, Column("#start", "position"), Column("#end", "position")
+    rules = (
+        evolve(rule, consequent=spanning(rule.consequent, _length(rule)))
+        if rule.consequent.relation == name
+        else rule
+        for rule in program.rules
+    )
+    goals = (
+        Goal(spanning(goal.item, end), (*goal.conditions, Atom("length", (end,))))
+        if goal.item.relation == name
+        else goal
+        for goal in program.goals
+    )
+    relations = program.relations | {name: evolve(relation, columns=columns)}
+    return evolve(program, relations=relations, rules=tuple(rules), goals=tuple(goals))
