@@ -18,7 +18,7 @@ from deductive.compiler.loops.matching import Case, as_number, compare, evaluate
 from deductive.compiler.polyhedra.affine import Affine, equal, variable
 from deductive.compiler.polyhedra.cones import rank
 from deductive.compiler.polyhedra.polyhedron import Polyhedron
-from deductive.compiler.positions import positions, type_positions
+from deductive.compiler.positions import definitions, positions, type_positions
 from deductive.language.syntax import (
     Comparison,
     Compound,
@@ -123,7 +123,10 @@ def _joins(number: int, program: Program) -> Iterator[Join]:
         for one in rule.conditions
         if isinstance(one, Comparison) and one.operator != "!=" and all(map(_is_number, one.arguments))
     ]
-    read = set(variables(*every[1:])) - set(_positions(rule, program))
+    moving = set(_positions(rule, program))
+    # In `size(K - I)` the column grows with the sentence, whatever its type.
+    moving |= {name for name, value in definitions(rule) if moving.intersection(variables(value))}
+    read = set(variables(*every[1:])) - moving
     small = [variable(_LARGEST) + variable(one.name) * sign for one in read for sign in (1, -1)]
     cases = [Case({one: variable(one.name) for one in variables(*rule.body, rule.consequent)}, tuple(small))]
     for comparison in comparisons:

@@ -4,6 +4,8 @@ item span(A: symbol, I: int, K: int)              item span(A: symbol, I: positi
 lexical(A, W), word(W, I, K) --- span(A, I, K)    because `word` gives I and K to it
 """
 
+from collections.abc import Iterator
+
 from attrs import evolve
 
 from deductive.language.syntax import (
@@ -24,6 +26,15 @@ from deductive.language.syntax import (
 
 def positions(program: Program, atom: Atom) -> list[Pattern]:
     return [atom.arguments[column] for column in program.relations[atom.relation].positions]
+
+
+def definitions(rule: Rule) -> Iterator[tuple[Variable, Pattern]]:
+    """Its conditions of the form `K = I + 1`. The checker has turned each sum in an atom into one."""
+    for test in rule.conditions:
+        if isinstance(test, Comparison) and test.operator == "=":
+            for name, value in (test.arguments, test.arguments[::-1]):
+                if isinstance(name, Variable) and is_arithmetic(value) and name not in variables(value):
+                    yield name, value
 
 
 def position_variables(rule: Rule, program: Program) -> set[Variable]:

@@ -14,6 +14,7 @@ from deductive.compiler.loops.folding import is_copy, is_partial_sum
 from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, Step, walk
 from deductive.compiler.loops.planner import Outline, finish, listed_inputs, outline
 from deductive.compiler.loops.print_c import print_c as print_loops
+from deductive.compiler.loops.symbols import WIDTHS
 from deductive.compiler.staging import sentence_relations
 from deductive.compiler.sweep.nests import make_nest
 from deductive.compiler.sweep.planner import SweepPlan, plan_sweep
@@ -97,8 +98,15 @@ def find_schedules(program: Program) -> Schedules:
         require_listed(program, facts)
         if facts:
             require_no_growth(program)
-        planned = outline(program, dict.fromkeys(facts, 0))
-        return Loops(planned, finish(planned))
+        # Loops are planned for the facts that come. These are for the narrowest that give each rule work.
+        for width in range(len(WIDTHS)):
+            planned = outline(program, {name: 0 if name == "word" else width for name in facts})
+            found = Loops(planned, finish(planned))
+            written = {part.number for part in planned.split.parts}
+            has_spans = any(name != "word" and len(program.relations[name].positions) == 2 for name in facts)
+            if not has_spans or written <= {join.rule for join in found.plan.system.joins}:
+                break
+        return found
 
     sweep = _attempt(lambda: plan_sweep(program))
     on_facts: Loops | Declined = Declined("the sweep is faster, on the rules that have its shape")
@@ -122,9 +130,11 @@ def _reads_grammar(program: Program) -> bool:
 
 def _in_sweep(rule: Rule, plan: SweepPlan) -> RuleSchedule:
     if lane := plan.lanes().get(rule.name):
-        return RuleSchedule("sweep", lane, f"joins adjacent spans, and {lane} passes straight through")
-    is_flag = rule.consequent.relation not in plan.weighted
-    return RuleSchedule("sweep", None, "sets a flag" if is_flag else "stays within one cell")
+        reason = f"joins adjacent spans, and {lane} passes straight through"
+    else:
+        reason = "stays within one cell" if rule.consequent.relation in plan.weighted else "sets a flag"
+    gated = "; what it reads of its cell is a gate" * any(gate.rule == rule.name for gate in plan.gates)
+    return RuleSchedule("sweep", lane, reason + gated)
 
 
 def _in_loops(number: int, plan: LoopPlan) -> RuleSchedule:

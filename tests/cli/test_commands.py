@@ -89,6 +89,22 @@ def test_check_blames_no_rule_that_is_inherited_from_a_swept_spec(cli, base, rul
     assert "`odd`" in cli("check", saved("s.rules", f"include {base} {rules}"), *JSON).records[0]["no_sweep"]
 
 
+def test_check_names_a_gate_and_finds_work_for_rules_on_facts_of_any_width(cli):
+    combine = (
+        "rule combine: binary(A, B, C), span(B, I, J), span(C, J, K) --- if not cross(I, K) span(A, I, K)"
+    )
+    derived = (
+        "input bracket(I: position, K: position) item cross(I: position, K: position) "
+        "axiom crossing: --- if bracket(P, Q), position(I), position(K), I < P, P < K, K < Q cross(I, K)"
+    )
+    gated, looped = (
+        cli("check", saved("s.rules", f"include cky {cross} {combine}"), *JSON).records[0]["schedules"]
+        for cross in ("input cross(I: position, K: position)", derived)
+    )
+    assert gated["combine"]["lane"] == "I" and "gate" in gated["combine"]["reason"]
+    assert looped["crossing"]["schedule"] == "loops"
+
+
 def test_check_emits_the_c_that_is_built(cli, monkeypatch):
     built = []
     monkeypatch.setattr(

@@ -76,6 +76,21 @@ def test_a_bound_is_the_growth_of_the_inferences(rule, exponent):
     assert math.log2(long / short) == pytest.approx(exponent, abs=0.7 if "J - I = K - J" in rule else 0.3)
 
 
+@pytest.mark.parametrize(
+    ("rule", "exponent"),
+    [
+        ("s(I, J), s(J, K), size(K - I) --- s(I, K)", 3),
+        ("s(I, J), s(J, K), size(min(J - I, K - J)) --- s(I, K)", 3),
+        ("s(I, J), size(W) --- if position(J + W) s(I, J + W)", 2),
+    ],
+)
+def test_a_column_that_is_indexed_by_a_width_grows_with_the_sentence(rule, exponent):
+    text = (
+        "input size(W: int) item s(I: position, K: position) axiom a: word(_, I, K) --- s(I, K) goal s(0, _)"
+    )
+    assert bounds(read_program(f"{text} rule r: {rule}")).by_rule["r"] == exponent
+
+
 def test_a_rule_too_wide_to_reason_about_gets_the_plain_count():
     names = [f"I{number}" for number in range(14)]
     reads = ", ".join(f"position({name})" for name in names)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from attrs import evolve, frozen
 
 from deductive.compiler.declined import Declined
-from deductive.compiler.positions import positions
-from deductive.compiler.sweep.paraphrases import definitions, substituted
+from deductive.compiler.positions import definitions, positions
+from deductive.compiler.sweep.paraphrases import substituted
 from deductive.compiler.sweep.relations import GATE, SEEDS, UNTESTED, is_placed
 from deductive.language.binding import unbound
 from deductive.language.syntax import (

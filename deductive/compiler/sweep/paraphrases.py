@@ -1,11 +1,11 @@
 """Passes that put common ways of writing a rule into the sweep's terms."""
 
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any
 
 from attrs import astuple, evolve
 
+from deductive.compiler.positions import definitions
 from deductive.compiler.sweep.relations import SUMMED, is_placed, placed_atoms
 from deductive.language.syntax import (
     Atom,
@@ -21,11 +21,9 @@ from deductive.language.syntax import (
     Rule,
     Variable,
     atoms,
-    is_arithmetic,
     parts,
     reads,
     rewrite,
-    variables,
     with_arguments,
 )
 
@@ -48,15 +46,6 @@ def _with_named_ends(rule: Rule) -> Rule:
             if value == Compound("-", (end, _ONE)):
                 return _with_named_ends(substituted(rule, name, value, start))
     return rule
-
-
-def definitions(rule: Rule) -> Iterator[tuple[Variable, Pattern]]:
-    """Its conditions of the form `K = I + 1`. The checker has turned each sum in an atom into one."""
-    for test in rule.conditions:
-        if isinstance(test, Comparison) and test.operator == "=":
-            for name, value in (test.arguments, test.arguments[::-1]):
-                if isinstance(name, Variable) and is_arithmetic(value) and name not in variables(value):
-                    yield name, value
 
 
 def substituted(rule: Rule, name: Variable, value: Pattern, new: Pattern) -> Rule:

@@ -8,7 +8,12 @@
 typedef void *python_t;
 #include "api.h"
 
+/* With -fno-inline, as under the sanitizers, a build is several times as quick. */
+#ifdef __NO_INLINE__
+#define INLINE static inline
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 
 _Noreturn void host_fail(host_t *host, int status);
 void host_call(host_t *host, python_t callable);

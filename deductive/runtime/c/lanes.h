@@ -9,15 +9,14 @@
 #define LANES 1
 #elif MOST_LANES >= 8 && defined(__AVX512DQ__)
 #define LANES 8
-#define X86(name) _mm512_##name
+#include <immintrin.h>
+#define X86(name) _mm512_##name##_pd
 #elif defined(__AVX2__)
+/* These are built in, and immintrin.h would take a third of a build's time. */
 #define LANES 4
-#define X86(name) _mm256_##name
+#define X86(name) __builtin_ia32_##name##pd256
 #else
 #define LANES 2
-#endif
-#ifdef X86
-#include <immintrin.h>
 #endif
 
 #define EACH_LANE _Pragma("GCC unroll 8") for (int lane = 0; lane < LANES; lane++)
@@ -35,7 +34,7 @@ typedef __typeof__((lanes_t){0} < (lanes_t){0}) mask_t;
 #define LANE(x, lane) (x)[lane]
 INLINE lanes_t pick(mask_t where, lanes_t yes, lanes_t no) {
 #if LANES == 4
-    return _mm256_blendv_pd(no, yes, (lanes_t)where);
+    return X86(blendv)(no, yes, (lanes_t)where);
 #else
     return (lanes_t)((where & (mask_t)yes) | (~where & (mask_t)no));
 #endif
@@ -48,7 +47,7 @@ INLINE bool any(mask_t where) {
 #if LANES == 8
     return _mm512_movepi64_mask((__m512i)where);
 #elif LANES == 4
-    return _mm256_movemask_pd((lanes_t)where);
+    return X86(movmsk)((lanes_t)where);
 #else
     return LANE(where, 0) | LANE(where, LANES - 1);
 #endif
@@ -57,7 +56,7 @@ INLINE bool any(mask_t where) {
 /* These two give `b` where `a` is NaN. */
 INLINE lanes_t larger(lanes_t a, lanes_t b) {
 #ifdef X86
-    return X86(max_pd)(a, b);
+    return X86(max)(a, b);
 #else
     return pick(a > b, a, b);
 #endif
@@ -65,7 +64,7 @@ INLINE lanes_t larger(lanes_t a, lanes_t b) {
 
 INLINE lanes_t smaller(lanes_t a, lanes_t b) {
 #ifdef X86
-    return X86(min_pd)(a, b);
+    return X86(min)(a, b);
 #else
     return pick(a < b, a, b);
 #endif
@@ -101,8 +100,10 @@ INLINE lanes_t load(const char *at, bool single) {
     lanes_t wide;
     if (!single) return memcpy(&wide, at, sizeof wide), wide;
     memcpy(&narrow, at, sizeof narrow);
-#ifdef X86
-    return X86(cvtps_pd)(narrow);
+#if LANES == 8
+    return X86(cvtps)(narrow);
+#elif LANES == 4 && !defined(__clang__)
+    return X86(cvtps2)(narrow);
 #else
     return __builtin_convertvector(narrow, lanes_t);
 #endif

@@ -37,7 +37,8 @@ class Batch(NamedTuple):
                 return InputError(
                     f"the length {self.lengths[instance]} of instance {instance} does not fit `{name}`: "
                     f"a derivation uses {entry}, and the axis of column {axis + 1} has size {size}",
-                    hint="Positions run from 0 to the length. Pad the array with -inf if it has no such fact.",
+                    hint="Positions run from 0 to the length. Pad the array with -inf if it has no such fact, "
+                    "or keep the rule within it by a condition, such as `length(N), I < N`.",
                 )
         value = array[(min(instance, len(array) - 1), *indices)]
         return InputError(

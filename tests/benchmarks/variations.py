@@ -1,6 +1,6 @@
-"""Loops on a sparse grammar: specs that the sweep cannot take, on the WSJ test sentences of up to 25 words.
+"""Variations on CKY and Earley that a user might write, on the WSJ test sentences of up to 25 words.
 
-    python -m tests.benchmarks.unswept
+    python -m tests.benchmarks.variations
 
 The method is that of `speed`. Scores are all 0 and no bracket is crossed, so the published values hold.
 """
@@ -29,17 +29,33 @@ include earley without finish
 input crossing(I: position, K: position)
 rule close: edge(A, [], I, K) --- if not crossing(I, K) span(A, I, K) builds A
 """
-#: Each with what a sentence of n words brings.
+SPLIT = """
+include cky without combine
+input split(I: position, J: position, K: position)
+rule scored: binary(A, B, C), span(B, I, J), span(C, J, K), split(I, J, K) --- span(A, I, K) builds A
+"""
+#: Each with its schedule, and what a sentence of n words brings.
 SPECS = {
-    "CKY over starts and lengths": (
-        load_program(ROOT / "tests/runtime/unusual/cky-lengths.rules"),
-        lambda n: {},
-    ),
     "CKY with a score for each span": (
         read_program(SCORED),
-        lambda n: {"scores": {"score": np.zeros((n + 1, n + 1))}},
+        "sweep",
+        lambda n: {"scores": {"score": np.zeros((n + 1,) * 2)}},
     ),
-    "Earley with brackets as facts": (read_program(BRACKETED), lambda n: {"facts": {"crossing": [(n, n)]}}),
+    "Earley with brackets as facts": (
+        read_program(BRACKETED),
+        "sweep",
+        lambda n: {"facts": {"crossing": [(n, n)]}},
+    ),
+    "CKY with a score for each split": (
+        read_program(SPLIT),
+        "loops",
+        lambda n: {"scores": {"split": np.zeros((n + 1,) * 3)}},
+    ),
+    "CKY over starts and lengths": (
+        load_program(ROOT / "tests/runtime/unusual/cky-lengths.rules"),
+        "loops",
+        lambda n: {},
+    ),
 }
 
 
@@ -54,14 +70,14 @@ def timer(parser, brought):
     return lambda rows: timed(check, rows)
 
 
-def question(parser, brought, name):
+def question(parser, schedule, brought, name):
     parsing = asking = 0
     for tokens, _ in [row for row in wsj_sentences(25) if len(row[0]) > 10]:
         began = time.process_time()
         result = parser.parse(tokens, **brought(len(tokens)))
         parsed = time.process_time()
         getattr(result, name)()
-        assert origin_of(result).schedule() == "loops"
+        assert origin_of(result).schedule() == schedule
         parsing, asking = parsing + parsed - began, asking + time.process_time() - parsed
     return asking, parsing
 
@@ -70,15 +86,15 @@ def main():
     warnings.simplefilter("ignore")
     grammar, baseline = Grammar.load(GRAMMAR), Baseline()
     print("| Work | Deductive | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
-    for work, (program, brought) in SPECS.items():
+    for work, (program, schedule, brought) in SPECS.items():
         best, inside = Parser(program, grammar), Parser(program, grammar, "inside")
         timers = timer(best, brought), timer(searching(best, schedule="agenda"), brought)
-        peer, loops, agenda = in_turns(wsj_sentences(25), baseline.seconds, *timers)
-        show_speedup(f"{work}, beside cky.c", loops, peer, 0.5 if work.startswith("CKY") else 0.1)
-        show_speedup(f"{work}, beside the agenda", loops, agenda, 1)
+        peer, ours, agenda = in_turns(wsj_sentences(25), baseline.seconds, *timers)
+        show_speedup(f"{work}, beside cky.c", ours, peer, 0.5)
+        show_speedup(f"{work}, beside the agenda", ours, agenda, 1)
         for parser, name in ((inside, "expected_counts"), (best, "derivation")):
-            question(parser, brought, name)
-            show_cost(f"{work}: `{name}()`, beside the parse", *question(parser, brought, name), 4)
+            question(parser, schedule, brought, name)
+            show_cost(f"{work}: `{name}()`, beside the parse", *question(parser, schedule, brought, name), 4)
 
 
 if __name__ == "__main__":
