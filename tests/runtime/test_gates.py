@@ -47,9 +47,10 @@ SPECS = {
     "flags": ("earley", "rule expect: --- if edge(_, [B | _], _, J), not veto(B, J, J + 1) want(B, J)"),
     "next word": ("earley", "rule scan: edge(A, [W | R], I, K - 1), word(W, K - 1, K) --- edge(A, R, I, K)"),
 }
-#: The last is swept from the right.
+#: An X is only ever on the left, so its gate takes whole rows. The last grammar is swept from the right.
 GRAMMARS = {
     "plain": "S -> S S [0.31] | T [0.23] | 'a' [0.47] | T S [0.11]\nT -> 'a' [0.37] | S T [0.41] | 'b' [0.59]",
+    "leftward": "S -> X T [0.31] | 'a' [0.47] | T T [0.2]\nX -> S T [0.6] | T S [0.4]\nT -> 'a' [0.37] | 'b' [0.59]",
     "cyclic": "S -> S T [0.13] | T [0.23] | 'a' [0.47]\nT -> [0.07] | S [0.17] | 'b' [0.59]",
     "rightward": "S -> T S [0.31] | 'a' [0.47] | 'b' [0.29]\nT -> 'a' [0.37] | 'b' [0.59]",
 }

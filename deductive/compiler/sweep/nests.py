@@ -62,7 +62,7 @@ def make_nest(plan: SweepPlan) -> Nest:
     spans: tuple[Step, ...] = (
         Apply("load_words"),
         Loop("start", (Loop("item", for_each_item),)),
-        *apply("whole_rows", "after point"),
+        *apply("whole_rows", "after point", "gated"),
     )
     (points,) = apply("fill_points", "points", "projection") or (Apply("fill_points"),)
     column = (Repeat(spans, points),) if apply("", "projection") else (points, *spans)

@@ -152,8 +152,8 @@ typedef struct {
 
 /* A wide signature's uses: as the right of a wide left, of a point, as the left of a point or a gate, and
  * where a flag forgets its start (PROJECTIONS) or its end (LOOK_AHEADS). Those that stay inside a cycle are
- * under the cycle's first member instead. A use after a flag, whose result the column does not need, is done
- * for the WHOLE_ROW once the column is full. All of a point's uses are JOINS. */
+ * under the cycle's first member instead. A use after a flag or through a gate, whose result the column does
+ * not need, is done for the WHOLE_ROW once the column is full. All of a point's uses are JOINS. */
 enum { JOINS, AFTER_POINT, BEFORE_POINT, GATED, WHOLE_ROW, PROJECTIONS, LOOK_AHEADS, IN_CYCLE, USE_KINDS };
 /* A point IS_TRAILING if it is the right operand of a wide left one. A wide signature IS_LEADING if it is
  * the left operand of a wide right one. */

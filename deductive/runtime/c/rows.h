@@ -103,6 +103,15 @@ static inline void add_to_masked_block(lanes_t *restrict out, const lanes_t *res
 
 #endif
 
+/* Lane by lane, for the first `count`. */
+static inline void add_gated_row(lanes_t *restrict out, const lanes_t *restrict row, const number_t *gate,
+                                 number_t factor, int count) {
+#if !defined(BOOLEAN)
+#pragma omp simd
+#endif
+    for (int i = 0; i < count; i++) add_to_lane(out, i, times_item(times(lane(row, i), gate[i]), factor));
+}
+
 /* What an inference inside a cycle adds, and whether a value has moved enough for another round. */
 #if defined(COUNTING)
 static inline number_t in_cycle(number_t value) { return value ? SATURATED : ZERO; }

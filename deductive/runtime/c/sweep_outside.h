@@ -188,6 +188,19 @@ static void unsum_rows(sweep_t *sweep, int position, double *counts) {
     }
 }
 
+static inline void undo_gate_row(sweep_t *sweep, const double *row, const use_t *use, int end) {
+    const double *above = outside_row(sweep->columns.at[end].rows[use->out]);
+    const double *gate = right_point(sweep, use->other, 0, end);
+    double *gate_outside = outside_right_point(sweep, use->other, 0, end), count = 0;
+    for (int start = 0; start < end; start++) {
+        const double share = above[start] * use->weight;
+        outside_row(row)[start] += share * gate[start];
+        gate_outside[start] += share * row[start];
+        count += share * gate[start] * row[start];
+    }
+    sweep->counts[use->inference] += count;
+}
+
 static inline void undo_whole_rows(sweep_t *sweep, int end) {
     const column_t *column = &sweep->columns.at[end];
     int top = 0;
@@ -196,6 +209,10 @@ static inline void undo_whole_rows(sweep_t *sweep, int end) {
     while (top--)
         FOR_USES (sweep->table, sweep->stack[top], WHOLE_ROW, use) {
             const double *row = column->rows[sweep->stack[top]], *out = column->rows[use->out];
+            if (is_gate(sweep->table, use->other)) {
+                undo_gate_row(sweep, row, use, end);
+                continue;
+            }
             for (int block = 0; out && block < column->blocks; block++) {
                 const double *gate = gates[mask_of_block(flag_mask(sweep, use->other), block) & 255];
                 double above[BLOCK_SIZE], shares[BLOCK_SIZE] = {0};

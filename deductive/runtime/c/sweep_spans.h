@@ -241,6 +241,11 @@ static inline bool meets(const sweep_t *sweep, const uint64_t *mask, int flag, i
     return false;
 }
 
+static inline void gate_row(sweep_t *sweep, const lanes_t *row, const use_t *use, int end) {
+    const number_t *gate = right_point(sweep, use->other, 0, end);
+    add_gated_row(row_of(sweep, &sweep->columns.at[end], use->out), row, gate, (number_t)use->weight, end);
+}
+
 static inline void whole_rows(sweep_t *sweep, int end) {
     const table_t *table = sweep->table;
     column_t *column = &sweep->columns.at[end];
@@ -248,6 +253,10 @@ static inline void whole_rows(sweep_t *sweep, int end) {
         const lanes_t *row = column->rows[signature];
         const uint64_t *mask = NULL;
         FOR_USES (table, signature, WHOLE_ROW, use) {
+            if (is_gate(table, use->other)) {
+                gate_row(sweep, row, use, end);
+                continue;
+            }
             if (use->other != table->position &&
                 !meets(sweep, mask = mask ? mask : row_mask(sweep, column, signature), use->other, end))
                 continue;

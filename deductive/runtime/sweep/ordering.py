@@ -33,7 +33,7 @@ class Ordering:
     def __init__(self, g: Grounding) -> None:
         nodes = np.unique(np.concatenate([g.out, g.left, g.right, g.goals[:, 0], list(g.seeds.values())]))
         out, left, right = (np.searchsorted(nodes, column) for column in (g.out, g.left, g.right))
-        wide, flag = g.is_wide(nodes), g.is_flag(nodes)
+        wide, flag, gate = g.is_wide(nodes), g.is_flag(nodes), g.is_gate(nodes)
 
         last = np.where(wide[right], right, left)
         same_cell, valued_point = wide[out] & ~(wide[left] & wide[right]), ~wide[out] & ~flag[out]
@@ -47,11 +47,11 @@ class Ordering:
         cyclic = np.zeros(len(nodes), bool)
         cyclic[order[np.repeat(sizes, sizes) > 1]] = cyclic[heads[heads == tails]] = True
 
-        # Whatever is used after a flag alone can wait, unless it leads to something that cannot.
+        # Whatever is used after a flag or through a gate alone can wait, unless it leads to something that cannot.
         source = wide & cyclic
-        source[last[wide[out] & ~flag[left]]] = True
+        source[last[wide[out] & ~flag[left] & ~gate[right]]] = True
         closure(source, last[same_cell], out[same_cell])
-        kind = np.select([source, wide, flag, g.is_gate(nodes)], [0, 1, 2, 3], 4)
+        kind = np.select([source, wide, flag, gate], [0, 1, 2, 3], 4)
         by_kind = np.argsort(kind[order], kind="stable")
         order, group = order[by_kind], np.repeat(np.arange(len(groups)), sizes)[by_kind]
 

@@ -91,6 +91,7 @@ class Table(Ordering):
         joins, before = (left < wides) & (right < wides), (left < wides) & (right >= wides)
         owner, other = np.where(before, left, right), np.where(before, right, left)
         circular = (out < wides) & ~joins & (self.cycle_start[out] == self.cycle_start[owner])
+        gated = before & (self.flags <= right) & (right < self.gates)
         can_wait = (out >= self.sources) & (left < self.flags)
         kind = np.select(
             [
@@ -98,8 +99,8 @@ class Table(Ordering):
                 (out >= wides) & (right < wides),
                 (out >= wides) | joins,
                 circular,
-                before & (self.flags <= right) & (right < self.gates),
-                before,
+                gated & ~can_wait,
+                before & ~gated,
                 can_wait,
             ],
             [c.LOOK_AHEADS, c.PROJECTIONS, c.JOINS, c.IN_CYCLE, c.GATED, c.BEFORE_POINT, c.WHOLE_ROW],
