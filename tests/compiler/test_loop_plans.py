@@ -41,6 +41,13 @@ def test_a_join_runs_in_the_outermost_loop_that_can():
     assert names == [["begin", "swap", "drop"], ["add"]]
 
 
+def test_an_array_that_a_condition_asks_again_and_again_is_read_once():
+    text = "include chain input ok(P: int, Q: int) rule step: after(P, I), move(P, Q) --- if ok(P, Q) before(Q, I)"
+    (loop,) = (step for step in plan_loops(read_program(text)).steps if isinstance(step, Loop))
+    read = {factor.source for step in walk([loop]) if isinstance(step, Nest) for factor in step.join.factors}
+    assert "emit" in read and not read & {"ok", "move"}
+
+
 def test_a_matrix_product_is_jammed_along_its_sum():
     nests = [step for step in walk(plan_loops(load_program("chain")).steps) if isinstance(step, Nest)]
     assert [nest.space.ranges[nest.jammed].variable for nest in nests if nest.jammed is not None] == ["P"]

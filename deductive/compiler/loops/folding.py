@@ -121,7 +121,7 @@ def copy_inputs(system: System) -> System:
     for join in system.joins:
         order, factors = system.loop_order(join), list(join.factors)
         for at, factor in enumerate(join.factors):
-            if factor.source not in system.inputs or factor.role != "weight" or not order:
+            if factor.source not in system.inputs or not order:
                 continue
             if join.ground and join.ground.facts:
                 continue
@@ -129,7 +129,7 @@ def copy_inputs(system: System) -> System:
                 continue
             name = f"#copy{len(tables)}"
             copy = _fold(join, name, system, frozenset([at]), set(factor.variables), set(), ())
-            tables[name], factors[at] = copy.table, copy.inner.head
+            tables[name], factors[at] = copy.table, evolve(copy.inner.head, role=factor.role)
             joins.append(copy.inner)
         joins.append(evolve(join, factors=tuple(factors)))
     return evolve(system, tables=tables, joins=tuple(joins))

@@ -32,7 +32,7 @@ def _after_its_rows(loop: Loop, system: System) -> Step:
             for place, factor in enumerate(factors):
                 if _is_read_singly(factor, nest, loop, system):
                     fills.append(_copy(factor, nest, loop, system))
-                    factors[place] = fills[-1].join.head
+                    factors[place] = evolve(fills[-1].join.head, role=factor.role)
             body[at] = evolve(nest, join=evolve(nest.join, factors=tuple(factors)))
     step: Step = evolve(loop, body=tuple(body))
     for fill in fills:
@@ -42,9 +42,8 @@ def _after_its_rows(loop: Loop, system: System) -> Step:
 
 def _is_read_singly(factor: Access, nest: Nest, loop: Loop, system: System) -> bool:
     (along,), inner = loop.space.ranges, {one.variable for one in nest.space.ranges}
-    is_weight = factor.source in system.inputs and factor.role == "weight"
     return (
-        is_weight
+        factor.source in system.inputs
         and not along.is_length
         and along.variable in factor.variables
         and inner.isdisjoint(factor.variables)

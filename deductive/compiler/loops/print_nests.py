@@ -10,6 +10,10 @@ from deductive.compiler.loops.spelling import FIRST, Speller, chain, level_of
 from deductive.compiler.polyhedra.affine import variable
 
 
+def _reader(factor: Access) -> str:
+    return "read_weights" if factor.role == "weight" else "read_facts"
+
+
 class NestPrinter:
     """In a cycle the head's array is `next`, so that each round reads only what the last one left."""
 
@@ -30,10 +34,10 @@ class NestPrinter:
         return self._speller.guarded(self._space, self._add_to_head(0, []))
 
     def backward(self) -> Lines:
-        if is_copy(self._join.head.source):
-            return self._copy(self._credit(self._join.factors[0], self._head("outside")), backwards=True)
         if not (self._join.antecedents or any(factor.role == "weight" for factor in self._join.factors)):
             return []
+        if is_copy(self._join.head.source):
+            return self._copy(self._credit(self._join.factors[0], self._head("outside")), backwards=True)
         return self._speller.guarded(self._space, self._share_out(0, []))
 
     def _copy(self, statement: str, backwards: bool = False) -> Lines:
@@ -56,7 +60,7 @@ class NestPrinter:
     def _copy_rows(self) -> Lines:
         speller, along = self._speller, self._space.ranges[-1]
         start = speller.stored("inside", self._join.head.substitute({along.variable: variable(FIRST)}))
-        read = f"read_weights(w, &{speller.entry(self._rows[0], along.variable)}, run, &{start});"
+        read = f"{_reader(self._rows[0])}(w, &{speller.entry(self._rows[0], along.variable)}, run, &{start});"
         body = self._run([read])
         for level in reversed(range(self._depth - 1)):
             body = self._loop(level, body)
@@ -112,7 +116,7 @@ class NestPrinter:
             row, weighs = f"w, &{self._speller.entry(factor, along.variable)}, run", factor.role == "weight"
             if reads:
                 names.append(f"row{at}")
-                before.append(f"read_{'weights' if weighs else 'facts'}({row}, row{at});")
+                before.append(f"{_reader(factor)}({row}, row{at});")
             if credits and weighs:
                 names.append(f"counts{at}")
                 before += [f"memset(counts{at}, 0, run * sizeof(number_t));"] * along.is_length

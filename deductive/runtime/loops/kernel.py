@@ -54,7 +54,7 @@ class Code:
     def built_for(self, numbers: Numbers, batch: Batch, directions: Sequence[Arrays]) -> Built:
         shared = copied = 0
         for name, bit in self._sharable.items():
-            if all(len(one[name]) == 1 for one in (batch.scores, *directions)):
+            if all(len(one[name]) == 1 for one in (batch.scores, batch.facts, *directions)):
                 shared += bit
             else:
                 copied += math.prod(batch.scores[name].shape[1:])
