@@ -43,6 +43,8 @@ def test_loading_late_changes_the_plan_and_no_step_of_a_deduction(spec, monkeypa
 
 
 def test_the_manual_shows_the_c_that_is_printed():
-    printed = "".join(find_schedules(load_program("spans")).units().values())
+    printed = "".join(
+        unit for spec in ("spans", "cky") for unit in find_schedules(load_program(spec)).units().values()
+    )
     shown = re.findall(r"```c\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL)
-    assert len(shown) == 2 and all(" ".join(one.split()) in " ".join(printed.split()) for one in shown)
+    assert len(shown) == 3 and all(" ".join(one.split()) in " ".join(printed.split()) for one in shown)
