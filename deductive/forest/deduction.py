@@ -13,7 +13,7 @@ from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
 from deductive.forest.items import Items, decoded
 from deductive.forest.readers.agenda import AgendaReader
-from deductive.forest.readers.choosing import fast_readers, true_reason
+from deductive.forest.readers.choosing import fast_readers, true_reason, why_no_sweep
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.sampling import sample_derivations
 from deductive.forest.steps import Step
@@ -57,6 +57,8 @@ class Deduction:
     @property
     def reason(self) -> str | None:
         """Why no faster schedule answered."""
+        if self.schedule == "loops":
+            return self._reason or why_no_sweep(self.session)
         return self._reason and true_reason(self._reason, self.session, self.given)
 
     def release(self) -> None:
@@ -90,9 +92,10 @@ class Deduction:
                 reasons.append(str(reason))
                 continue
             if not self.schedule or (reasons and self.schedule != self.agenda.schedule):
-                self.schedule = reader.schedule
+                self.schedule, self._reason = reader.schedule, next(iter(reasons), None)
             return answer
-        self.schedule, self._reason = self.agenda.schedule, self._reason or reasons[0]
+        if self.schedule != self.agenda.schedule:
+            self.schedule, self._reason = self.agenda.schedule, reasons[0]
         return question(self.agenda)
 
     def value(self, semiring: Semiring[Any]) -> tuple[Any, float | None]:

@@ -27,7 +27,7 @@ class Stats(_Work):
     """The work done for one input, as a pair. What is derived once for the grammar is not counted.
 
     `schedule` is the slowest that has answered a question about the input: "loops", "sweep" or "agenda".
-    With the agenda, `reason` says why no faster one did. `spec` names the spec whose work it was.
+    `reason` says why no faster one did. `spec` names the spec whose work it was.
     """
 
     schedule: str | None = None

@@ -86,6 +86,11 @@ class Pool:
             members.append(member)
         return members, code
 
+    @property
+    def atom_count(self) -> int:
+        """What `unambiguous` gives changes only when this does."""
+        return len(self._atoms)
+
     def unambiguous(self, value: Any) -> Value:
         """For a key: a `Word` equals the atom of its spelling, so where there is one it becomes a `Terminal`."""
         if type(value) is tuple:

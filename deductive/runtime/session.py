@@ -6,7 +6,7 @@ from itertools import repeat
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from deductive.basics.collector import collector_paused
-from deductive.basics.errors import LimitError
+from deductive.basics.errors import LimitError, warn
 from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Word
 from deductive.compiler.agenda.plan import Plan
 from deductive.compiler.agenda.planner import make_plan
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 #: Below this size the agenda is done before a sweep could be built.
 WORTH_A_SWEEP = 200_000
 TOO_SMALL = "the input is too small to repay building a faster schedule"
+UNKNOWN_WORD = "a rule reads a word that the grammar lacks"
 #: A shorter input counts as this long, so that a large grammar needs only the sweep.
 _SHORT = 5
 #: Remembered answers and interned values, beyond the grammar's, after which a session should be replaced.
@@ -157,15 +158,23 @@ class Session:
         if self.size(given) < WORTH_A_SWEEP and not self.search.schedule:
             raise Declined(TOO_SMALL)
         key = semiring, every_item or self.search.max_items is not None
-        sweeper = self.once(key, lambda: self.tables.sweeper(*key))
-        # To a table all unknown words are one. That will do unless an answer can depend on them.
-        unknown = sweeper.table.grounding.unknown_word
-        if (
-            unknown in sweeper.table.word_signatures
-            and any(row[0] > unknown for row, _ in given.facts.get("word", ()))
-            and unknown in self.once("table", lambda: self.tables.table(False)).word_signatures
+        sweeper = self.once(key, lambda: self._sweeper(*key))
+        # To a table all unknown words are one. That will do unless an answer, or a gate, can depend on them.
+        if sweeper.reads_unknown_word(given) and (
+            any(lookup.symbols for gate in self.sweep_plan().gates for lookup in gate.lookups)
+            or sweeper.table.grounding.unknown_word
+            in self.once("table", lambda: self.tables.table(False)).word_signatures
         ):
-            raise Declined("a rule reads a word that the grammar lacks")
+            raise Declined(UNKNOWN_WORD)
+        return sweeper
+
+    def _sweeper(self, semiring: str, every_item: bool) -> "Sweeper":
+        sweeper = self.tables.sweeper(semiring, every_item)
+        if self.search.max_items is not None and sweeper.table.goes_back > self.tables.table(False).goes_back:
+            warn(
+                f"with a limit on items, spec {self.program.name} has to derive every item, which is tens of times "
+                "slower; a timeout does not have that cost"
+            )
         return sweeper
 
     @property

@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from deductive import Grammar, Lattice, Parser
+from deductive import Grammar, Lattice, Parser, Word
+from deductive.basics.terms import Terminal
 from deductive.compiler.declined import Declined
 from deductive.compiler.sweep.planner import plan_sweep
 from deductive.language.loading import read_program
@@ -146,6 +147,23 @@ def test_a_word_that_is_longer_than_one_step_is_not_taken_for_one():
     assert swept.value == close(expected.value) and "longer than one step" in swept.stats.reason
 
 
+def test_a_gate_tells_unknown_words_apart():
+    spec = read_program(
+        "include left-corner input tag(W: symbol, I: position) axiom scan: word(W, I, K), tag(W, I) --- span(W, I, K)"
+    )
+    parser = searching(Parser(spec, Grammar.from_string("S -> 'a'")), schedule="sweep")
+    assert was_swept(parser.parse("a", facts={"tag": [(Word("a"), 0)]}))
+    result = parser.parse("z y", facts={"tag": [(Word("z"), 0)]})
+    assert result.stats.items == 2 and list(result.items("span")) == [("z", 0, 1)]
+
+
+def test_an_atom_that_a_later_sentence_brings_is_told_from_the_word_in_counts():
+    parser = both("earley", "plain", "inside")[0]
+    for veto, word in (("S", "b"), ("b", Terminal("b"))):
+        result = parser.parse("b", scores={"score": np.zeros((2, 2))}, facts={"veto": [(veto, 1, 1)]})
+        assert ("production", ("T", (word,))) in result.expected_counts() and was_swept(result)
+
+
 def test_a_gate_of_weight_zero_keeps_its_items():
     with running_on("sweep"):
         result = unasked("scores", "a a", facts={"score": {(0, 2): 0.0}})
@@ -158,6 +176,7 @@ def test_a_gate_of_weight_zero_keeps_its_items():
     [
         (", score(I, J)", "", "does not index `score` by its consequent's positions alone"),
         (", labelled(I, L, K)", "", "takes L from an input"),
+        ("", "if nonterminal(X), tag(X, I)", "asks whether `tag` holds for some X"),
         ("", "if J - I < 3", "computes with a position"),
     ],
 )

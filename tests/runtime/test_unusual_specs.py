@@ -92,6 +92,23 @@ def test_a_rule_may_read_words_that_the_grammar_lacks(engine_backend):
         assert [tree.leaves() for tree in parser.parse(sentence).trees()] == [sentence.split()]
 
 
+def test_items_name_the_unknown_words_of_a_later_sentence():
+    with running_on("sweep"):
+        parser = Parser("left-corner", Grammar.from_string("S -> 'a'"), backend="native")
+        assert was_swept(parser.parse("a"))
+        assert set(parser.parse("z y").items("span")) == {("z", 0, 1), ("y", 1, 2)}
+
+
+@pytest.mark.filterwarnings("ignore:.*sum to")
+def test_a_parse_of_weight_zero_has_its_trees_beside_a_cycle():
+    grammar = Grammar.from_string(
+        "S -> [0.16] | 'a' [0] | U T [0.1]\nT -> 'b' [0] | S [0.07] | U [0]\nU -> 'a' [0] | 'a' T 'a' [0] | S [0.08]"
+    )
+    with running_on("sweep"):
+        result = Parser("earley", grammar, "viterbi", backend="native").parse("a a a b a")
+        assert result.tree.leaves() == list("aaaba") and was_swept(result)
+
+
 def test_an_unknown_word_that_no_answer_can_use_stays_in_the_sweep():
     grammar = Grammar.load(CASES / "cats.cfg")
     with running_on("sweep"):

@@ -177,4 +177,7 @@ class _Splitter:
             for at, one in enumerate(atom.arguments)
             if at not in indices and not (written is None and isinstance(one, Variable) and is_blank(one))
         )
+        instance = variables(*self._rule.antecedents, *self._rule.results)
+        for one in (one for one in variables(*(atom.arguments[at] for at in symbols)) if one not in instance):
+            raise Declined.at(self._rule, f"asks whether `{atom.relation}` holds for some {one.name}")
         return Lookup(atom, isinstance(part, Negation), written, symbols, indices)

@@ -73,6 +73,15 @@ def true_reason(reason: str, session: Session, given: Input) -> str:
     return reason
 
 
+def why_no_sweep(session: Session) -> str | None:
+    """Only on a grammar would it be faster than loops."""
+    try:
+        session.sweep_plan()
+    except Declined as reason:
+        return f"there is no sweep: {reason}" if session.staged else None
+    return None
+
+
 def _sweep_plan(session: Session) -> "SweepPlan | None":
     try:
         return session.sweep_plan()

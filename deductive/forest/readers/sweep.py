@@ -14,7 +14,7 @@ from deductive.forest.steps import Step, lasting_steps
 from deductive.runtime.foresight import LONG, LONG_INPUT, foresee_rows
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest, exact_counts
 from deductive.runtime.questions import Input
-from deductive.runtime.session import Session
+from deductive.runtime.session import UNKNOWN_WORD, Session
 from deductive.semirings.standard import log_sum
 
 if TYPE_CHECKING:
@@ -117,6 +117,8 @@ class SweepReader(Reader):
             raise Declined(f"of `{relation}`, the sweep knows only whether it holds")
         if not plan.orientation.program.relations[relation].positions:
             raise Declined(f"`{relation}` has no position")
+        if self._sweeper(semiring, every_item=not goals).reads_unknown_word(self.given) and not goals:
+            raise Declined(UNKNOWN_WORD)
         if (sweep := self._sweep(semiring, every_item=not goals)).underflowed:
             raise Declined("some values leave the range of a double")
         from deductive.runtime.sweep.steps import listed

@@ -29,8 +29,10 @@ static inline double item_score(const sweep_t *sweep, int signature, int start, 
            M_LN2 * (sweep->columns.at[end].exponent - sweep->columns.at[start].exponent);
 }
 
-/* A flag is no tail, since it has no value and no tree. A gate is none either: its value is in the score. */
-static inline void offer(const listed_t *item, const inference_t *inference, int start, int middle, int end) {
+/* A flag is no tail, since it has no value and no tree. A gate is none either: its value is in the score.
+ * Returns the edge's bound. */
+static inline double offer(const listed_t *item, const inference_t *inference, int start, int middle,
+                           int end) {
     const sweep_t *sweep = item->sweep;
     const table_t *table = sweep->table;
     double score = score_of((number_t)inference->weight);
@@ -49,18 +51,19 @@ static inline void offer(const listed_t *item, const inference_t *inference, int
     }
     if (!edges_offer(item->forest, item->into, inference->rule, inference->label,
                      (int)(inference - table->inferences), score, bound))
-        return;
+        return bound;
     for (int i = 0; i < count; i++) edges_add_tail(item->forest, item->into, tails[i]);
+    return bound;
 }
 
 static inline bool holds(const sweep_t *sweep, int signature, int start, int end) {
     return is_item(item_value(sweep, signature, start, end));
 }
 
-/* Whether the best derivation has no need of the item's other edges: one has reached its score, and cannot
- * lead back to it. */
-static inline bool has_best(const listed_t *item, bool may_lead_back) {
-    return item->forest->wanted == NEAR_BEST && !may_lead_back && is_tight(item->forest->top, item->score);
+/* Whether the best derivation has no need of the item's other edges: this one has reached its score, and
+ * cannot lead back to it. */
+static inline bool has_best(const listed_t *item, double bound, bool may_lead_back) {
+    return item->forest->wanted == NEAR_BEST && !may_lead_back && is_tight(bound, item->score);
 }
 
 /* The steps of `offer_edges`. Each passes over an inference of another kind, and returns `has_best`. */
@@ -92,8 +95,8 @@ INLINE bool offer_within_cell(const listed_t *item, const inference_t *inference
                         : is_item(*right_point(sweep, right, start, end))) ||
         !holds(sweep, left, start, middle))
         return false;
-    offer(item, inference, start, middle, end);
-    return has_best(item, item->about->cycle_start < item->about->cycle_end);
+    return has_best(item, offer(item, inference, start, middle, end),
+                    item->about->cycle_start < item->about->cycle_end);
 }
 
 INLINE bool offer_joins(const listed_t *item, const inference_t *inference) {
@@ -106,8 +109,7 @@ INLINE bool offer_joins(const listed_t *item, const inference_t *inference) {
         int middle = ((sweep_forest_t *)item->forest)->leftwards ? end - i : start + i;
         if (!is_item(lane(row, middle)) || !columns[middle].rows[left]) continue;
         if (!is_item(lane(columns[middle].rows[left], start))) continue;
-        offer(item, inference, start, middle, end);
-        if (has_best(item, false)) return true;
+        if (has_best(item, offer(item, inference, start, middle, end), false)) return true;
     }
     return false;
 }

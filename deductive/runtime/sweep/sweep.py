@@ -70,6 +70,12 @@ class Sweeper:
     def fill(self, given: Input) -> "Sweep":
         return Sweep(self, given)
 
+    def reads_unknown_word(self, given: Input) -> bool:
+        unknown = self.table.grounding.unknown_word
+        return unknown in self.table.word_signatures and any(
+            row[0] > unknown for row, _ in given.facts.get("word", ())
+        )
+
     def gates(self, given: Input) -> Gates | None:
         return (
             Gates(self.table, given, self.semiring, self._facts, self._score)

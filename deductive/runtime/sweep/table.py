@@ -131,6 +131,11 @@ class Table(Ordering):
         return found
 
     @cached_property
+    def goes_back(self) -> bool:
+        """Whether a span sets a flag at its start. The words are known beforehand, and do not count."""
+        return bool(np.any(~self.grounding.is_of(self.nodes[self.right[self.left == self.ahead]], "word")))
+
+    @cached_property
     def keeps_order(self) -> bool:
         """Whether every join has its spans written in the order of the input."""
         joins = (self.left < self.wides) & (self.right < self.wides)
