@@ -151,9 +151,17 @@ class NestPrinter:
         name, (first, last) = self._speller.names[along.variable], self._speller.limits(along)
         bind = f"const int64_t {name} = least({name}_first + term, {name}_last);"
         outer = known + [one for inner in range(level + 1, self._depth) for one in self._operands(inner)]
-        product = chain("times", ["terms[term]", *self._operands(self._depth)])
-        total = [bind, f"sum = term ? plus(sum, {product}) : {product};"]
-        along_head = ["number_t sum = zero();", *block("EACH_TERM", total), f"{head} = plus({head}, sum);"]
+        innermost = list(zip(self._factors(self._depth), self._operands(self._depth), strict=True))
+        own, common = (
+            [text for one, text in innermost if (along.variable in one.variables) == varies]
+            for varies in (True, False)
+        )
+        product = f"const number_t product = {chain('times', ['terms[term]', *own])};"
+        along_head = [
+            "number_t sum = zero();",
+            *block("EACH_TERM", [bind, product, "sum = term ? plus(sum, product) : product;"]),
+            f"{head} = plus({head}, {chain('times', ['sum', *common])});",
+        ]
         term = f"terms[term] = {name}_first + term > {name}_last ? zero() : {chain('times', outer or ['one()'])};"
         body: Lines = [
             "number_t terms[JAM];",
