@@ -1,9 +1,11 @@
-"""Rows of inputs that run backwards, and begin beyond the array and beyond an instance's length."""
+"""Rows of inputs that run backwards, begin beyond the array or an instance's length, or are only summed."""
 
 import numpy as np
 import pytest
 
-from deductive import Distribution
+from deductive import Distribution, InputError
+from deductive.compiler.loops.planner import plan_loops
+from deductive.compiler.loops.print_c import print_c
 from deductive.language.loading import read_program
 
 FAR = 14
@@ -27,3 +29,22 @@ def test_a_row_that_runs_backwards_has_just_the_facts_within_each_length(kind):
     np.testing.assert_allclose(found.marginals["score"], weights / totals[:, None, None], rtol=1e-5)
     np.testing.assert_allclose(found.log_partition, np.log(totals), rtol=1e-5)
     assert found.schedule == "loops"
+
+
+@pytest.mark.parametrize("labels", [3, 8, 13])
+@pytest.mark.parametrize("layout", [np.asarray, np.float32, np.asfortranarray])
+def test_the_best_of_a_row_of_labels_sees_each_label_and_no_padding(labels, layout):
+    program = read_program(
+        "input score(I: position, L: int) item at(I: position) axiom begin: --- at(0) "
+        "rule read: at(I), score(I + 1, _) --- at(I + 1) goal at(_) if length(_)"
+    )
+    lengths = np.array([labels, labels - 1, labels, 1, labels])
+    scores = np.zeros((5, labels + 1, labels))
+    scores[:, 1:] = np.eye(labels) * np.arange(1, 6)[:, None, None]
+    scores[np.arange(labels + 1) > lengths[:, None]] = np.nan
+    found = Distribution(program, {"score": layout(scores)}, lengths)
+    np.testing.assert_array_equal(found.max, lengths * np.arange(1, 6))
+    assert found.schedule == "loops" and "sum_weights" in print_c(plan_loops(program))
+    scores[2, 1, -1] = np.nan
+    with pytest.raises(InputError, match=rf"nan at score\[1, {labels - 1}\] of instance 2"):
+        _ = Distribution(program, {"score": layout(scores)}, lengths).max

@@ -177,9 +177,19 @@ class NestPrinter:
         bounds = f"int64_t {name}_first = {first}, {name}_last = {last}; {name}_first <= {name}_last"
         return block(f"for ({bounds}; {name}_first += JAM)", [*self._ticks(level), *body])
 
+    @property
+    def _sums_a_row(self) -> bool:
+        """Whether the innermost loop only adds up an input's weights along its labels."""
+        along, (factor, *others) = self._space.ranges[-1], self._factors(self._depth) or [self._join.head]
+        is_alone = not others and factor in self._rows and factor.role == "weight"
+        return is_alone and along.variable not in self._speller.plan.system.position_variables(factor)
+
     def _sum(self, level: int) -> Lines:
         own, total = self._operands(level + 1), f"sum{level}"
         body: Lines
+        if level + 1 == self._depth and self._sums_a_row:
+            row = f"w, &{self._speller.entry(self._rows[0], self._space.ranges[-1].variable)}, run"
+            return [f"number_t {total} = zero();", *self._run([f"{total} = sum_weights({row});"])]
         if level + 1 == self._depth:
             body = [f"{total} = plus({total}, {chain('times', own or ['one()'])});"]
         else:

@@ -169,6 +169,47 @@ INLINE void read_weights(loops_t *w, const fact_t *entry, int64_t count, number_
 #endif
 }
 
+#if defined(BEST) && LANES > 1
+/* The labels are the lane, so only one square is transposed. */
+INLINE lanes_t best_typed(const source_t *source, int64_t offset, int64_t count, bool single) {
+    const int64_t size = single ? sizeof(float) : sizeof(double);
+    lanes_t square[LANES], best = spread(-INFINITY);
+    EACH_LANE square[lane] = best;
+    for (int64_t done = 0; done < count; done += LANES) EACH_LANE {
+            const char *from = source->lane[lane] + offset + least(done, count - LANES) * size;
+            fetch_ahead(from, source->ahead);
+            square[lane] = larger(square[lane], capped(load(from, single), WEIGHTS));
+        }
+    transpose(square);
+    EACH_LANE best = larger(best, square[lane]);
+    return best;
+}
+
+APART lanes_t best_stored(const source_t *source, int64_t offset, int64_t count) {
+    return source->single ? best_typed(source, offset, count, true)
+                          : best_typed(source, offset, count, false);
+}
+#endif
+
+/* Of a row whose entries all have the same positions. */
+INLINE number_t sum_weights(loops_t *w, const fact_t *entry, int64_t count) {
+    number_t sum = zero();
+#if defined(BEST) && LANES > 1
+    const source_t *source = &w->sources[WEIGHTS][entry->input];
+    const int64_t offset = offset_of(source, entry, 0),
+                  size = source->single ? sizeof(float) : sizeof(double);
+    if (count >= LANES && is_stored(source, entry, 0) && offset_of(source, entry, 1) == offset + size) {
+        sum.part[0] = best_stored(source, offset, count);
+        cut_off(w, entry, 0, &sum);
+        return sum;
+    }
+#endif
+    number_t *row = take_rows(w, count);
+    read_weights(w, entry, count, row);
+    UNROLLED for (int64_t at = 0; at < count; at++) sum = plus(sum, row[at]);
+    return sum;
+}
+
 INLINE number_t weight(loops_t *w, const fact_t *entry) {
     number_t found;
     return read_weights(w, entry, 1, &found), found;
