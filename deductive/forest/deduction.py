@@ -13,7 +13,7 @@ from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
 from deductive.forest.items import Items, decoded
 from deductive.forest.readers.agenda import AgendaReader
-from deductive.forest.readers.choosing import fast_readers, true_reason, why_no_sweep
+from deductive.forest.readers.choosing import fast_schedules, new_reader, true_reason, why_no_sweep
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.sampling import sample_derivations
 from deductive.forest.steps import Step
@@ -52,6 +52,7 @@ class Deduction:
         self.session, self.given, self._ranked = session, given, ranked
         self.schedule: str | None = None
         self._reason: str | None = None
+        self._fast_schedules = fast_schedules(session, given)
         self.release()
 
     @property
@@ -63,8 +64,7 @@ class Deduction:
 
     def release(self) -> None:
         self._agenda: AgendaReader | None = None
-        self._tried: list[Reader | Declined] = []
-        self._untried: Iterator[Reader | Declined] | None = None
+        self._readers: dict[str, Reader] = {}
 
     @property
     def agenda(self) -> AgendaReader:
@@ -72,30 +72,24 @@ class Deduction:
             self._agenda = AgendaReader(self.session, self.given, self._ranked)
         return self._agenda
 
-    def _fast(self) -> Iterator[Reader | Declined]:
-        """The schedules that come before the agenda."""
-        yield from self._tried
-        self._untried = self._untried or fast_readers(self.session, self.given, self.agenda)
-        for reader in self._untried:
-            self._tried.append(reader)
-            yield reader
+    def _reader(self, schedule: str) -> Reader:
+        if schedule not in self._readers:
+            self._readers[schedule] = new_reader(schedule, self.session, self.given, self.agenda)
+        return self._readers[schedule]
 
     def _ask(self, question: Callable[[Reader], Answer]) -> Answer:
-        reasons: list[str] = []
-        for reader in self._fast():
-            if isinstance(reader, Declined):
-                reasons.append(str(reader))
-                continue
+        refusal = None
+        for schedule in self._fast_schedules:
             try:
-                answer = question(reader)
+                answer = question(self._reader(schedule))
             except Declined as reason:
-                reasons.append(str(reason))
+                refusal = refusal or str(reason)
                 continue
-            if not self.schedule or (reasons and self.schedule != self.agenda.schedule):
-                self.schedule, self._reason = reader.schedule, next(iter(reasons), None)
+            if not self.schedule or (refusal and self.schedule != "agenda"):
+                self.schedule, self._reason = schedule, refusal
             return answer
-        if self.schedule != self.agenda.schedule:
-            self.schedule, self._reason = self.agenda.schedule, reasons[0]
+        if self.schedule != "agenda":
+            self.schedule, self._reason = "agenda", refusal
         return question(self.agenda)
 
     def value(self, semiring: Semiring[Any]) -> tuple[Any, float | None]:
@@ -202,10 +196,9 @@ class Deduction:
 
     def work(self) -> tuple[int, int]:
         """The numbers of items and of inferences. To count them is no question that a schedule answers."""
-        for reader in () if self.schedule == "agenda" else self._fast():
+        for schedule in () if self.schedule == "agenda" else self._fast_schedules:
             with suppress(Declined):
-                if isinstance(reader, Reader):
-                    return reader.work()
+                return self._reader(schedule).work()
         return self.agenda.work()
 
 

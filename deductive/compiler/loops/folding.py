@@ -65,9 +65,8 @@ def _input_alone(options: Sequence[Fold], system: System) -> Fold | None:
 def _length_alone(options: Sequence[Fold]) -> Fold | None:
     """A test such as `length(N), I < N`. Taken out, it is made once for each I, whatever else the join loops over."""
     for fold in options:
-        if [factor.source for factor in fold.inner.factors] == ["length"] and depth(fold.inner) < depth(
-            fold.outer
-        ):
+        is_alone = [factor.source for factor in fold.inner.factors] == ["length"]
+        if is_alone and depth(fold.inner) < depth(fold.outer):
             return fold
     return None
 

@@ -146,7 +146,10 @@ class NestPrinter:
         return self._unless_dead(level, outer + own, body) if own else body
 
     def _jam(self, level: int, known: list[str]) -> Lines:
-        """A term past the range's end repeats the last one's cells, times zero."""
+        """Several values of a summed variable at once: `head[Q] += terms[0] * x[P, Q] + terms[1] * x[P + 1, Q] + …`.
+
+        A term past the range's end repeats the last one's cells, times zero.
+        """
         along, head = self._space.ranges[level], self._head("inside")
         name, (first, last) = self._speller.names[along.variable], self._speller.limits(along)
         bind = f"const int64_t {name} = least({name}_first + term, {name}_last);"
@@ -167,10 +170,7 @@ class NestPrinter:
             "number_t terms[JAM];",
             "bool is_live = false;",
             *block("EACH_TERM", [bind, term, "is_live |= !is_dead(terms[term]);"]),
-            *block(
-                "if (is_live)",
-                self._loop(self._depth - 1, along_head),
-            ),
+            *block("if (is_live)", self._loop(self._depth - 1, along_head)),
         ]
         for inner in reversed(range(level + 1, self._depth - 1)):
             body = self._loop(inner, body)

@@ -69,17 +69,23 @@ def make_gates(program: Program) -> tuple[Program, list[Gate]]:
     for rule in program.rules:
         inner, own = _Splitter(program, rule).split(len(gates))
         rules.append(inner)
+        columns = program.relations[rule.consequent.relation].columns
+        places = tuple(column for column in columns if column.type == "position")
         for gate, result in zip(own, [*(one.item for one in own[1:]), rule.consequent], strict=False):
-            places, columns = (
-                len(positions(program, rule.consequent)),
-                relations[rule.consequent.relation].columns,
-            )
-            for atom, known in ((gate.item, columns), (gate.atom, (Column("I", "position"),) * places)):
-                more = (Column("X", "term"),) * (len(atom.arguments) - len(known))
-                relations[atom.relation] = Relation(atom.relation, known + more, "item")
+            relations |= {
+                gate.item.relation: _declared(gate.item, columns),
+                gate.atom.relation: _declared(gate.atom, places),
+            }
             rules.append(Rule(gate.item.relation, (gate.item, gate.atom), (), result))
         gates += own
     return evolve(program, relations=relations, rules=tuple(rules)), gates
+
+
+def _declared(atom: Atom, first: tuple[Column, ...]) -> Relation:
+    """Its other columns hold symbols."""
+    return Relation(
+        atom.relation, first + (Column("X", "term"),) * (len(atom.arguments) - len(first)), "item"
+    )
 
 
 def is_brought(relation: Relation) -> bool:

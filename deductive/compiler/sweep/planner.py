@@ -65,7 +65,7 @@ class SweepPlan:
 
 
 def plan_sweep(program: Program) -> SweepPlan:
-    """Raises `Declined`, with the reason, for a program that needs the agenda."""
+    """Raises `Declined`, with the reason, for a program of another shape."""
     rewritten = evolve(
         program,
         relations=type_positions(program).relations
@@ -74,7 +74,8 @@ def plan_sweep(program: Program) -> SweepPlan:
     )
     _check_relations(rewritten)
     named = name_word_ends(rewritten)
-    needs_unit_words, rewritten = named.rules != rewritten.rules, place_goal_items(named)
+    needs_unit_words = named.rules != rewritten.rules
+    rewritten = place_goal_items(named)
     rewritten, gates = make_gates(rewritten) if "word" in program.relations else (rewritten, [])
     rewritten = sum_ignored_columns(_without_brought_inputs(rewritten))
     _check_negations(rewritten)

@@ -1,6 +1,5 @@
 """Which schedules are tried before the agenda: the sweep if the rules have its shape, and then loops."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from deductive.compiler.declined import Declined
@@ -20,34 +19,27 @@ WORTH_LOOPS, SURELY_WORTH_LOOPS = 200_000, 20_000_000
 _FEW_ITEMS = 2000
 
 
-def fast_readers(session: Session, given: Input, agenda: AgendaReader) -> Iterator[Reader | Declined]:
-    """In the order in which they are to be asked, each made only then. In the place of one, why there is none.
+def fast_schedules(session: Session, given: Input) -> tuple[str, ...]:
+    """In the order in which they are to be asked. A small input waits for no plan, nor for its modules."""
+    wanted = session.search.schedule
+    if wanted == "loops" or _is_all_arrays(session, given):
+        return ("loops",)
+    if wanted or not (session.native and session.search.is_free) or session.size(given) < WORTH_LOOPS:
+        return ("sweep",)
+    if (plan := _sweep_plan(session)) is None:
+        return ("loops",)
+    return ("sweep",) if plan.suits_every_input else ("sweep", "loops")
 
-    A small input waits for no plan, nor for the modules that make one.
-    """
-    wanted, size = session.search.schedule, session.size(given)
+
+def new_reader(schedule: str, session: Session, given: Input, agenda: AgendaReader) -> Reader:
+    """Raises `Declined` if the schedule does not suit."""
     if session.search.scoring and given.scores:
-        yield Declined("the semiring does not rank by the scores")
-        return
-    if wanted != "loops" and not _is_all_arrays(session, given):
-        is_free = session.native and session.search.is_free and not wanted
-        if not is_free or size < WORTH_LOOPS:
-            yield SweepReader(session, given, agenda.is_sparse)
-            return
-        if plan := _sweep_plan(session):
-            yield SweepReader(session, given, agenda.is_sparse)
-            if plan.suits_every_input:
-                return
-    try:
-        yield _loops_reader(session, given, agenda, size)
-    except Declined as reason:
-        yield reason.with_traceback(None)
-
-
-def _loops_reader(session: Session, given: Input, agenda: AgendaReader, size: int) -> Reader:
+        raise Declined("the semiring does not rank by the scores")
+    if schedule == "sweep":
+        return SweepReader(session, given, agenda.is_sparse)
     _admit(session, given)
     is_asked_for = session.search.schedule or _is_all_arrays(session, given)
-    if not is_asked_for and size < SURELY_WORTH_LOOPS and agenda.finishes_within(_FEW_ITEMS):
+    if not is_asked_for and session.size(given) < SURELY_WORTH_LOOPS and agenda.finishes_within(_FEW_ITEMS):
         raise Declined(TOO_SMALL)
     from deductive.forest.readers.loops import LoopsReader
 
