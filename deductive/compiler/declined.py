@@ -1,6 +1,6 @@
 """How a faster schedule says no."""
 
-from deductive.language.syntax import Rule
+from deductive.language.syntax import Rule, written_name
 
 
 class Declined(Exception):
@@ -11,7 +11,7 @@ class Declined(Exception):
 
     @classmethod
     def at(cls, rule: Rule, reason: str) -> "Declined":
-        name = rule.name.partition("#")[0]
+        name = written_name(rule.name)
         declined = cls(f"rule `{name}` {reason}")
         declined.rule = name
         return declined

@@ -26,7 +26,7 @@ def decoded(column: Sequence[int], pool: Pool) -> Sequence[Value]:
     codes = set(column)
     if max(codes, default=0) < FIRST_OBJECT:
         return column
-    return list(map({code: pool.unambiguous(pool.decode(code)) for code in codes}.__getitem__, column))
+    return list(map({code: pool.decode_key(code) for code in codes}.__getitem__, column))
 
 
 class Items(Mapping[Key, Any]):

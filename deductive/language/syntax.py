@@ -220,6 +220,11 @@ def with_arguments(condition: Condition, arguments: Any) -> Condition:
     return evolve(condition, arguments=arguments)
 
 
+def written_name(name: str) -> str:
+    """The user's name for a rule or a relation. What a pass adds to one begins with `#`."""
+    return name.partition("#")[0]
+
+
 def is_blank(variable: Variable) -> bool:
     return variable.name.startswith("_#")
 

@@ -99,6 +99,9 @@ class Pool:
             return Term(value.functor, tuple(map(self.unambiguous, value.arguments)))
         return Terminal(str(value)) if type(value) is Word and value in self._atoms else value
 
+    def decode_key(self, code: int) -> Value:
+        return self.unambiguous(self.decode(code))
+
     def decode(self, code: int, most: int = -1) -> Value:
         """With `most`, lists are cut after that many members, and so is nesting: for messages."""
         if code < FIRST_OBJECT:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.errors import DeductiveError, HookError, LimitError
 from deductive.basics.terms import Fact, LogWeight, Term, Value, is_factor
+from deductive.compiler.declined import Declined
 from deductive.language.syntax import Relation, Rule
 from deductive.runtime.pool import EMPTY_LIST, FIRST_CELL, FIRST_OBJECT, Pool
 
@@ -16,6 +17,12 @@ Rows: TypeAlias = list[tuple[tuple[int, ...], float]]
 Functions: TypeAlias = Mapping[str, Callable[..., Iterable[Fact]]]
 
 MOST_ANSWERS = 1_000_000
+
+
+def require_distinct(name: str, rows: Rows) -> None:
+    """A table has one value for each fact."""
+    if len({row for row, _ in rows}) < len(rows):
+        raise Declined(f"`{name}` has a fact twice")
 
 
 class Input(NamedTuple):

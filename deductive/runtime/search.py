@@ -15,7 +15,7 @@ from deductive.semirings.standard import score
 Priority: TypeAlias = Callable[[Term, float], float | None]
 #: In the order of their numbers in api.h.
 POLICIES = ("breadth-first", "depth-first", "best-first")
-#: From the fastest down. The agenda is last: it takes whatever the others decline.
+#: The agenda takes whatever the others decline.
 SCHEDULES = ("loops", "sweep", "agenda")
 
 

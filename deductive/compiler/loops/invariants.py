@@ -28,6 +28,7 @@ from deductive.compiler.loops.joins import (
 )
 from deductive.compiler.polyhedra.affine import Affine, variable
 from deductive.compiler.polyhedra.polyhedron import EMPTY, Polyhedron
+from deductive.language.syntax import written_name
 
 #: How often a domain may grow before it is widened, and how often the result is then narrowed again.
 PATIENCE, NARROWINGS = 3, 2
@@ -46,7 +47,7 @@ def find_domains(system: System) -> System:
     }
     for name, domain in domains.items():
         if (place := _unbounded_column(domain, system.tables[name])) is not None:
-            relation = name.partition("#")[0] or "a condition"
+            relation = written_name(name) or "a condition"
             raise Declined(f"nothing in the rules bounds index {place + 1} of `{relation}`")
     system = _name_axes(
         evolve(system, tables={n: evolve(system.tables[n], domain=d) for n, d in domains.items()})

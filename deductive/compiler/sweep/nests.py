@@ -9,6 +9,7 @@ from attrs import frozen
 
 from deductive.compiler.sweep.erasing import Kind
 from deductive.compiler.sweep.planner import SweepPlan
+from deductive.language.syntax import written_name
 
 
 @frozen
@@ -50,7 +51,7 @@ class Nest:
 def make_nest(plan: SweepPlan) -> Nest:
     def apply(step: str, *kinds: Kind) -> tuple[Apply, ...]:
         """Nothing, if no rule needs it."""
-        names = (one.rule.name.partition("#")[0] for one in plan.versions if one.kind in kinds)
+        names = (written_name(one.rule.name) for one in plan.versions if one.kind in kinds)
         return (Apply(step, rules),) if (rules := tuple(dict.fromkeys(names))) else ()
 
     for_each_item = (

@@ -77,9 +77,7 @@ class LoopsReader(Reader):
             if facts := work.facts.get(name):
                 one = filling.counts.get(name, facts.scores[:0])
                 rows = facts.codes[one.nonzero()].tolist()
-                keys = [
-                    (facts.name, tuple(pool.unambiguous(pool.decode(code)) for code in row)) for row in rows
-                ]
+                keys = [(facts.name, tuple(map(pool.decode_key, row))) for row in rows]
             else:
                 keys = [(name, tuple(row)) for row in np.argwhere(one).tolist()]
             counts.update(zip(keys, one[one != 0].tolist(), strict=True))

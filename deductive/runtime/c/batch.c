@@ -20,25 +20,24 @@ ptrdiff_t PyList_Size(python_t list);
 python_t PyList_GetItem(python_t list, ptrdiff_t at);
 extern char _Py_NoneStruct;
 
-/* Returns the size of its first axis, or -1. Its memory stays where it is for as long as Python holds it. */
-static int64_t describe_array(python_t array, array_t *into) {
+/* Its memory stays where it is for as long as Python holds it. */
+static bool describe_array(python_t array, array_t *into) {
     buffer_t buffer;
-    if (PyObject_GetBuffer(array, &buffer, WITH_STRIDES)) return -1;
-    const int64_t count = buffer.sizes[0];
+    if (PyObject_GetBuffer(array, &buffer, WITH_STRIDES)) return false;
     into->data = buffer.data;
     into->single = buffer.item_size == sizeof(float);
-    into->batch_stride = count > 1 ? buffer.strides[0] : 0;
+    into->batch_stride = buffer.sizes[0] > 1 ? buffer.strides[0] : 0;
     for (int axis = 1; axis < buffer.axes; axis++) {
         into->sizes[axis - 1] = buffer.sizes[axis];
         into->strides[axis - 1] = buffer.strides[axis];
     }
     PyBuffer_Release(&buffer);
-    return count;
+    return true;
 }
 
 bool describe_arrays(python_t list, array_t *into) {
     for (ptrdiff_t at = 0; at < PyList_Size(list); at++)
-        if (describe_array(PyList_GetItem(list, at), into + at) < 0) return false;
+        if (!describe_array(PyList_GetItem(list, at), into + at)) return false;
     return true;
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from deductive.compiler.declined import Declined
 from deductive.compiler.loops.symbols import WIDTHS
 from deductive.language.syntax import Relation
-from deductive.runtime.questions import Rows
+from deductive.runtime.questions import Rows, require_distinct
 
 #: The codes in a fact's symbol columns.
 Signature: TypeAlias = tuple[int, ...]
@@ -42,8 +42,7 @@ class Facts:
     ) -> None:
         self.name, self.symbols = relation.name, symbols
         places = [at for at in range(len(relation.columns)) if at not in symbols]
-        if len({row for row, _ in rows}) < len(rows):
-            raise Declined(f"`{self.name}` has a fact twice")
+        require_distinct(self.name, rows)
         codes = np.array([row for row, _ in rows], np.intc).reshape(len(rows), len(relation.columns))
         order = np.lexsort(codes.T[places[::-1]]) if places else np.arange(len(rows))
         self.codes = codes = codes[order]

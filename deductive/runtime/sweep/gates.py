@@ -13,7 +13,7 @@ from deductive.language.firing import COMPARATORS
 from deductive.language.syntax import Constant, Pattern, Variable
 from deductive.runtime.chart import FactKey
 from deductive.runtime.grounding.erased import Array
-from deductive.runtime.questions import Input, Rows
+from deductive.runtime.questions import Input, Rows, require_distinct
 from deductive.runtime.sweep.table import Table
 from deductive.runtime.sweep.weights import weigh_gates
 
@@ -99,8 +99,7 @@ class Gates:
         codes = np.array([row for row, _ in rows], int).reshape(len(rows), len(lookup.atom.arguments))
         if lookup.written is None:
             return codes, np.zeros(len(rows))
-        if len({row for row, _ in rows}) < len(rows):
-            raise Declined(f"`{name}` has a fact twice")
+        require_distinct(name, rows)
         return codes, np.array([self._score(weight) for _, weight in rows], float)
 
     def fact_counts(self) -> dict[FactKey, float]:
@@ -119,9 +118,7 @@ class Gates:
                         *used
                     ]
                 for row, count in zip(codes.tolist(), own[sheets, *used].tolist(), strict=True):
-                    found[
-                        lookup.atom.relation, tuple(pool.unambiguous(pool.decode(code)) for code in row)
-                    ] += count
+                    found[lookup.atom.relation, tuple(map(pool.decode_key, row))] += count
         return dict(found)
 
 

@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 from deductive.compiler.sweep.erasing import GOAL, erased_name
 from deductive.compiler.sweep.planner import SweepPlan
 from deductive.compiler.sweep.relations import SEEDS, is_gate, is_placed
+from deductive.language.syntax import written_name
 from deductive.runtime.grounding.erased import Array, ErasedChart, seed_words
 from deductive.runtime.native.chart import NativeChart, tag_number
 from deductive.runtime.native.pool import NativePool
@@ -101,9 +102,7 @@ def ground(
     rows = rows[rows[:, 1] < len(plan.versions)]
     numbers = {rule.name: number for number, rule in enumerate(plan.program.rules)}
     rules = np.array([numbers.get(version.rule.name, PASS_RULE) for version in plan.versions], np.int32)
-    origins = np.array(
-        [numbers.get(version.rule.name.partition("#")[0], PASS_RULE) for version in plan.versions]
-    )
+    origins = np.array([numbers.get(written_name(version.rule.name), PASS_RULE) for version in plan.versions])
     rows = rows[np.lexsort([rows[:, 1], *_tie_keys(plan, rows, words)[::-1], origins[rows[:, 1]]])]
 
     sides = [[place for place in version.written if place < 2] for version in plan.versions]

@@ -225,7 +225,7 @@ class Sweep:
         pool, codes = self.table.grounding.chart.pool, self.table.word_codes
         gated = self._gates.fact_counts() if self._gates else {}
         return gated | {
-            ("word", (pool.unambiguous(pool.decode(codes[signature])), start, end)): count
+            ("word", (pool.decode_key(codes[signature]), start, end)): count
             for signature, start, end, count in self._posteriors(c.IS_WORD, 0.0)
         }
 
