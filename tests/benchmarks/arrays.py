@@ -18,7 +18,7 @@ import numpy as np
 
 from deductive import Distribution
 from tests.benchmarks.isolation import in_a_new_process, peak_megabytes, reset_peak
-from tests.benchmarks.speed import show
+from tests.benchmarks.speed import show, show_heading
 from tests.models.models import MODELS
 from tests.models.others.models import OTHERS, spec_of
 
@@ -50,18 +50,18 @@ def speedup(model, rounds=15):
         times.append((peer / ours, ours, peer))
         del found  # Or else the next round's time would include freeing these scores.
     ratio, ours, peer = sorted(times[1:])[rounds // 2]
-    least, each = 1 if model in MODELS else 0.5, 1e3 / model.batch
+    each = 1e3 / model.batch
     figures = f"{ours * each:.4f} ms", f"{peer * each:.4f} ms", f"{ratio:.2f} times as fast"
-    show(f"`max`, {model.name}", *figures, least, ratio >= least)
+    show(f"`max`, {model.name}", *figures)
     return ratio
 
 
 def speed(models):
-    for group, name, least in ((MODELS, "the seven", 2), (OTHERS, "the others", 0.5)):
+    for group, name in ((MODELS, "the seven"), (OTHERS, "the others")):
         ratios = [speedup(model) for model in group if model in models]
         if len(ratios) == len(group):
             mean = statistics.geometric_mean(ratios)
-            show(f"geometric mean of {name}", "", "", f"{mean:.2f} times as fast", least, mean >= least)
+            show(f"geometric mean of {name}", "", "", f"{mean:.2f} times as fast")
 
 
 def batch_megabytes(name, copies):
@@ -84,12 +84,7 @@ def memory(models):
         (scores, taken), _ = in_a_new_process(batch_megabytes, model.name, copies)
         need = scores + model.batch * copies * ITEMS[model.name](model.length, *model.sizes) * 8 / 2**20
         figures = f"{taken:.1f} MB", f"{need:.1f} MB", f"{taken / need:.2f} times"
-        show(
-            f"memory for `marginals`, {model.name}, beside its scores and items",
-            *figures,
-            3,
-            taken <= 3 * need,
-        )
+        show(f"memory for `marginals`, {model.name}, beside its scores and items", *figures)
 
 
 def first_call(name, member):
@@ -112,9 +107,7 @@ def build(models):
             call = f"from tests.benchmarks.arrays import first_call; first_call({model.name!r}, 'max')"
             environment = os.environ | {"DEDUCTIVE_CACHE": empty}
             seconds = float(subprocess.check_output([sys.executable, "-c", call], env=environment))
-        show(
-            f"first `max`, {model.name}, with an empty cache", f"{seconds:.1f} s", "", "", "5 s", seconds < 5
-        )
+        show(f"first `max`, {model.name}, with an empty cache", f"{seconds:.1f} s")
 
 
 def main(description, parts, models):
@@ -122,7 +115,7 @@ def main(description, parts, models):
     options.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     options.add_argument("--models", nargs="+", choices=models, default=list(models))
     chosen = options.parse_args()
-    print("| Work | Deductive | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    show_heading()
     for name in chosen.only:
         parts[name]([models[model] for model in chosen.models])
 

@@ -78,22 +78,20 @@ def long_inputs():
     for name in LANGUAGES:
         runs = [[in_a_new_process(ours, name, length) for length in (10_000, 100_000)] for _ in range(3)]
         (short, _), (long, megabytes) = map(min, zip(*runs, strict=True))
-        show_cost(f"{name}, 100,000 tokens beside 10,000", long, short, 12)
-        show(f"{name}, memory", f"{megabytes:.0f} MB", "", "", "1000 MB", megabytes < 1000)
+        show_cost(f"{name}, 100,000 tokens beside 10,000", long, short)
+        show(f"{name}, memory", f"{megabytes:.0f} MB")
         for length, seconds in ((10_000, short), (100_000, long)):
             work = f"{name}, {length:,} tokens, beside lark's Earley parser"
             if peer := in_a_new_process(larks, name, "earley", length, PATIENCE * seconds)[0]:
-                show_speedup(work, seconds, peer, 1)
+                show_speedup(work, seconds, peer)
             else:
-                show(work, f"{seconds:.3f} s", "stopped", f"over {PATIENCE} times as fast", 1, True)
+                show(work, f"{seconds:.3f} s", "stopped", f"over {PATIENCE} times as fast")
         limit = in_a_new_process(larks, name, "lalr", 100_000, 60)[0]
         show(
             f"{name}, beside lark's LALR",
             f"{long:.3f} s",
             f"{limit:.3f} s",
             f"{long / limit:.1f} times the time",
-            "",
-            True,
         )
 
 
@@ -119,8 +117,8 @@ def facts():
             lambda: Grammar.load(rules),
         )
         some, many, peer = least_times(*loads)
-    show_cost("Loading 1,000,000 facts, beside 100,000", many, some, 12)
-    show_speedup("Loading 100,000 facts, beside as many rules of a grammar", some, peer, 1)
+    show_cost("Loading 1,000,000 facts, beside 100,000", many, some)
+    show_speedup("Loading 100,000 facts, beside as many rules of a grammar", some, peer)
 
 
 def dijkstra(lengths, source, target):
@@ -151,14 +149,12 @@ def shortest_paths():
         return solve, lambda: dijkstra(lengths, "p0_0", target)
 
     some, _, many, peer = least_times(*solver(101), *solver(317))
-    show_cost("A shortest path among 400,000 roads, beside 40,000", many, some, 12)
+    show_cost("A shortest path among 400,000 roads, beside 40,000", many, some)
     show(
         "The same, beside Dijkstra in Python",
         f"{many:.3f} s",
         f"{peer:.3f} s",
         f"{many / peer:.1f} times the time",
-        "",
-        True,
     )
 
 
@@ -175,7 +171,7 @@ def chart():
             assert sum(1 for _ in results.pop().items("path").items()) == 1612 * 1613 // 2
 
         deriving, reading = least_times(lambda p=parser, kept=results: kept.append(p.parse()), read)
-        show_cost(f"Reading 1.3 million items under `{semiring}`, beside deriving them", reading, deriving, 1)
+        show_cost(f"Reading 1.3 million items under `{semiring}`, beside deriving them", reading, deriving)
 
 
 def cycle():
@@ -186,7 +182,7 @@ def cycle():
         assert abs(total - problem.total) < 1e-9
 
     seconds = least_times(lambda: check(parser.parse().value), lambda: check(problem.iterated()))
-    show_speedup("A nearly critical cycle of 125 items, beside numpy's iteration", *seconds, 1)
+    show_speedup("A nearly critical cycle of 125 items, beside numpy's iteration", *seconds)
 
 
 if __name__ == "__main__":

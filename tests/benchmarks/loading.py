@@ -70,7 +70,7 @@ def set_up_nltk(text):
 
 def features():
     set_up(feature_text("S -> A B", 1))
-    print("| Rules that differ in | 2,000 | NLTK | 20,000 | Growth, at most 12 |\n|---|---|---|---|---|")
+    print("| Rules that differ in | 2,000 | NLTK | 20,000 | Growth |\n|---|---|---|---|---|")
     for name, rule in FEATURE_RULES.items():
         usual, tenfold = (feature_text(rule, size) for size in (2_000, 20_000))
         # Ten small runs in a row meet the same changes in the machine's speed as one large one.

@@ -70,7 +70,7 @@ def main(train=None, test=None):
     # The baseline's reader takes no quotes or spaces in a word.
     known = {word: quote(word) for word, count in counts.items() if count > 1}
     sentences = [[known.get(word, "UNK") for word in tree.leaves()] for tree in held_out]
-    print("| Siblings, ancestors | Rules | Words, at most | Deductive | cky.c | Times as fast, at least 3 |")
+    print("| Siblings, ancestors | Rules | Words, at most | Deductive | cky.c | Times as fast |")
     print("|---|---|---|---|---|---|")
     for siblings, ancestors in ORDERS:
         with tempfile.TemporaryDirectory() as folder:

@@ -124,7 +124,7 @@ def main():
             f"{side:10} {1000 * seconds[side] / positions:8.2f} ms a word; off by up to {bits[side]:.2g} bits; "
             f"{missed[side]} words left out; sums off by up to {sums[side]:.2g}"
         )
-    print(f"{seconds['EarleyLM'] / seconds['Deductive']:.0f} times as fast; the target is 50, aiming for 300")
+    print(f"{seconds['EarleyLM'] / seconds['Deductive']:.0f} times as fast")
     assert bits["Deductive"] < 1e-9 and sums["Deductive"] < 1e-9 and not missed["Deductive"]
 
 

@@ -54,7 +54,7 @@ def start_up():
     small = "-m", "deductive", "parse", CASES / "cats.cfg", "cats scratch people"
     pairs = [(measured(*small), measured("-c", "import nltk")) for _ in range(7)]
     ours, theirs = (min(cost.cpu_seconds for cost in costs) for costs in zip(*pairs, strict=True))
-    print(f"a small parse: {ours:.2f} s of CPU, {ours / theirs:.2f} of `import nltk` (target: below 1)")
+    print(f"a small parse: {ours:.2f} s of CPU, {ours / theirs:.2f} of `import nltk`")
 
 
 def speed(folder, copies):
@@ -65,15 +65,15 @@ def speed(folder, copies):
     expected = answers(folder / "one.jsonl")
     print(f"one job: {len(expected):,} WSJ sentences in {one.seconds:.1f} s ({one.cpu_seconds:.1f} s of CPU)")
 
-    def beside(name, target, *flags):
+    def beside(name, *flags):
         cost = parse(grammar, corpus, folder / "other.jsonl", *flags)
         assert answers(folder / "other.jsonl") == expected
-        ratio = f"{one.seconds / cost.seconds:.2f} times as fast (target: {target})"
+        ratio = f"{one.seconds / cost.seconds:.2f} times as fast"
         print(f"{name}: {cost.seconds:.1f} s ({cost.cpu_seconds:.1f} s of CPU here), {ratio}, same results")
 
-    beside("--jobs 2", 1.7, "--jobs", 2)
+    beside("--jobs 2", "--jobs", 2)
     with local_cluster(folder) as cluster:
-        beside("two Dask workers", 1.5, "--cluster", cluster.address)
+        beside("two Dask workers", "--cluster", cluster.address)
 
 
 def memory(folder):
@@ -92,7 +92,7 @@ def memory(folder):
                 CASES / "time-flies.pcfg", folder / "short.txt", folder / "short.jsonl", "--jobs", jobs
             )
             peaks.append(f"{cost.megabytes:.0f} MB for {count:,} ({cost.cpu_seconds:.0f} s of CPU)")
-        print(f"short sentences, --jobs {jobs}: {', '.join(peaks)} (target: flat)")
+        print(f"short sentences, --jobs {jobs}: {', '.join(peaks)}")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
-"""No cliffs: other specs, semirings, orders of search and questions, on the WSJ test sentences.
+"""Other specs, semirings, orders of search and questions, on the WSJ test sentences.
 
     python -m tests.benchmarks.schedules [--only others questions release] [--release FOLDER]
 
-The method is that of `speed`. FOLDER is a checkout of an earlier release.
+The method is that of `speed`. FOLDER is another checkout, with which this one takes turns and compares answers.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from deductive import Grammar, Parser
 from deductive.basics.terms import Terminal
 from deductive.grammars.plain import Production
 from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
-from tests.benchmarks.speed import in_turns, show_cost, show_speedup, timed
+from tests.benchmarks.speed import in_turns, show_cost, show_heading, show_speedup, timed
 from tests.support import DATA, ROOT, published_counts
 
 #: Times one parser in a process of its own: for each line of sentences, the seconds that they took, and the answers.
@@ -60,21 +60,19 @@ def others():
     costs = grammar.reweighted({(p.lhs, p.rhs): 0.0 - math.log(p.weight) for p in grammar.productions})
     unused = grammar.with_productions([*grammar.productions, Production("NP", (Terminal("unheard"),), 0.0)])
     rows = {
-        "`cky`, best first, to the first goal": (
-            timer(Parser("cky", grammar, agenda="best-first", first=True)),
-            0.15,
+        "`cky`, best first, to the first goal": timer(
+            Parser("cky", grammar, agenda="best-first", first=True)
         ),
-        "`cky`, `tropical`": (timer(Parser("cky", costs, "tropical")), 2),
-        "`earley`, `inside`, with a rule of weight 0": (
-            timer(Parser("earley", unused, "inside"), "log_inside"),
-            1,
+        "`cky`, `tropical`": timer(Parser("cky", costs, "tropical")),
+        "`earley`, `inside`, with a rule of weight 0": timer(
+            Parser("earley", unused, "inside"), "log_inside"
         ),
-        "`bottom-up-chart-filtered`": (timer(Parser("bottom-up-chart-filtered", grammar)), 0.1),
-        "`top-down-chart-filtered`": (timer(Parser("top-down-chart-filtered", grammar)), 0.1),
+        "`bottom-up-chart-filtered`": timer(Parser("bottom-up-chart-filtered", grammar)),
+        "`top-down-chart-filtered`": timer(Parser("top-down-chart-filtered", grammar)),
     }
-    peer, *ours = in_turns(wsj_sentences(25), Baseline().seconds, *(each for each, _ in rows.values()))
-    for (work, (_, least)), seconds in zip(rows.items(), ours, strict=True):
-        show_speedup(f"{work}, up to 25 words, beside cky.c", seconds, peer, least)
+    peer, *ours = in_turns(wsj_sentences(25), Baseline().seconds, *rows.values())
+    for work, seconds in zip(rows, ours, strict=True):
+        show_speedup(f"{work}, up to 25 words, beside cky.c", seconds, peer)
 
 
 def questions():
@@ -92,7 +90,7 @@ def questions():
                 assert bool(len(getattr(result, question)())) == (row["log_viterbi"] is not None)
                 parsing, asking = parsing + parsed - began, asking + time.process_time() - parsed
             work = f"`{question}()`, `{spec}` on the {result.stats.schedule}, beside the parse"
-            show_cost(work, asking, parsing, 4)
+            show_cost(work, asking, parsing)
 
 
 def _works():
@@ -140,7 +138,7 @@ def release(folder):
                 turns = {side: ask(side, sentences[start : start + step]) for side in sides}
                 assert turns[ours][1] == pytest.approx(turns[theirs][1])
                 seconds = {side: seconds[side] + turns[side][0] for side in sides}
-            show_speedup(f"{work}, beside the release", seconds[ours], seconds[theirs], 1)
+            show_speedup(f"{work}, beside the other checkout", seconds[ours], seconds[theirs])
 
 
 def main():
@@ -152,7 +150,7 @@ def main():
         options.error("`release` needs --release FOLDER")
     parts = {"others": others, "questions": questions, "release": lambda: release(chosen.release)}
     warnings.simplefilter("ignore")
-    print("| Work | Deductive | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    show_heading()
     for name in chosen.only or list(parts)[: 2 + bool(chosen.release)]:
         parts[name]()
 

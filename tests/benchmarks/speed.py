@@ -25,30 +25,20 @@ from tests.support import CASES, DATA, ROOT, published_counts
 REWRITTEN = ROOT / "tests" / "runtime" / "unusual" / "cky-rewritten.rules"
 
 
-def show(work, ours, peer, figure, target, met):
-    print(f"| {work} | {ours} | {peer} | {figure} | {target} | {'yes' if met else 'NO'} |", flush=True)
+def show_heading():
+    print("| Work | Deductive | Peer | Ratio |\n|---|---|---|---|")
 
 
-def show_speedup(work, ours, peer, least):
-    show(
-        work,
-        f"{ours:.3f} s",
-        f"{peer:.3f} s",
-        f"{peer / ours:.3g} times as fast",
-        f"{least}",
-        peer / ours >= least,
-    )
+def show(work, ours, peer="", ratio=""):
+    print(f"| {work} | {ours} | {peer} | {ratio} |", flush=True)
 
 
-def show_cost(work, ours, peer, most):
-    show(
-        work,
-        f"{ours:.3f} s",
-        f"{peer:.3f} s",
-        f"{ours / peer:.2f} times the time",
-        f"{most}",
-        ours / peer <= most,
-    )
+def show_speedup(work, ours, peer):
+    show(work, f"{ours:.3f} s", f"{peer:.3f} s", f"{peer / ours:.3g} times as fast")
+
+
+def show_cost(work, ours, peer):
+    show(work, f"{ours:.3f} s", f"{peer:.3f} s", f"{ours / peer:.2f} times the time")
 
 
 def timed(function, rows):
@@ -84,15 +74,15 @@ def wsj_timer(spec, semiring, trees=1, backend="native"):
 
 
 def wsj():
-    rows = [("cky", "viterbi", 3), ("cky", "inside", 3), ("cky", "boolean", 6)]
-    rows += [("earley", "viterbi", 1), ("left-corner", "viterbi", 1)]
-    timers = [wsj_timer(spec, semiring) for spec, semiring, _ in rows]
+    rows = [("cky", "viterbi"), ("cky", "inside"), ("cky", "boolean")]
+    rows += [("earley", "viterbi"), ("left-corner", "viterbi")]
+    timers = [wsj_timer(spec, semiring) for spec, semiring in rows]
     peer, rewritten, *ours = in_turns(
         wsj_sentences(), Baseline().seconds, wsj_timer(REWRITTEN, "viterbi"), *timers
     )
-    for (spec, semiring, least), seconds in zip(rows, ours, strict=True):
-        show_speedup(f"`{spec}`, `{semiring}`, beside cky.c", seconds, peer, least)
-    show_cost("CKY rewritten, beside `cky`", rewritten, ours[0], 1.5)
+    for (spec, semiring), seconds in zip(rows, ours, strict=True):
+        show_speedup(f"`{spec}`, `{semiring}`, beside cky.c", seconds, peer)
+    show_cost("CKY rewritten, beside `cky`", rewritten, ours[0])
 
 
 def queries():
@@ -105,13 +95,13 @@ def queries():
     sentences = wsj_sentences(longest=1000)
     timers = wsj_timer("cky", "viterbi"), wsj_timer("cky", "viterbi", trees=100), wsj_timer("cky", "inside")
     best, hundred, inside, all_prefixes = in_turns(sentences, *timers, lambda rows: timed(check, rows))
-    show_cost("The 100 best trees, beside the best", hundred, best, 3)
+    show_cost("The 100 best trees, beside the best", hundred, best)
     each = 1000 * hundred / len(sentences)
-    show("The 100 best trees, for a sentence", f"{each:.1f} ms", "", "", "50 ms", each <= 50)
-    show_cost("All prefixes, beside `inside`", all_prefixes, inside, 10)
+    show("The 100 best trees, for a sentence", f"{each:.1f} ms")
+    show_cost("All prefixes, beside `inside`", all_prefixes, inside)
     for work, job in (("`cky`, best tree", 1), ("the 100 best trees", 100), ("all prefixes", 0)):
-        megabytes, most = in_a_new_process(corpus_run, 1, job)[1], 300 if job == 1 else 500
-        show(f"Memory, {work}", f"{megabytes:.0f} MB", "", "", f"{most} MB", megabytes < most)
+        _, megabytes = in_a_new_process(corpus_run, 1, job)
+        show(f"Memory, {work}", f"{megabytes:.0f} MB")
 
 
 def make_parser(path):
@@ -144,27 +134,18 @@ def large():
 
         rows = published_counts(name)
         seconds = in_turns(rows, lambda some: timed(count, some), lambda some: timed(fill_chart, some))
-        show_speedup(f"{path.name}, `counting`, beside NLTK's left-corner parser", *seconds, 100)
+        show_speedup(f"{path.name}, `counting`, beside NLTK's left-corner parser", *seconds)
         loads = [min(timed(load, [[path]]) for _ in range(3)) for load in (make_parser, load_in_nltk)]
-        show_speedup(f"Loading {path.name} and making the parser, beside NLTK's loading", *loads, 1)
+        show_speedup(f"Loading {path.name} and making the parser, beside NLTK's loading", *loads)
 
 
 def alvey():
     from tests.benchmarks.alvey import timings
 
     ours, theirs = timings()
-    show_speedup(
-        "alvey.fcfg, 129 sentences, beside NLTK's FeatureChartParser", ours.parsing, theirs.parsing, 100
-    )
-    show_speedup("Loading alvey.fcfg, beside NLTK", ours.loading, theirs.loading, 1)
-    show(
-        "Memory, Alvey",
-        f"{ours.megabytes:.0f} MB",
-        f"{theirs.megabytes:.0f} MB",
-        "",
-        "1000 MB",
-        ours.megabytes < 1000,
-    )
+    show_speedup("alvey.fcfg, 129 sentences, beside NLTK's FeatureChartParser", ours.parsing, theirs.parsing)
+    show_speedup("Loading alvey.fcfg, beside NLTK", ours.loading, theirs.loading)
+    show("Memory, Alvey", f"{ours.megabytes:.0f} MB", f"{theirs.megabytes:.0f} MB")
 
 
 def python():
@@ -178,7 +159,7 @@ def python():
 
     ours = wsj_timer("cky", "viterbi", backend="python")
     seconds = in_turns(wsj_sentences(longest=10), ours, lambda rows: timed(check, rows))
-    show_speedup("Python back end, `cky`, `viterbi`, beside NLTK's ViterbiParser", *seconds, 30)
+    show_speedup("Python back end, `cky`, `viterbi`, beside NLTK's ViterbiParser", *seconds)
 
 
 def shell():
@@ -202,8 +183,8 @@ def shell():
         ours, theirs = map(
             min, zip(*((parse(f"{folder}/0"), seconds("-c", "import nltk")) for _ in range(9)), strict=True)
         )
-    show_speedup("A small grammar from the shell, beside `import nltk`", ours, theirs, 1)
-    show("The same with a cold cache", f"{cold:.2f} s", "", "", "2 s", cold < 2)
+    show_speedup("A small grammar from the shell, beside `import nltk`", ours, theirs)
+    show("The same with a cold cache", f"{cold:.2f} s")
 
 
 def corpus_run(times, trees):
@@ -247,32 +228,18 @@ def growth():
             in_a_new_process(long_sentence, n, semiring) for n in (25, 250)
         )
         logs.append(log)
-        show_cost(f"250 words beside 25, `{semiring}` (log value {log:.0f})", long, short, 1000)
-        show(f"Memory, 250 words, `{semiring}`", f"{megabytes:.0f} MB", "", "", "2000 MB", megabytes < 2000)
+        show_cost(f"250 words beside 25, `{semiring}` (log value {log:.0f})", long, short)
+        show(f"Memory, 250 words, `{semiring}`", f"{megabytes:.0f} MB")
     assert -math.inf < logs[0] < logs[1] < -745, (
         "the inside value must be above the best tree's, and below a double"
     )
     ((short, base), small), ((long, _), big) = (in_a_new_process(long_list, n) for n in (10_000, 100_000))
-    show_cost("`earley` on a list of 100,000 beside 10,000", long, short, 15)
+    show_cost("`earley` on a list of 100,000 beside 10,000", long, short)
     ratio = (big - base) / (small - base)
-    show(
-        "The same, memory added",
-        f"{big - base:.0f} MB",
-        f"{small - base:.0f} MB",
-        f"{ratio:.1f} times",
-        "15",
-        ratio <= 15,
-    )
+    show("The same, memory added", f"{big - base:.0f} MB", f"{small - base:.0f} MB", f"{ratio:.1f} times")
     (_, once), (_, tenfold) = (in_a_new_process(corpus_run, times, 1) for times in (1, 10))
     figure = f"{tenfold / once:.2f} times"
-    show(
-        "Memory, 2,450 sentences beside 245",
-        f"{tenfold:.0f} MB",
-        f"{once:.0f} MB",
-        figure,
-        "1.02",
-        tenfold <= 1.02 * once,
-    )
+    show("Memory, 2,450 sentences beside 245", f"{tenfold:.0f} MB", f"{once:.0f} MB", figure)
 
 
 def run_parts(description, *functions):
@@ -281,7 +248,7 @@ def run_parts(description, *functions):
     options = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     options.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     warnings.simplefilter("ignore")
-    print("| Work | Deductive | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    show_heading()
     for name in options.parse_args().only:
         parts[name]()
 

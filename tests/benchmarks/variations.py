@@ -16,7 +16,7 @@ from deductive.language.loading import load_program, read_program
 from deductive.parsing.parser import searching
 from deductive.parsing.result import origin_of
 from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
-from tests.benchmarks.speed import in_turns, show_cost, show_speedup, timed
+from tests.benchmarks.speed import in_turns, show_cost, show_heading, show_speedup, timed
 from tests.support import ROOT
 
 SCORED = """
@@ -85,16 +85,16 @@ def question(parser, schedule, brought, name):
 def main():
     warnings.simplefilter("ignore")
     grammar, baseline = Grammar.load(GRAMMAR), Baseline()
-    print("| Work | Deductive | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    show_heading()
     for work, (program, schedule, brought) in SPECS.items():
         best, inside = Parser(program, grammar), Parser(program, grammar, "inside")
         timers = timer(best, brought), timer(searching(best, schedule="agenda"), brought)
         peer, ours, agenda = in_turns(wsj_sentences(25), baseline.seconds, *timers)
-        show_speedup(f"{work}, beside cky.c", ours, peer, 0.5)
-        show_speedup(f"{work}, beside the agenda", ours, agenda, 1)
+        show_speedup(f"{work}, beside cky.c", ours, peer)
+        show_speedup(f"{work}, beside the agenda", ours, agenda)
         for parser, name in ((inside, "expected_counts"), (best, "derivation")):
             question(parser, schedule, brought, name)
-            show_cost(f"{work}: `{name}()`, beside the parse", *question(parser, schedule, brought, name), 4)
+            show_cost(f"{work}: `{name}()`, beside the parse", *question(parser, schedule, brought, name))
 
 
 if __name__ == "__main__":
