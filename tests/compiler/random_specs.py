@@ -97,6 +97,12 @@ def random_spec(seed):
     return _Writer(seed).spec()
 
 
+def seeds_of(case):
+    """The seeds among which a case looks for a spec that suits it. The test fails if they run out."""
+    yield from range(1000 * case, 1000 * (case + 1))
+    raise AssertionError(f"none of the specs of case {case} suits the test")
+
+
 def as_facts(scores):
     """One instance's array of scores, as rows."""
     return {tuple(row): math.exp(scores[tuple(row)]) for row in np.argwhere(scores > -np.inf).tolist()}

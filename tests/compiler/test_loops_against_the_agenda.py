@@ -1,6 +1,5 @@
 """Random specs, whose loops must give what the Python agenda gives. DEDUCTIVE_SPECS=500 tries more of them."""
 
-import itertools
 import os
 
 import numpy as np
@@ -8,14 +7,14 @@ import pytest
 
 from deductive import DeductiveError, Distribution
 from deductive.language.loading import read_program
-from tests.compiler.random_specs import random_scores, random_spec
+from tests.compiler.random_specs import random_scores, random_spec, seeds_of
 
 LENGTHS = [4, 2, 3, 4, 0]
 
 
 def a_spec_with_derivations(case):
     """The first from this case's seeds in which some rule has work to do, and no sum diverges."""
-    for seed in itertools.count(1000 * case):
+    for seed in seeds_of(case):
         scores = random_scores(seed, LENGTHS)
         try:
             program = read_program(random_spec(seed))

@@ -1,6 +1,5 @@
 """Random specs on facts, or on facts and arrays, held to the Python agenda. DEDUCTIVE_SPECS=500 tries more."""
 
-import itertools
 import math
 import os
 import random
@@ -11,7 +10,7 @@ from deductive import DeductiveError, Parser
 from deductive.language.loading import read_program
 from deductive.parsing.parser import searching
 from deductive.parsing.result import origin_of
-from tests.compiler.random_specs import as_facts, random_scores, random_spec
+from tests.compiler.random_specs import as_facts, random_scores, random_spec, seeds_of
 from tests.engines import close
 
 LENGTH = 4
@@ -28,7 +27,7 @@ def parse(parser, seed):
 
 
 def a_spec_that_loops_take(case):
-    for seed in itertools.count(1000 * case):
+    for seed in seeds_of(case):
         try:
             program = read_program(random_spec(seed))
             count = parse(Parser(program, semiring="counting", backend="python", max_items=5000), seed).value

@@ -23,12 +23,14 @@ def grammar(text, format="pcfg"):
 def random_grammars(kind, count):
     random = Random(f"grammar tools {kind}")
     grammars = []
-    while len(grammars) < count:
+    for _ in range(10 * count):
         sketch = random_grammar(kind, (), random.randint(3, 8), random)
         # Two rules may differ only in their variables' names and their weights, which is refused.
         with suppress(InputError):
             grammars.append(grammar(str(sketch), sketch.format))
-    return grammars
+        if len(grammars) == count:
+            return grammars
+    raise AssertionError(f"nine in ten {kind} grammars were refused")
 
 
 @cache
