@@ -7,10 +7,18 @@ from collections import Counter
 import pytest
 
 
-def pytest_configure():
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: runs only in CI, or if pytest is given a folder, file or test")
     # A shell starts a background job with SIGINT ignored, and the processes of the tests would inherit that.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(config, items):
+    if not (_in_ci() or config.option.file_or_dir):
+        for item in items:
+            if item.get_closest_marker("slow"):
+                item.add_marker(pytest.mark.skip("being slow (pytest tests)"))
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
@@ -29,9 +37,12 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.write_line(f"Skipped: {counted}.", yellow=True)
 
 
+def _in_ci():
+    return os.environ.get("CI", "").lower() not in ("", "0", "false")
+
+
 def _failed_if_skipped_in_ci(report):
-    in_ci = os.environ.get("CI", "").lower() not in ("", "0", "false")
-    if in_ci and report.skipped and not hasattr(report, "wasxfail"):
+    if _in_ci() and report.skipped and not hasattr(report, "wasxfail"):
         report.outcome, report.longrepr = "failed", f"No test may be skipped in CI: {_reason(report)}."
     return report
 
@@ -40,5 +51,5 @@ def _reason(report):
     """What is missing, and how to get it."""
     reason = report.longrepr[2].removeprefix("Skipped: ")
     if reason.startswith("could not import"):
-        return f"no module {reason.split()[3].rstrip(':')} (pip install -e '.[test]')"
+        return "a missing package (pip install -e '.[test-all]')"
     return reason

@@ -52,6 +52,8 @@ def run_python(block, namespace, page):
 @each_page
 @pytest.mark.filterwarnings("ignore::deductive.DeductiveWarning")
 def test_the_examples_do_what_the_page_says(page, tmp_path, monkeypatch):
+    if "import torch" in page.read_text():
+        pytest.importorskip("torch")
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     shutil.copytree(ROOT / "specs", tmp_path / "specs")
     monkeypatch.chdir(tmp_path)

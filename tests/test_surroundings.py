@@ -16,6 +16,9 @@ from tests.support import needs_data
 @pytest.mark.parametrize("n", range(2))
 def test_counts(n): pass
 
+@pytest.mark.slow
+def test_long(): pass
+
 def test_interrupt():
     with pytest.raises(KeyboardInterrupt):
         _thread.interrupt_main()
@@ -25,11 +28,12 @@ def test_interrupt():
 }
 
 
-def run_in_background(folder, ci):
+def run_in_background(folder, *paths, ci):
     for name, text in FILES.items():
         (folder / name).write_text(text)
+    flags = "-q", "-p", "tests.surroundings", "--continue-on-collection-errors"
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-p", "tests.surroundings", "--continue-on-collection-errors"],
+        [sys.executable, "-m", "pytest", *flags, *paths],
         cwd=folder,
         env=os.environ | {"CI": ci, "DEDUCTIVE_DATA": "absent", "PYTHONPATH": str(ROOT)},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN),
@@ -41,12 +45,18 @@ def run_in_background(folder, ci):
 
 def test_one_line_says_what_was_skipped_and_how_to_get_it(tmp_path):
     status, (*_, skipped, counts) = run_in_background(tmp_path, ci="")
-    assert status == pytest.ExitCode.OK and counts.startswith("1 passed, 3 skipped")
+    assert status == pytest.ExitCode.OK and counts.startswith("1 passed, 4 skipped")
     assert skipped.startswith("Skipped: 2 for no corpora (set DEDUCTIVE_DATA")
-    assert skipped.endswith("; 1 for no module 'absent_module' (pip install -e '.[test]').")
+    assert "; 1 for a missing package (pip install -e '.[test-all]')" in skipped
+    assert "; 1 for being slow (pytest tests)" in skipped
 
 
-def test_in_ci_whatever_would_be_skipped_fails(tmp_path):
+def test_slow_tests_run_when_a_path_is_named(tmp_path):
+    status, lines = run_in_background(tmp_path, "test_some.py", ci="")
+    assert status == pytest.ExitCode.OK and lines[-1].startswith("2 passed, 2 skipped")
+
+
+def test_in_ci_slow_tests_run_and_whatever_would_be_skipped_fails(tmp_path):
     status, lines = run_in_background(tmp_path, ci="true")
-    assert status == pytest.ExitCode.TESTS_FAILED and lines[-1].startswith("1 passed, 3 errors")
+    assert status == pytest.ExitCode.TESTS_FAILED and lines[-1].startswith("2 passed, 3 errors")
     assert any(line.startswith("No test may be skipped in CI: no corpora") for line in lines)

@@ -3,8 +3,6 @@
 from pathlib import Path
 
 import pytest
-from udtools import Validator
-from udtools.udeval import evaluate, load_conllu_file
 
 from deductive import Tree
 from deductive.learning.conllu import to_conllu
@@ -12,9 +10,11 @@ from deductive.learning.treebank import read_treebank
 from tests.cli.fixtures import CATS, EXAMPLES, FLIES, saved
 from tests.support import DATA, needs_data
 
+udtools, udeval = map(pytest.importorskip, ["udtools", "udtools.udeval"])
+
 
 def assert_valid(text):
-    state = Validator(lang="ud", level=2, output=None).validate_files([saved("out.conllu", text)])
+    state = udtools.Validator(lang="ud", level=2, output=None).validate_files([saved("out.conllu", text)])
     assert "\t" in text and [incident.message for incident in state.error_tracker] == []
 
 
@@ -58,5 +58,7 @@ def test_the_scorer_takes_a_run_with_an_unparsed_sentence(cli):
     Path("gold.conllu").write_text("".join(to_conllu(Tree.from_string(tree)) for tree in gold))
     text = cli("parse", CATS, "cats bite", "zebras bite cats", "--format", "conllu").out
     assert text.count("# parse = none") == 1
-    scores = evaluate(load_conllu_file("gold.conllu"), load_conllu_file(saved("out.conllu", text)))
+    scores = udeval.evaluate(
+        udeval.load_conllu_file("gold.conllu"), udeval.load_conllu_file(saved("out.conllu", text))
+    )
     assert scores["UAS"].f1 == pytest.approx(2 / 5)
