@@ -5,6 +5,7 @@ from typing import Any
 
 from attrs import evolve
 
+from deductive.basics.arithmetic import with_standard_arithmetic
 from deductive.basics.errors import InputError
 from deductive.forest.deduction import Deduction
 from deductive.language.facts import FactSource, load_facts
@@ -16,6 +17,7 @@ from deductive.parsing.weights import find_scoring, stated_weights, takes_any_we
 from deductive.semirings import Viterbi
 
 
+@with_standard_arithmetic
 def bring(
     sentence: Sentence, settings: Settings, scores: Mapping[str, Any] | None, facts: FactSource | None
 ) -> Sentence:

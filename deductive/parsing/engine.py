@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from attrs import evolve
 
 import deductive.features.hooks  # noqa: F401  (registers the hooks of the feature specs)
+from deductive.basics.arithmetic import standard_arithmetic, with_standard_arithmetic
 from deductive.basics.collector import collector_paused
 from deductive.compiler.declined import Declined
 from deductive.forest.deduction import Deduction, native_semiring
@@ -41,8 +42,12 @@ class _Built(NamedTuple):
 
 
 class Engine:
-    """Hold `lock` to use it. There is a session for each set of relations that sentences have brought facts for."""
+    """Hold `lock`, under `standard_arithmetic`, to use it.
 
+    There is a session for each set of relations that sentences have brought facts for.
+    """
+
+    @with_standard_arithmetic
     def __init__(self, settings: Settings) -> None:
         self.settings, self.backend = settings, settings.backend
         self.lock, self.clock = threading.RLock(), Clock()
@@ -94,7 +99,7 @@ class Engine:
     @contextmanager
     def timed(self, seconds: float | None) -> Iterator[Clock]:
         """Hold the lock, and stop whatever runs for longer than this."""
-        with self.lock, self.clock.limit(seconds):
+        with self.lock, standard_arithmetic(), self.clock.limit(seconds):
             yield self.clock
 
     def deduction(

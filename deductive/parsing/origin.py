@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from itertools import repeat
 from typing import Any
 
+from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.errors import InputError, LimitError
 from deductive.forest.building import keeps_a_stack
 from deductive.forest.deduction import Deduction
@@ -76,7 +77,7 @@ class Origin:
     def parse(self) -> tuple[Any, float | None, float]:
         """The value, its log, and the seconds that they took."""
         engine = self.engine
-        with engine.lock, engine.clock.limit(self.settings.timeout) as clock:
+        with engine.timed(self.settings.timeout) as clock:
             return *engine.compiling(self._first_value), clock.elapsed
 
     def _first_value(self) -> tuple[Any, float | None]:
@@ -87,7 +88,7 @@ class Origin:
                 value, log_value = deduction.value(semiring)
             except MemoryError:
                 deduction.release()
-                raise LimitError("stopped at the limit of memory") from None
+                raise
             if log_value not in (None, -math.inf) or value != semiring.report(semiring.zero):
                 break
         self._deduction = None if self._stand_in else deduction
@@ -96,7 +97,7 @@ class Origin:
     @contextmanager
     def deduction(self, any_spec: bool = False) -> Iterator[Deduction]:
         """`focused`, with the parser locked."""
-        with self.engine.lock:
+        with self.engine.lock, standard_arithmetic():
             yield self.focused(any_spec)
 
     def focused(self, any_spec: bool) -> Deduction:

@@ -7,6 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
+from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.errors import LimitError
 from deductive.compiler.declared_order import DeclaredOrder
 from deductive.forest.steps import Step, agenda_steps
@@ -149,7 +150,7 @@ class Parser:
         chart = agenda_chart(parser, sentence, tags)
         steps = agenda_steps(chart)
         while True:
-            with parser._engine.lock:
+            with parser._engine.lock, standard_arithmetic():
                 step = next(steps, None)
             if step is None:
                 break

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attrs import evolve
 
+from deductive.basics.arithmetic import with_standard_arithmetic
 from deductive.basics.errors import CycleError, InputError
 from deductive.basics.terms import Fact, Word
 from deductive.grammars.grammar import Grammar
@@ -122,6 +123,7 @@ class PrefixState:
             token = token.before
         return words[::-1]
 
+    @with_standard_arithmetic
     def advance(self, word: str) -> "PrefixState":
         """The state after one more word. If that cannot come next, the state has no weight and no next words."""
         if not isinstance(word, str):
@@ -137,6 +139,7 @@ class PrefixState:
         arcs = self._beginning.grammar.read(tokens).arcs
         return [((Word(arc.word), start, start + 1), arc.weight) for arc in arcs if arc.end == len(tokens)]
 
+    @with_standard_arithmetic
     def next_words(self) -> dict[str | None, float]:
         """The probability of each word that can come next, and under `None` that of the sentence's end.
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.errors import CycleError, warn
 from deductive.basics.viewers import view_of
 from deductive.forest.counts import ExpectedCounts
@@ -94,10 +95,10 @@ class Result:
         if not (program := origin.settings.program).builds_trees:
             warn(f"there is no tree: no rule of spec {program.name} says `builds` after its consequent")
             return
-        with origin.engine.lock:
+        with origin.engine.lock, standard_arithmetic():
             trees = source(origin.focused(any_spec=True))
         while True:
-            with origin.engine.lock:
+            with origin.engine.lock, standard_arithmetic():
                 if (found := next(trees, None)) is None:
                     return
             yield found[0], origin.finish(found[1])

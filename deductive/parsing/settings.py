@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import Factory, evolve, frozen
 
+from deductive.basics.arithmetic import with_standard_arithmetic
 from deductive.basics.errors import InputError, suggestion
 from deductive.basics.hooks import Hook
 from deductive.basics.terms import Fact
@@ -58,6 +59,7 @@ def check_backend(backend: str) -> None:
         raise InputError(f"unknown back end `{backend}`", hint=hint)
 
 
+@with_standard_arithmetic
 def read_settings(
     spec: str | os.PathLike[str] | Program | None,
     grammar: Grammar | None,

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import InputError
 from deductive.basics.text import PathLike, clean, read_text, suffix
@@ -55,7 +56,7 @@ def _read(sources: Sequence[Source], kind: str, normalize: bool) -> Grammar:
                 f"{source.path} is a model or a converted grammar, and cannot be joined", hint=hint
             )
     # Reading makes many objects and no garbage: the collector would take a third of the time.
-    with collector_paused():
+    with collector_paused(), standard_arithmetic():
         grammar = _of_kind(sources, kind, warn_of_sums=not normalize)
         return grammar.normalized() if normalize else grammar
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from deductive.basics.arithmetic import standard_arithmetic, with_standard_arithmetic
 from deductive.basics.errors import InputError
 from deductive.parsing.distribution.arrays import Named
 from deductive.parsing.distribution.libraries import default_threads, library_of
@@ -33,7 +34,8 @@ def _lazy(compute: Callable[["Distribution"], Any]) -> Any:
     @wraps(compute)
     def kept(self: "Distribution") -> Any:
         if (key := (compute.__name__, self._library.is_recording())) not in self._kept:
-            self._kept[key] = compute(self)
+            with standard_arithmetic():
+                self._kept[key] = compute(self)
         return self._kept[key]
 
     return property(kept)
@@ -113,14 +115,17 @@ class Distribution:
         """In nats. 0 with no derivation."""
         return self._result(self._cross_entropy(self))
 
+    @with_standard_arithmetic
     def cross_entropy(self, other: "Distribution") -> Any:
         """The mean, under this distribution, of minus the log probability under the other."""
         return self._result(self._cross_entropy(self._comparable(other)))
 
+    @with_standard_arithmetic
     def kl(self, other: "Distribution") -> Any:
         """The Kullback-Leibler divergence of this distribution from the other."""
         return self._result(self._cross_entropy(self._comparable(other)) - self._cross_entropy(self))
 
+    @with_standard_arithmetic
     def log_prob(self, structure: Named) -> Any:
         """Inputs that the structure leaves out are summed over, in the derivations that use only its other facts."""
         library, problem = self._library, self._problem
@@ -133,12 +138,14 @@ class Distribution:
         )
         return self._result(library.where(possible, score - library.where(possible, total, 0.0), -math.inf))
 
+    @with_standard_arithmetic
     def topk(self, k: int) -> list[Any]:
         """The structures of the `k` best derivations. An instance with too few has zeros."""
         structures = self._problem.batch.structures(_whole(k, "k"))
         self._problem.ask(lambda solver, batch: solver.ranked(batch, structures))
         return list(map(self._structure, structures))
 
+    @with_standard_arithmetic
     def sample(self, count: int, seed: int | None = None) -> list[Any]:
         """Structures drawn independently. An instance with no derivation has zeros."""
         structures = self._problem.batch.structures(_whole(count, "count"))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from deductive.basics.arithmetic import with_standard_arithmetic
 from deductive.basics.errors import InputError
 from deductive.parsing.distribution.arrays import Named, Numpy
 from deductive.parsing.distribution.instances import TOO_HIGH
@@ -77,6 +78,7 @@ class _Totals(torch.autograd.Function):  # type: ignore[misc]
         return library.from_numpy(problem.totals(best).copy())
 
     @staticmethod
+    @with_standard_arithmetic
     def backward(ctx: Any, gradient: Any) -> Any:
         (library, problem, best), scores = ctx.asked, ctx.saved_tensors
         if best or not torch.is_grad_enabled():
@@ -99,6 +101,7 @@ class _CrossEntropy(torch.autograd.Function):  # type: ignore[misc]
         return library.from_numpy(found)
 
     @staticmethod
+    @with_standard_arithmetic
     def backward(ctx: Any, gradient: Any) -> Any:
         library, ours, theirs, values = ctx.asked
         (p, q), needed = _groups(ctx.saved_tensors, ours), _groups(ctx.needs_input_grad[3:], ours)
@@ -149,6 +152,7 @@ class _Marginals(torch.autograd.Function):  # type: ignore[misc]
         return tuple(library.from_numpy(found[name]) for name in names)
 
     @staticmethod
+    @with_standard_arithmetic
     def backward(ctx: Any, *gradients: Any) -> Any:
         library, problem = ctx.asked
         groups, needed, found = (

@@ -190,12 +190,11 @@ static void run(chart_t *chart, bool first) {
         run_stratum(chart, first);
 }
 
-/* The latest chart that was let go, whose memory the next one takes over. Fresh pages would cost a fifth of
- * the time. It is only touched with the GIL. */
-static chart_t *spare;
+/* A sentence's chart up to this size waits on its grammar's shelf, and the next one takes over its memory. */
 enum { MOST_SPARE_BYTES = 1 << 25 };
 
-static void destroy(chart_t *chart) {
+static void destroy(void *memory) {
+    chart_t *chart = memory;
     store_clear(&chart->own);
     void *blocks[] = {chart->items.at,
                       chart->popped.at,
@@ -209,14 +208,13 @@ static void destroy(chart_t *chart) {
 
 #define TAKE_OVER(member) (chart->member = spare->member, chart->member.count = 0, spare->member.at = NULL)
 
-static void take_over_spare(chart_t *chart) {
+static void take_over(chart_t *chart, chart_t *spare) {
     store_t empty = chart->own;
     chart->own = spare->own;
     spare->own = empty;
     store_empty(&chart->own);
     TAKE_OVER(items), TAKE_OVER(popped);
     destroy(spare);
-    spare = NULL;
 }
 
 /* A sentence's chart has the grammar's as its `base`. The grammar's has none. */
@@ -227,20 +225,21 @@ chart_t *chart_new(host_t *host, const rules_t *rules, const int *constants, sto
         (chart_t){host, rules, constants, base ? base : chart, cells, .stage = base ? SENTENCE : GRAMMAR};
     chart->stores[SENTENCE] = &chart->own;
     chart->stores[GRAMMAR] = &chart->grammar->own;
-    if (!store_open(&chart->own, rules->sets)) {
-        free(chart);
+    if (!store_open(&chart->own, rules->sets) || !(chart->shelf = base ? base->shelf : shelf_open(destroy))) {
+        destroy(chart);
         return NULL;
     }
-    if (base && spare && spare->rules == rules) take_over_spare(chart);
+    chart_t *spare = base ? shelf_hold(chart->shelf) : NULL;
+    if (spare) take_over(chart, spare);
     return chart;
 }
 
 void chart_free(chart_t *chart) {
     const store_t *own = &chart->own;
     size_t room = own->words.room + own->edges.room + own->lists.room;
-    if (chart->stage == GRAMMAR || room * sizeof(int) > MOST_SPARE_BYTES) return destroy(chart);
-    if (spare) destroy(spare);
-    spare = chart;
+    bool is_kept = chart->stage == SENTENCE && room * sizeof(int) <= MOST_SPARE_BYTES;
+    shelf_let_go(chart->shelf, is_kept ? chart : NULL);
+    if (!is_kept) destroy(chart);
 }
 
 int chart_add_facts(chart_t *chart, int relation, int width, bool leaves, int count, const int *rows,

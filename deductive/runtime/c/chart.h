@@ -4,6 +4,7 @@
 
 #include "cells.h"
 #include "queue.h"
+#include "shelf.h"
 
 /* A node is twice the offset of its record, plus the store that has it: that of the sentence or of the
  * grammar. */
@@ -41,6 +42,7 @@ struct chart {
     waiting_inference_t waiting[MOST_WAITING];
     int waiting_count;
     ARRAY(int) operands;
+    shelf_t *shelf;
 };
 
 INLINE const int *node_record(const chart_t *chart, int node) {

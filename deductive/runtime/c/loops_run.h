@@ -243,8 +243,12 @@ typedef struct {
     host_t *host;
 } crew_t;
 
+/* OpenMP's threads are not ours, and each has a floating-point environment of its own. */
 static void work(void *shared) {
     crew_t *crew = shared;
+    fenv_t theirs;
+    fegetenv(&theirs);
+    fesetenv(FE_DFL_ENV);
     host_t *host = pthread_equal(pthread_self(), crew->caller) ? crew->host : &(host_t){0};
     loops_t *w = loops_new(host, crew->batch, NULL);
     int status = w ? DONE : TOO_MUCH_MEMORY;
@@ -254,6 +258,7 @@ static void work(void *shared) {
         status = run_group(w, group);
     if (status && crew->stopped != RAISED) crew->stopped = status;
     loops_free(w);
+    fesetenv(&theirs);
 }
 
 static void *help(void *crew) {

@@ -4,8 +4,8 @@
 #include <string.h>
 
 /* Every empty set has this one slot, so a probe needs no test for one. */
-static slot_t no_slots[1];
-#define EMPTY_SET ((set_t){no_slots, (uint8_t *)no_slots, 0, 0})
+static const slot_t no_slots[1];
+#define EMPTY_SET ((set_t){(slot_t *)no_slots, (uint8_t *)no_slots, 0, 0})
 enum { SLOT_BYTES = sizeof(slot_t) + 1 };
 
 bool store_open(store_t *store, int sets) {

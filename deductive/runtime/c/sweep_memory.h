@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "shelf.h"
 #include "sweep.h"
 
 #if defined(INSIDE)
@@ -11,13 +12,6 @@ enum { TWINS = 2 };
 enum { TWINS = 1 };
 #endif
 
-/* Where a sweep that is let go waits for the next sentence. It lasts while its owner or any sweep holds it.
- */
-struct shelf {
-    sweep_t *spare;
-    int holders;
-    bool closed;
-};
 /* Memory beyond this is given back after a sentence. */
 enum { MOST_BYTES_KEPT = 1 << 28 };
 
@@ -154,7 +148,8 @@ static void begin_input(sweep_t *sweep) {
 }
 
 /* This and the two below run after the table and the host may be gone, and read neither. */
-static void destroy(sweep_t *sweep) {
+static void destroy(void *memory) {
+    sweep_t *sweep = memory;
     for (size_t i = 0; i < sweep->columns.count; i++) free_column(&sweep->columns.at[i]);
     for (arena_t *arena = sweep->arenas; arena < sweep->arenas + ARENAS; arena++) {
         for (size_t i = 0; i < arena->chunks.count; i++) free(arena->chunks.at[i]);
@@ -167,32 +162,22 @@ static void destroy(sweep_t *sweep) {
 }
 
 void sweep_free(sweep_t *sweep) {
-    shelf_t *shelf = sweep->shelf;
-    if (shelf->closed || shelf->spare || sweep_bytes(sweep) > MOST_BYTES_KEPT)
-        destroy(sweep);
-    else
-        shelf->spare = sweep;
-    if (!--shelf->holders) free(shelf);
+    bool is_kept = sweep_bytes(sweep) <= MOST_BYTES_KEPT;
+    shelf_let_go(sweep->shelf, is_kept ? sweep : NULL);
+    if (!is_kept) destroy(sweep);
 }
 
-void shelf_free(shelf_t *shelf) {
-    if (shelf->spare) destroy(shelf->spare);
-    shelf->closed = true;
-    if (!--shelf->holders) free(shelf);
-}
-
-shelf_t *shelf_new(void) {
-    shelf_t *shelf = calloc(1, sizeof *shelf);
-    if (shelf) shelf->holders = 1;
-    return shelf;
-}
+void shelf_free(shelf_t *shelf) { shelf_let_go(shelf, NULL); }
+shelf_t *shelf_new(void) { return shelf_open(destroy); }
 
 /* A shelf serves one table and one host. */
 sweep_t *sweep_new(host_t *host, const table_t *table, shelf_t *shelf) {
-    sweep_t *sweep = shelf->spare;
-    shelf->spare = NULL;
+    sweep_t *sweep = shelf_hold(shelf);
     if (!sweep) {
-        if (!(sweep = calloc(1, sizeof *sweep))) return NULL;
+        if (!(sweep = calloc(1, sizeof *sweep))) {
+            shelf_let_go(shelf, NULL);
+            return NULL;
+        }
         *sweep = (sweep_t){host,
                            shelf,
                            table,
@@ -204,11 +189,11 @@ sweep_t *sweep_new(host_t *host, const table_t *table, shelf_t *shelf) {
             2 * sizeof(void *) * table->wides + sizeof(number_t) * (table->count - table->wides);
         if (!sweep->cell || !sweep->base || !sweep->stack || !sweep->used_whole) {
             destroy(sweep);
+            shelf_let_go(shelf, NULL);
             return NULL;
         }
         for (int signature = 0; signature < table->wides; signature++)
             FOR_USES (table, signature, WHOLE_ROW, use) set_bit(sweep->used_whole, signature);
     }
-    shelf->holders++;
     return sweep;
 }

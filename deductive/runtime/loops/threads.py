@@ -9,16 +9,29 @@ import os
 import sys
 from functools import cache
 
-_process = os.getpid()
+#: Linux's flag for a process that was forked, and has not started another program.
+_FORKED = 0x40
 
 
 def openmp_team(threads: int) -> int | None:
     """The address of the function that starts PyTorch's threads, or `None` for threads of our own."""
     count = getattr(sys.modules.get("torch"), "get_num_threads", None)
-    # OpenMP's threads do not survive a fork.
-    if threads == 1 or count is None or count() != threads or os.getpid() != _process:
+    if threads == 1 or count is None or count() != threads or _may_be_forked(os.getpid()):
         return None
     return _parallel()
+
+
+@cache
+def _may_be_forked(process: int) -> bool:
+    """OpenMP's threads do not survive a fork, which may have come before this package was imported.
+
+    The argument is this process's id, so that a child does not get the answer that was kept for its parent.
+    """
+    try:
+        with open("/proc/self/stat", "rb") as status:
+            return bool(int(status.read().rpartition(b")")[2].split()[6]) & _FORKED)
+    except OSError:
+        return True
 
 
 @cache

@@ -4,7 +4,6 @@ import atexit
 import ctypes
 import os
 import re
-import shlex
 import shutil
 from contextlib import suppress
 from functools import cache
@@ -13,7 +12,14 @@ from pathlib import Path
 from deductive.basics.cache import cache_folder, digest, find, keep, make_private
 from deductive.basics.errors import warn
 from deductive.runtime.native.declarations import Library
-from deductive.runtime.native.toolchain import C_FOLDER, BuildError, Compiler, cpu_features, find_compiler
+from deductive.runtime.native.toolchain import (
+    C_FOLDER,
+    BuildError,
+    Compiler,
+    cpu_features,
+    find_compiler,
+    words_of,
+)
 
 
 def load_library(
@@ -21,7 +27,7 @@ def load_library(
 ) -> Library:
     """Build if need be, and load. `vectors` builds for this processor. Later libraries may call a `shared` one."""
     compiler, folder = find_compiler(), _usable(cache_folder())
-    flags = (*flags, *shlex.split(os.environ.get("DEDUCTIVE_CFLAGS", "")))
+    flags = (*flags, *words_of("DEDUCTIVE_CFLAGS"))
     processor = cpu_features() if vectors else None
     if processor:
         with suppress(BuildError):

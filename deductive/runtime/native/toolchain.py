@@ -54,15 +54,27 @@ class Compiler(NamedTuple):
             raise BuildError(f"the C compiler {self.command[0]} failed{': ' * bool(said)}{said}", hint=_HINT)
 
 
+def words_of(variable: str) -> list[str]:
+    """An environment variable, split as a shell would split it."""
+    text = os.environ.get(variable, "")
+    try:
+        return shlex.split(text)
+    except ValueError as error:
+        hint = "Write it as in a shell command, with each quote closed."
+        raise BuildError(f"${variable} ({text}) cannot be read: {str(error).lower()}", hint=hint) from None
+
+
 def find_compiler() -> Compiler:
     """$CC if it is set, and otherwise the first of cc, gcc, clang and the one in the `ziglang` package."""
-    chosen = os.environ.get("CC", "").strip()
-    for name, *flags in [shlex.split(chosen)] if chosen else [["cc"], ["gcc"], ["clang"]]:
+    chosen = words_of("CC")
+    for name, *flags in [chosen] if chosen else [["cc"], ["gcc"], ["clang"]]:
         if path := shutil.which(name):
             return Compiler((path, *flags), _identity(path))
     if not chosen and (zig := importlib.util.find_spec("ziglang")) and zig.origin:
         return Compiler((sys.executable, "-m", "ziglang", "cc"), _identity(zig.origin))
-    raise BuildError(f"no C compiler was found{f' at $CC ({chosen})' if chosen else ''}", hint=_HINT)
+    raise BuildError(
+        f"no C compiler was found{f' at $CC ({shlex.join(chosen)})' if chosen else ''}", hint=_HINT
+    )
 
 
 def _identity(path: str) -> str:

@@ -14,6 +14,7 @@ from deductive.language.syntax import Constant, Pattern, Variable
 from deductive.runtime.chart import FactKey
 from deductive.runtime.grounding.erased import Array
 from deductive.runtime.questions import Input, Rows, require_distinct
+from deductive.runtime.sweep.distinct import distinct_rows
 from deductive.runtime.sweep.table import Table
 from deductive.runtime.sweep.weights import weigh_gates
 
@@ -124,8 +125,8 @@ class Gates:
 
 def _shared_rows(ones: Array, others: Array) -> tuple[Array, Array, Array]:
     """The rows that both have, and each row's place among those. One that is not among them gets their number."""
-    rows, places = np.unique(np.concatenate([ones, others]), axis=0, return_inverse=True)
-    first, second = np.split(places.reshape(-1), [len(ones)])
+    rows, places = distinct_rows(np.concatenate([ones, others]))
+    first, second = np.split(places, [len(ones)])
     shared = np.intersect1d(first, second)
     numbers = np.full(len(rows), len(shared))
     numbers[shared] = np.arange(len(shared))

@@ -10,6 +10,7 @@ from attrs import evolve
 
 from deductive.runtime.grounding.erased import Array
 from deductive.runtime.records import PASS_RULE
+from deductive.runtime.sweep.distinct import distinct_rows
 from deductive.runtime.sweep.grounding import NO_ROW, Grounding
 from deductive.runtime.sweep.look_aheads import drop_implied_look_aheads
 
@@ -64,7 +65,7 @@ def fold_left_corners(g: Grounding) -> Grounding:
     copies = wide_out & g.is_flag(g.left) & wide_right & ~g.builds(g.rule)
     joins, projections = wide_left & wide_right, ~wide_out & wide_right & (g.left == g.seeds["position"])
     joined, times = np.unique(g.left[joins], return_counts=True)
-    gated = np.unique(np.column_stack([g.out, g.left])[copies], axis=0)
+    gated = distinct_rows(np.column_stack([g.out, g.left])[copies])[0]
     copied, gates = np.unique(gated[:, 0], return_counts=True)
     others = np.concatenate([g.out[~copies], g.left[~joins], g.right[~projections], g.goals[:, 0]])
     folded = np.setdiff1d(np.intersect1d(joined[times == 1], copied[gates == 1]), others)
@@ -87,9 +88,9 @@ def fold_left_corners(g: Grounding) -> Grounding:
     more[changed], new.folded[changed] = g.factors[inner], g.source[inner]
 
     # The joins conclude a new signature for each result and flag, which the flag then lets through.
-    tests, which = np.unique(np.column_stack([new.out[changed], g.left[inner]]), axis=0, return_inverse=True)
+    tests, which = distinct_rows(np.column_stack([new.out[changed], g.left[inner]]))
     new, untested = evolve(new, factors=_packed([new.factors, more])).with_nodes_like(tests[:, 0])
-    new.out[changed] = untested[which.reshape(-1)]
+    new.out[changed] = untested[which]
     passes = np.zeros(len(tests), np.int32)
     added = (
         tests[:, 0],
