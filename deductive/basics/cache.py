@@ -15,7 +15,9 @@ def digest(content: bytes) -> str:
 
 
 def cache_folder() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    """The XDG specification says that a relative path is invalid, and is to be ignored."""
+    given = os.environ.get("XDG_CACHE_HOME", "")
+    base = given if os.path.isabs(given) else os.path.expanduser("~/.cache")
     return Path(os.environ.get("DEDUCTIVE_CACHE") or os.path.join(base, "deductive")).absolute()
 
 

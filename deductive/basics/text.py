@@ -14,41 +14,34 @@ import sys
 import unicodedata
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
+from importlib import import_module
 from itertools import chain, groupby
 from pathlib import PurePath
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
+from deductive.basics import decoding
 from deductive.basics.errors import InputError, Location, suggestion, warn
 from deductive.basics.patterns import regex
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-#: Limits in characters, counted after decompression. A file that is streamed has only the second.
+#: Limits on a file's characters and a line's bytes, after decompression. A streamed file has only the second.
 MAX_TEXT = 128 * 2**20
 MAX_LINE = 16 * 2**20
 
 _CHUNK = 2**16
-_GZIP = b"\x1f\x8b"
-# The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+#: How a compressed file begins, and the module of the standard library that opens it.
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d(1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ": "lzma"}
 _NOT_TEXT = {
     rb"PK\x03\x04": "a zip archive or an office document",
     rb"%PDF-": "a PDF document",
     rb"\{\\rtf": "a rich text document",
-    rb"BZh\d1AY&SY": "compressed with bzip2",
-    rb"\xfd7zXZ": "compressed with xz",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd",
 }
-_SAVE_AS_UTF8 = "Save it as plain text in UTF-8."
 _ODD_SPACE = regex("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
-_UNDECODED = regex("[\udc80-\udcff]")
+#: A line that goes beyond ASCII, and is not a comment.
+_WORDS_BEYOND_ASCII = regex(r"^(?![ \t]*#).*[^\x00-\x7f].*", re.MULTILINE)
 # Python sorts a run of combining marks in quadratic time. No script stacks this many.
 _MARK_CANDIDATES = regex(r"(?<![^\w\s\x00-\x7f])[^\w\s\x00-\x7f]{1000,}")
 
@@ -64,14 +57,6 @@ def normalize(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def cells(text: str) -> int:
-    """The number of terminal columns that the text takes."""
-    if text.isascii():
-        return len(text)
-    spacing = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
-
-
 def clean(text: str) -> str:
     """A string as `read_text` would give it from a file."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -83,13 +68,13 @@ def clean(text: str) -> str:
 
 def suffix(path: PathLike) -> str:
     """The suffix that names the file's format, in lower case: `.pcfg` for `wsj.pcfg.gz`."""
-    return PurePath(os.fspath(path).lower().removesuffix(".gz")).suffix
+    return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", os.fspath(path).lower())).suffix
 
 
-def read_text(path: PathLike, warn: Callable[[str], None] = warn) -> str:
-    """The whole of a file, or of standard input for `-`. `warn` is told if its encoding had to be guessed."""
+def read_text(path: PathLike, warn: Callable[[str], None] = warn, *, encoding: str | None = None) -> str:
+    """The whole of a file, or of standard input for `-`."""
     blocks, size = [], 0
-    for block in read_blocks(path, warn):
+    for block in read_blocks(path, warn, encoding=encoding):
         blocks.append(block)
         size += len(block)
         if size > MAX_TEXT:
@@ -97,9 +82,9 @@ def read_text(path: PathLike, warn: Callable[[str], None] = warn) -> str:
     return "".join(blocks)
 
 
-def read_lines(path: PathLike, warn: Callable[[str], None] = warn) -> Iterator[str]:
+def read_lines(path: PathLike, *, encoding: str | None = None) -> Iterator[str]:
     """The lines of a file, or of standard input for `-`, without their ends, each as soon as it is whole."""
-    for block in read_blocks(path, warn):
+    for block in read_blocks(path, encoding=encoding):
         yield from block.removesuffix("\n").split("\n")
 
 
@@ -168,42 +153,66 @@ def _reason(error: Exception) -> str:
     return reason[:1].lower() + reason[1:]
 
 
-def read_blocks(path: PathLike, warn: Callable[[str], None] = warn) -> Iterator[str]:
-    """Clean text in runs of whole lines, each as soon as it has arrived."""
-    name, line, warned = _name(path), 1, False
-    try:
-        for block in _whole_lines(_decoded(_unzipped(_chunks(path)), name)):
-            if "\0" in block:
-                raise InputError(f"{name} is not a text file: it holds null bytes", hint=_SAVE_AS_UTF8)
-            if len(block) > MAX_LINE and block.find("\n", 0, MAX_LINE + 1) < 0:
-                message = f"this line is longer than the limit of {MAX_LINE:,} characters"
-                raise InputError(message, Location(name, line))
-            if not block.isascii() and _UNDECODED.search(block):
-                block, guessed = _from_code_page(block)
-                if guessed and not warned:
-                    warned = True
-                    warn(
-                        f"{name}:{line + guessed[0]}: this line is not UTF-8, so it was read as "
-                        f"Windows-1252 (Latin-1): {guessed[1][:60]!r}. If that is wrong, save it as UTF-8."
-                    )
-            yield clean(block)
-            line += block.count("\n")
-    except (zlib.error, EOFError):
-        raise InputError(f"{name} is a damaged or unfinished gzip file") from None
-    except UnicodeError as error:
-        encoding = getattr(error, "encoding", "Unicode").upper()
-        message = f"{name} begins as {encoding}, but is damaged at or after line {line}"
-        raise InputError(message, hint=_SAVE_AS_UTF8) from None
+def read_blocks(
+    path: PathLike, warn: Callable[[str], None] = warn, *, encoding: str | None = None
+) -> Iterator[str]:
+    """Clean text in runs of whole lines, each as soon as it has arrived.
+
+    `warn` is told of the first line that is read as Windows-1252, since a kindred code page can pass for that.
+    """
+    name, encoding, line, warned = _name(path), decoding.named(encoding), 1, False
+    chunks = _chunks(path)
+    head = next(chunks, b"")
+    for magic, kind in _NOT_TEXT.items():
+        if re.match(magic, head):
+            raise InputError(
+                f"{name} is not a text file: it is {kind}", hint="Save it as plain text in UTF-8."
+            )
+    chunks = chain([head], chunks)
+    if wide := decoding.wide_encoding(head, encoding):
+        chunks, encoding = _as_utf8(chunks, wide, name), "utf-8"
+    for data in _whole_lines(chunks):
+        if b"\0" in data:
+            raise InputError(f"{name} is not a text file: it holds null bytes", hint=decoding.HINT)
+        if len(data) > MAX_LINE and data.find(b"\n", 0, MAX_LINE + 1) < 0:
+            raise InputError(
+                f"this line is longer than the limit of {MAX_LINE:,} bytes", Location(name, line)
+            )
+        if (block := decoding.as_named(data, encoding)) is None:
+            if encoding or (block := decoding.as_windows_1252(data)) is None:
+                raise _undecodable(data, encoding, name, line)
+            if not warned and (found := _WORDS_BEYOND_ASCII.search(block)):
+                warned, place = True, line + block.count("\n", 0, found.start())
+                warn(
+                    f"{name}:{place}: this line is not UTF-8, so it was read as Windows-1252 (Latin-1): "
+                    f"{found[0].strip()[:60]!r}. If that is wrong, name the encoding with --encoding."
+                )
+        yield clean(block)
+        line += data.count(b"\n")
+
+
+def _undecodable(data: bytes, encoding: str | None, name: str, line: int) -> InputError:
+    """The error, at the first byte that cannot be read. `data` begins on this `line`."""
+    before = data.decode(encoding or "utf-8", "replace").partition("\ufffd")[0]
+    place = Location(name, line + before.count("\n"), len(before.rpartition("\n")[2]) + 1)
+    message = (
+        f"this is not {encoding}" if encoding else "this is not UTF-8, and does not look like Windows-1252"
+    )
+    return InputError(message, place, decoding.HINT)
 
 
 def _chunks(path: PathLike) -> Iterator[bytes]:
-    """Whatever bytes are ready, so that a pipe is never waited on for more than a line."""
+    """Whatever bytes are ready, unpacked, so that a pipe is never waited on for more than a line."""
+    compression = None
     try:
-        if path == "-" and not hasattr(sys.stdin, "buffer"):
-            yield from (line.encode() for line in sys.stdin or ())
-            return
-        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-            while chunk := cast(io.BufferedIOBase, file).read1(_CHUNK):
+        with ExitStack() as stack:
+            file = _standard_input() if path == "-" else stack.enter_context(open(path, "rb"))
+            head = file.peek()
+            compression = next((name for magic, name in _COMPRESSIONS.items() if re.match(magic, head)), None)
+            if compression:
+                file = stack.enter_context(import_module(compression).open(file))
+            # At a terminal, the end of the input is told only once.
+            while head and (chunk := file.read1(_CHUNK)):
                 yield chunk
     except FileNotFoundError:
         folder, missing = os.path.split(path)
@@ -211,83 +220,44 @@ def _chunks(path: PathLike) -> Iterator[bytes]:
         with suppress(OSError):
             neighbours = os.listdir(folder or ".")[:2000]
         raise InputError(f"there is no file {_name(path)}", hint=suggestion(missing, neighbours)) from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {_name(path)}: {_reason(error)}") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # Each module of compression has errors of its own.
+        cause = f"it is a damaged or unfinished {compression} file" if compression else _reason(error)
+        raise InputError(f"cannot read {_name(path)}: {cause}") from None
 
 
-def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """Enough of the beginning to tell the format by, and all the chunks again."""
-    head = b""
-    while len(head) < 10 and b"\n" not in head and (chunk := next(chunks, b"")):
-        head += chunk
-    return head, chain([head], chunks)
+def _standard_input() -> io.BufferedReader:
+    """A program may have closed it, or put a string or bytes in its place."""
+    stream = getattr(sys.stdin, "buffer", sys.stdin)
+    if isinstance(stream, io.BufferedReader):
+        return stream
+    whole = stream.read() if stream else b""
+    return io.BufferedReader(io.BytesIO(whole.encode() if isinstance(whole, str) else whole))
 
 
-def _unzipped(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    head, chunks = _peek(chunks)
-    if not head.startswith(_GZIP):
-        yield from chunks
-        return
-    member = zlib.decompressobj(wbits=31)
-    for data in chunks:
-        while data := data.lstrip(b"\0") if member.eof else data:
-            if member.eof:
-                member = zlib.decompressobj(wbits=31)
-            if inflated := member.decompress(data, _CHUNK):
-                yield inflated
-            data = member.unused_data if member.eof else member.unconsumed_tail
-    if not member.eof:
-        raise EOFError
+def _as_utf8(chunks: Iterable[bytes], encoding: str, name: str) -> Iterator[bytes]:
+    """In UTF-16 and UTF-32 the byte of a line's end also occurs in other characters."""
+    try:
+        yield from map(str.encode, codecs.iterdecode(chunks, encoding))
+    except UnicodeError:
+        raise InputError(f"{name} is not {encoding} to its end", hint=decoding.HINT) from None
 
 
-def _decoded(chunks: Iterator[bytes], name: str) -> Iterator[str]:
-    """In a file that marks no encoding, bytes that are not UTF-8 come out as lone surrogates."""
-    head, chunks = _peek(chunks)
-    for magic, kind in _NOT_TEXT.items():
-        if re.match(magic, head):
-            raise InputError(f"{name} is not a text file: it is {kind}", hint=_SAVE_AS_UTF8)
-    encoding = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
-    if encoding is None:
-        even, odd = head[0::2].count(0), head[1::2].count(0)
-        if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 100:
-            encoding = "utf-16-le" if odd > even else "utf-16-be"
-    decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
-    yield from map(decoder.decode, chunks)
-    yield decoder.decode(b"", final=True)
-
-
-def _whole_lines(pieces: Iterable[str]) -> Iterator[str]:
+def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
     """Cuts only after a line's end, unless the line is too long: then the caller refuses it."""
-    pending: list[str] = []
+    pending: list[bytes] = []
     size, after_return = 0, False
-    for piece in filter(None, pieces):
-        fresh = piece.removeprefix("\n") if after_return else piece
-        after_return = piece.endswith("\r")
-        lines, end, rest = fresh.replace("\r\n", "\n").replace("\r", "\n").rpartition("\n")
+    for chunk in chunks:
+        fresh = chunk.removeprefix(b"\n") if after_return else chunk
+        after_return = chunk.endswith(b"\r")
+        lines, end, rest = fresh.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rpartition(b"\n")
         if end:
-            yield "".join([*pending, lines, end])
+            yield b"".join([*pending, lines, end])
             pending, size = [], 0
         pending.append(rest)
         size += len(rest)
         if size > MAX_LINE:
             break
     if size:
-        yield "".join(pending)
-
-
-def _from_code_page(block: str) -> tuple[str, tuple[int, str] | None]:
-    """Lines that are not UTF-8, read as Windows-1252, and the first of them that is not a comment."""
-    lines, guessed = block.split("\n"), None
-    for index, line in enumerate(lines):
-        if _UNDECODED.search(line):
-            strays = len(_UNDECODED.findall(line))
-            # A code page spells valid UTF-8 only by chance, so a line with more of it has stray bytes.
-            mostly_utf8 = sum(not c.isascii() for c in line) > 2 * strays
-            lines[index] = re.sub(_UNDECODED.pattern if mostly_utf8 else ".+", _as_windows_1252, line)
-            if not guessed and not line.lstrip().startswith("#"):
-                guessed = index, lines[index].strip()
-    return "\n".join(lines), guessed
-
-
-def _as_windows_1252(match: re.Match[str]) -> str:
-    return match[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+        yield b"".join(pending)

@@ -8,7 +8,6 @@ import atexit
 import functools
 import gc
 import io
-import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -16,6 +15,7 @@ from importlib import import_module
 import click
 
 from deductive.basics.collector import collector_paused
+from deductive.basics.decoding import assuming
 from deductive.basics.errors import DeductiveError
 from deductive.cli.flags import Command, Exit
 from deductive.cli.messages import complain, exit_status, warnings_as_lines
@@ -50,6 +50,9 @@ _EXAMPLES = (
     "check my-strategy.rules",
     "parse --help",
 )
+#: Every other command reads files, and takes `--encoding` for all of them.
+_WITHOUT_INPUT = ("specs",)
+_ENCODING_HELP = "That of any input which is not UTF-8, such as cp1250 or shift_jis."
 _INTERRUPTED = 130
 
 
@@ -76,10 +79,6 @@ def _dispatch(arguments: list[str]) -> None:
     names = [name for name in arguments[:1] if name in COMMANDS]
     with collector_paused():
         program = build(names or COMMANDS)
-    if (asking := os.environ.get("_DEDUCTIVE_COMPLETE", "")).startswith("complete_"):
-        from deductive.cli.completion import answer_older_script
-
-        return answer_older_script(program, asking.removeprefix("complete_"))
     program(arguments, prog_name="deductive")
 
 
@@ -102,7 +101,10 @@ def build(names: Sequence[str] = COMMANDS) -> click.Group:
     )
     for name in names:
         module = import_module(f"deductive.cli.{name}")
-        program.add_command(Command(name, _guarded(module.command), _epilog(module.EXAMPLES)))
+        command = Command(name, _guarded(module.command), _epilog(module.EXAMPLES))
+        if name not in _WITHOUT_INPUT:
+            command.params.append(click.Option(["--encoding"], metavar="NAME", help=_ENCODING_HELP))
+        program.add_command(command)
     return program
 
 
@@ -142,9 +144,9 @@ def _show_completion(program: click.Command) -> None:
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
-    def guarded(**flags: object) -> None:
+    def guarded(encoding: str | None = None, **flags: object) -> None:
         try:
-            with naming_faults():
+            with naming_faults(), assuming(encoding):
                 command(**flags)
         except DeductiveError as error:
             complain(str(error))

@@ -8,7 +8,7 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.basics.text import write_atomically
 from deductive.cli import options
 from deductive.cli.flags import Exit, Option
-from deductive.cli.grammar_files import load_grammar
+from deductive.cli.grammar_files import load_grammar, spec_files
 from deductive.cli.journal import protect
 from deductive.cli.messages import complain
 from deductive.cli.options import flag
@@ -78,7 +78,6 @@ def command(
     """
     if grammar == "-" and (input == "-" or not (sentences or input)):
         raise InputError("standard input cannot hold both the grammar and the sentences")
-    protect(html, [grammar, *(lexicon or ()), input, *(spec or ()), *(plugin or ())])
     plugins, source = load_plugins(plugin), Sentences(sentences, input, keep_blank)
     limits = {"max_items": max_items, "timeout": timeout}
     measurer = Measurer(
@@ -88,6 +87,10 @@ def command(
         backend=backend,
         start=options.start_symbols(start),
         **limits,
+    )
+    protect(
+        html,
+        [grammar, *(lexicon or ()), source.path, *spec_files(*measurer.programs.values()), *(plugin or ())],
     )
     work, sheet = _Work(measurer, tagged), Spreadsheet(measurer.programs)
     kept, failed = [], False

@@ -1,11 +1,10 @@
 """`--show-completion` and `--install-completion`."""
 
 import os
-import sys
 from pathlib import Path
 
 import click
-from click.shell_completion import ShellComplete, get_completion_class, split_arg_string
+from click.shell_completion import get_completion_class
 
 from deductive.basics.errors import InputError
 from deductive.cli.output import unwritable, write
@@ -45,19 +44,3 @@ def install(program: click.Command) -> None:
     except OSError as error:
         raise unwritable(str(error.filename or path), error) from None
     write(f"Completion is in {path}, and will work in a new terminal.\n")
-
-
-def answer_older_script(program: click.Command, shell: str) -> None:
-    """The first release installed Typer's scripts, which ask in their own way."""
-    line = os.environ.get("_TYPER_COMPLETE_ARGS", "")
-    words = split_arg_string(line) + [""] * line.endswith(" ")
-    if shell == "bash":
-        words = [*split_arg_string(os.environ["COMP_WORDS"]), ""][: int(os.environ["COMP_CWORD"]) + 1]
-    found = ShellComplete(program, {}, "deductive", "").get_completions(words[1:-1], "".join(words[-1:]))
-    names = [completion.value for completion in found if completion.type == "plain"]
-    if shell == "zsh":
-        write(f"_arguments '*: :({' '.join(names)})'\n" if names else "_files\n")
-    elif os.environ.get("_TYPER_COMPLETE_FISH_ACTION") == "is-args":
-        sys.exit(not names)
-    else:
-        write("".join(f"{name}\n" for name in names))

@@ -39,7 +39,7 @@ def command(
     """Write a grammar in our own notation, or in a normal form."""
     if factor and not to:
         raise InputError("--factor is for --to binarized or --to cnf")
-    protect(output, [grammar, *lexicon] if lexicon else ())
+    protect(output, [grammar, *(lexicon or ())])
     loaded = load_grammar(grammar, lexicon, normalize)
     check_destination(output, "plain" if to else loaded.kind)
     save((convert(loaded, to, preserve, factor or "left") if to else loaded).to_text(), output)

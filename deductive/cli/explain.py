@@ -7,7 +7,7 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.basics.text import write_atomically
 from deductive.cli import options
 from deductive.cli.flags import Argument, Exit
-from deductive.cli.grammar_files import is_spec, load_grammar, without_grammar
+from deductive.cli.grammar_files import is_spec, load_grammar, spec_files, without_grammar
 from deductive.cli.journal import protect
 from deductive.cli.messages import complain
 from deductive.cli.options import flag
@@ -60,7 +60,6 @@ def command(
     raw: options.Raw = False,
 ) -> None:
     """Show why an item holds, or why a sentence has no parse."""
-    protect(html, [grammar, *(lexicon or ()), input, facts, spec, *(plugin or ())])
     plugins = load_plugins(plugin)
     has_grammar = bool(spec or lexicon) or not is_spec(grammar)
     if has_grammar:
@@ -68,6 +67,7 @@ def command(
     else:
         program = without_grammar(grammar, facts)
         source = Sentences(sentences or ([] if input else [""]), input)
+    protect(html, [grammar, *(lexicon or ()), source.path, facts, *spec_files(program), *(plugin or ())])
     lines = source if html is None else _only_one(source)
     parser = Parser(
         program,

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 
+from deductive.basics import decoding
 from deductive.basics.errors import InputError
 from deductive.basics.patterns import regex
 from deductive.basics.text import read_text, suffix
@@ -15,7 +16,7 @@ from deductive.grammars.formats.source import Source
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import load_functions
 from deductive.language.loading import load_program, shipped_specs
-from deductive.language.syntax import Program
+from deductive.language.syntax import Declaration, Program
 from deductive.semirings.semiring import find_semiring, has_costs
 
 _DECLARATION = regex(r"^\s*(goal|item|input|include|requires)\s+[\w\"]|^\s*(rule|axiom)\s+\w+\s*:", re.M)
@@ -72,10 +73,19 @@ def without_grammar(spec: str, facts: str | None) -> Program:
     return program
 
 
+def spec_files(*programs: Program | None) -> set[str]:
+    """The files that these specs were read from, with those that they include."""
+    parts: list[Program | Declaration] = []
+    for program in filter(None, programs):
+        parts += [program, *program.relations.values(), *program.rules, *program.goals, *program.displays]
+    return {part.location.path for part in parts if part.location}
+
+
 def grammar_record(path: str, lexicon: list[str] | None, normalize: bool) -> dict[str, object]:
     """What must be the same for `--resume`. A flag that is not given is `None`, as in a record that lacks it."""
     return {
         "grammar": file_digest(path),
         "lexicon": digest(list(map(file_digest, lexicon))) if lexicon else None,
         "--normalize": normalize or None,
+        "--encoding": decoding.named(None),
     }

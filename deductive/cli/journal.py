@@ -49,14 +49,14 @@ def file_digest(path: str | None) -> str | None:
     return None
 
 
-def same_file(one: str | None, other: str | None) -> bool:
+def _same_file(one: str | None, other: str | None) -> bool:
     with suppress(OSError):
         return one is not None and other is not None and not is_stream(one) and os.path.samefile(one, other)
     return False
 
 
 def protect(output: str | None, inputs: Iterable[str | None]) -> None:
-    if any(same_file(output, "/dev/stdin" if path == "-" else path) for path in inputs):
+    if any(_same_file(output, "/dev/stdin" if path == "-" else path) for path in inputs):
         raise InputError(
             f"{output} is an input of this command, and would be lost", hint="Give the output another name."
         )

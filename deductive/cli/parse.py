@@ -9,7 +9,7 @@ from deductive.cli.answers import MOST_TREES, Wishes, tree_count
 from deductive.cli.corpus_run import answer_all, tracer
 from deductive.cli.flags import Option
 from deductive.cli.formats import PICTURES, TREES_ONLY, VIEWS, Style, subject_of
-from deductive.cli.grammar_files import grammar_record, load_grammar
+from deductive.cli.grammar_files import grammar_record, load_grammar, spec_files
 from deductive.cli.journal import digest, file_digest, protect
 from deductive.cli.messages import note
 from deductive.cli.options import flag
@@ -96,7 +96,6 @@ def command(
     count = sample or (0 if subject in VIEWS and trees is None else tree_count(trees))
     wishes = Wishes(count, sample is not None, seed, least, subject == "derivation", stats, timeout)
     _refuse_clashes(flags, wishes, subject)
-    protect(output, [grammar, *(lexicon or ()), input, lattice, facts, heads, spec, *(plugin or ())])
 
     # Whatever is quick to check comes before a grammar that may be slow to load.
     plugins = load_plugins(plugin)
@@ -104,6 +103,17 @@ def command(
     algebra = None if semiring is None else find_semiring(semiring)
     Search(agenda)
     source = Sentences([lattice] if lattice else sentences, input, keep_blank)
+    files = (
+        grammar,
+        *(lexicon or ()),
+        source.path,
+        lattice,
+        facts,
+        heads,
+        *spec_files(program),
+        *(plugin or ()),
+    )
+    protect(output, files)
     arcs = Lattice.load(lattice) if lattice else None
     loaded = load_grammar(grammar, lexicon, normalize, tagged, semiring)
     if subject == "search":

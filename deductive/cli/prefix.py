@@ -50,8 +50,9 @@ def command(
 
     A prefix's probability is the total of all sentences that begin with it. Surprisal is in bits.
     """
-    protect(output, [grammar, *(lexicon or ()), input])
-    source, loaded = Sentences(sentences, input, keep_blank), load_grammar(grammar, lexicon, normalize)
+    source = Sentences(sentences, input, keep_blank)
+    protect(output, [grammar, *(lexicon or ()), source.path])
+    loaded = load_grammar(grammar, lexicon, normalize)
     parser = PrefixParser(
         loaded, backend=backend, start=options.start_symbols(start), max_items=max_items, timeout=timeout
     )

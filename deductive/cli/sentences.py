@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import NamedTuple, TypeVar
 
+from deductive.basics import decoding
 from deductive.basics.errors import InputError, LimitError, Location, warn
 from deductive.basics.text import clean, read_blocks
 from deductive.cli.messages import note, progress
@@ -55,7 +56,7 @@ class Sentences(Iterator[Line]):
     """The arguments, then the lines of `path`. With neither, those of standard input. It is read as needed."""
 
     def __init__(self, arguments: Sequence[str] | None, path: str | None, keep_blank: bool = False) -> None:
-        self.arguments = [clean(_decoded(argument)) for argument in arguments or ()]
+        self.arguments = list(map(argument_text, arguments or ()))
         self.path = "-" if path is None and not self.arguments else path
         self._keep_blank, self._number, self._skipped, self._warned = keep_blank, 0, 0, False
         self._given = 0
@@ -122,14 +123,14 @@ class Sentences(Iterator[Line]):
         return None
 
 
-def _decoded(argument: str) -> str:
+def argument_text(argument: str) -> str:
     """An argument whose bytes were not in the locale's encoding is read as a file would be."""
     if not any("\udc80" <= character <= "\udcff" for character in argument):
-        return argument
-    try:
-        return os.fsencode(argument).decode()
-    except UnicodeError:
-        return os.fsencode(argument).decode("cp1252", errors="replace")
+        return clean(argument)
+    data, encoding = os.fsencode(argument), decoding.named(None)
+    if text := decoding.as_named(data, encoding) or (not encoding and decoding.as_windows_1252(data)):
+        return clean(text)
+    raise InputError(f"the argument {data[:60]!r} is not {encoding or 'UTF-8'}", hint=decoding.HINT)
 
 
 @contextmanager

@@ -33,14 +33,14 @@ def command(
     if grammar == suite == "-":
         raise InputError("standard input cannot hold both the grammar and the suite")
     load_plugins(plugin)
-    limits = {"max_items": max_items, "timeout": timeout}
     outcomes = run_suite(
         load_grammar(grammar, lexicon, normalize),
         suite,
         spec=spec,
         start=options.start_symbols(start),
         backend=backend,
-        **limits,
+        max_items=max_items,
+        timeout=timeout,
     )
     passed = failed = 0
     for outcome in outcomes:

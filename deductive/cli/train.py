@@ -9,7 +9,7 @@ from deductive.basics.text import write_atomically
 from deductive.cli import options
 from deductive.cli.e_step import EStep
 from deductive.cli.flags import Exit
-from deductive.cli.grammar_files import grammar_record, load_grammar
+from deductive.cli.grammar_files import grammar_record, load_grammar, spec_files
 from deductive.cli.journal import (
     digest,
     file_digest,
@@ -18,7 +18,6 @@ from deductive.cli.journal import (
     protect,
     record_path,
     require_same,
-    same_file,
 )
 from deductive.cli.messages import complain, note
 from deductive.cli.options import flag
@@ -67,12 +66,13 @@ def command(
 
     It shows the log-likelihood with which each round begins, and writes the grammar as each round ends.
     """
-    protect(output, [*([grammar, *lexicon] if lexicon else ()), input, spec, *(plugin or ())])
+    protect(output, [grammar, *(lexicon or ()), input, *(plugin or ())])
     check_destination(output, "plain")
     if resume and is_stream(output):
         raise InputError("--resume needs -o FILE, the file that the earlier run wrote")
     plugins = load_plugins(plugin)
     program = None if spec is None else load_program(spec)
+    protect(output, spec_files(program))
     lines = list(Sentences(None, input, keep_blank=True))
     lines = [line for line in lines if line.sentence]
     asked = {
@@ -97,8 +97,6 @@ def command(
     parsing = {"spec": program, "backend": backend, "max_items": max_items, "timeout": timeout}
     e_step = EStep(parsing, jobs, cluster, plugins)
     training = rounds(current, [line.sentence for line in lines], e_step)
-    # A grammar that is trained in place must stay as it is, for the run to be resumed.
-    writes_each_round = not (is_stream(output) or same_file(output, grammar))
     for number in range(done + 1, iterations + 1):
         try:
             found = next(training)
@@ -115,13 +113,12 @@ def command(
         )
         if not is_stream(output):
             write_atomically(record_path(output), heading(asked) + json.dumps(state._asdict()) + "\n")
-        if writes_each_round:
             save(state.grammar, output)
         fields = {"round": number, "log_likelihood": found.log_likelihood}
         fields |= {"sentences": len(lines) - len(found.unparsed), "left_out": len(left_out)}
         text = json_line(fields) if format == "json" else _ROUND.format(**fields)
         note(text.rstrip()) if output in ("-", "/dev/stdout") else write(text)
-    if done == iterations or not writes_each_round:
+    if done == iterations or is_stream(output):
         save(state.grammar, output)
     if state.stopped:
         raise Exit(1)

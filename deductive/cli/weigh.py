@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from deductive.basics.errors import InputError
-from deductive.basics.text import clean, read_text
+from deductive.basics.text import read_text
 from deductive.cli import options
 from deductive.cli.flags import Argument, Exit
 from deductive.cli.grammar_files import load_grammar
 from deductive.cli.options import flag
 from deductive.cli.output import json_line, write
+from deductive.cli.sentences import argument_text
 from deductive.cli.starting import started
 from deductive.trees.tree import Tree, read_trees
 from deductive.workbench.grammar_tools.tree_weight import weigh
@@ -52,6 +53,6 @@ def _read(arguments: list[str], path: str | None) -> Iterator[Tree]:
         if "(" not in argument:
             hint = "A tree is `(S (NP I) (VP go))`. Write --input before a file's name."
             raise InputError(f"`{argument[:60]}` is not a tree", hint=hint)
-        yield from read_trees(clean(argument), "<tree>")
+        yield from read_trees(argument_text(argument), "<tree>")
     if path is not None:
         yield from read_trees(read_text(path), "<stdin>" if path == "-" else path)

@@ -30,7 +30,7 @@ class Breach(NamedTuple):
 class Formats(Protocol):
     """What `Grammar` asks of `formats/`."""
 
-    def load(self, path: PathLike, lexicon: Any, normalize: bool) -> "Grammar": ...
+    def load(self, path: PathLike, lexicon: Any, normalize: bool, encoding: str | None) -> "Grammar": ...
     def from_string(self, text: str, format: str, lexicon: Any, normalize: bool) -> "Grammar": ...
     def from_nltk(self, grammar: Any) -> "Grammar": ...
     def require_suffix(self, path: PathLike, kind: str) -> None: ...
@@ -51,14 +51,19 @@ class Grammar(ABC):
 
     @staticmethod
     def load(
-        path: PathLike, *, lexicon: PathLike | Iterable[PathLike] | None = None, normalize: bool = False
+        path: PathLike,
+        *,
+        lexicon: PathLike | Iterable[PathLike] | None = None,
+        normalize: bool = False,
+        encoding: str | None = None,
     ) -> "Grammar":
         """Read a file in any dialect.
 
         lexicon: a file or several, with the words of the grammar or with more of its rules.
         normalize: scale each left side's weights to sum to one.
+        encoding: that of the files which are not UTF-8.
         """
-        return Grammar.formats.load(path, lexicon, normalize)
+        return Grammar.formats.load(path, lexicon, normalize, encoding)
 
     @staticmethod
     def from_string(

@@ -38,6 +38,3 @@ __getattr__ = lazily(
         "to_tree": "dependencies",
     },
 )
-
-# The function hides the module of its name, and `deductive.learning.induce.induce` has to go on working.
-vars(induce)["induce"] = induce

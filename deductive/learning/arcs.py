@@ -7,8 +7,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from attrs import evolve
+from rich.cells import cell_len
 
-from deductive.basics.text import cells
 from deductive.learning.dependencies import Dependent, to_dependencies
 from deductive.learning.heads import HeadRules
 from deductive.trees.brackets import shown
@@ -56,7 +56,7 @@ class Arcs:
             [word.governor - 1 if word.governor else at for at, word in enumerate(sentence)]
         )
         self._top = max((arc.level for arc in self._arcs), default=0)
-        self._slots = [max(_NARROWEST, *map(cells, texts)) for texts in self._words]
+        self._slots = [max(_NARROWEST, *map(cell_len, texts)) for texts in self._words]
         self._lefts = list(accumulate((slot + _GAP for slot in self._slots), initial=0))
 
     def draw(self, width: int | None = None) -> str:
@@ -91,7 +91,7 @@ class Arcs:
 
     def _centred(self, words: range, line: int) -> Iterator[str]:
         for at in words:
-            room = self._slots[at] - cells(text := self._words[at][line])
+            room = self._slots[at] - cell_len(text := self._words[at][line])
             yield " " * (room // 2) + text + " " * (room - room // 2 + _GAP)
 
     def to_svg(self) -> str:

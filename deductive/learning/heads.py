@@ -40,9 +40,9 @@ class HeadRules:
     conjunctions: frozenset[str] = frozenset()
 
     @staticmethod
-    def load(path: PathLike | None = None) -> "HeadRules":
+    def load(path: PathLike | None = None, *, encoding: str | None = None) -> "HeadRules":
         """The rules of a file, by default those for English that ship."""
-        return _english() if path is None else read_head_rules(read_text(path), str(path))
+        return _english() if path is None else read_head_rules(read_text(path, encoding=encoding), str(path))
 
     def head_child(self, node: Tree, words: Sequence[str | None]) -> int | None:
         """Which child heads a node, given the head word of each. A child with no words cannot.

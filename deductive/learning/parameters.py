@@ -43,10 +43,10 @@ class Parameters:
     equal_words: Pairs = frozenset()
 
     @staticmethod
-    def load(path: PathLike) -> "Parameters":
+    def load(path: PathLike, *, encoding: str | None = None) -> "Parameters":
         """As in evalb, nothing is deleted or equal unless the file says so."""
         found: dict[str, list[list[str]]] = defaultdict(list)
-        for number, line in enumerate(read_text(path).split("\n"), 1):
+        for number, line in enumerate(read_text(path, encoding=encoding).split("\n"), 1):
             if (fields := line.split()) and not fields[0].startswith("#"):
                 found[fields[0]].append(_values(fields, Location(os.fspath(path), number, 1, line)))
         if not found:

@@ -46,16 +46,20 @@ class DiscontinuityError(InputError):
     """A treebank's phrase has a gap."""
 
 
-def read_treebank(paths: PathLike | Iterable[PathLike], *, skip_bad: bool = False) -> Iterator[Tree]:
+def read_treebank(
+    paths: PathLike | Iterable[PathLike], *, skip_bad: bool = False, encoding: str | None = None
+) -> Iterator[Tree]:
     """The trees of these files and folders, each through `normalized`. A tree with no words is left out.
 
     One error lists all the faulty trees. With `skip_bad` a warning does, and the others are read.
     """
-    return (tree for tree, _ in located_treebank(paths, skip_bad=skip_bad) if tree.children)
+    return (
+        tree for tree, _ in located_treebank(paths, skip_bad=skip_bad, encoding=encoding) if tree.children
+    )
 
 
 def located_treebank(
-    paths: PathLike | Iterable[PathLike], *, skip_bad: bool = False
+    paths: PathLike | Iterable[PathLike], *, skip_bad: bool = False, encoding: str | None = None
 ) -> Iterator[tuple[Tree, Location]]:
     """Every tree, also `(())`, with the place where it begins."""
     faults: list[InputError] = []
@@ -63,7 +67,9 @@ def located_treebank(
         path = os.fspath(given)
         found, of_encoding, of_lemmas = False, _once(path), _once(path)
         for file in tree_files(path):
-            for entry in _in_batches(_entries(read_text(file, of_encoding), file, of_lemmas)):
+            for entry in _in_batches(
+                _entries(read_text(file, of_encoding, encoding=encoding), file, of_lemmas)
+            ):
                 found = True
                 if isinstance(entry, DiscontinuityError) and not skip_bad:
                     raise entry
@@ -190,8 +196,9 @@ def tree_files(path: str) -> list[str]:
 
 
 def _begins_with_tree(file: str) -> bool:
+    # Any bytes are Latin-1, so a file is not passed over for its encoding.
     with suppress(InputError):
-        for line in map(str.strip, read_lines(file, lambda _: None) if os.path.isfile(file) else ()):
+        for line in map(str.strip, read_lines(file, encoding="latin-1") if os.path.isfile(file) else ()):
             if line and not COMMENT.match(line):
                 return line.startswith("(")
     return False

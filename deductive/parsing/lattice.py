@@ -26,10 +26,10 @@ class Lattice:
             warn(f"the lattice has {fault}, so it holds no sentence")
 
     @classmethod
-    def load(cls, path: PathLike) -> "Lattice":
+    def load(cls, path: PathLike, *, encoding: str | None = None) -> "Lattice":
         """One arc a line: `START END WORD [WEIGHT]`. Blank lines, and those that begin with `#`, are skipped."""
         lattice = cls(())
-        for number, line in enumerate(read_text(path).split("\n"), 1):
+        for number, line in enumerate(read_text(path, encoding=encoding).split("\n"), 1):
             if not (fields := line.split()) or fields[0].startswith("#"):
                 continue
             place = Location(os.fspath(path), number, 1, line)

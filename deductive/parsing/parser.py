@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from deductive.basics.arithmetic import standard_arithmetic
+from deductive.basics.decoding import assuming
 from deductive.basics.errors import LimitError
 from deductive.compiler.declared_order import DeclaredOrder
 from deductive.forest.steps import Step, agenda_steps
@@ -39,6 +40,7 @@ class Parser:
     first: stop when the first goal item leaves the agenda.
     force: take a grammar that lacks what the spec `requires`.
     prune: let a model that has a coarser grammar prune with it.
+    encoding: that of the spec's file and the file of facts, if they are not UTF-8.
     """
 
     #: For the sentences whose own weights call for another semiring or ranking.
@@ -59,9 +61,11 @@ class Parser:
         timeout: float | None = None,
         prune: bool = True,
         force: bool = False,
+        encoding: str | None = None,
     ) -> None:
         options = start, facts, agenda, first, max_items, timeout, prune, force
-        self._engine = Engine(read_settings(spec, grammar, semiring, backend, *options))
+        with assuming(encoding):
+            self._engine = Engine(read_settings(spec, grammar, semiring, backend, *options))
         if grammar and has_costs(self.semiring):
             stated = getattr(grammar, "productions", ()) if grammar.weighted else None
             warn_of_costs(semiring_name(self.semiring), stated)

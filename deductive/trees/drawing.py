@@ -3,7 +3,8 @@
 import re
 import shutil
 
-from deductive.basics.text import cells
+from rich.cells import cell_len
+
 from deductive.trees.brackets import label_text, shown
 from deductive.trees.layout import Box, lay_out
 from deductive.trees.node import Node, position_of, walk
@@ -49,7 +50,7 @@ def draw(tree: Node, width: int | None = None) -> str:
     width = width or shutil.get_terminal_size().columns
     found = boxes(tree)
     if max(box.depth for box in found) < _MAX_LEVELS:
-        lay_out(found, lambda box: cells(box.text), _GAP)
+        lay_out(found, lambda box: cell_len(box.text), _GAP)
         if found[0].width <= width and (levels := 1 + max(box.row for box in found)) <= _MAX_LEVELS:
             return _picture(found, levels)
     for box in found:
@@ -62,7 +63,7 @@ def _picture(found: list[Box], levels: int) -> str:
     lines: list[dict[int, str]] = [{} for _ in range(2 * levels - 1)]
     for box in found:
         text = box.text or "·"
-        lines[2 * box.row][box.middle - (max(1, cells(text)) - 1) // 2] = text
+        lines[2 * box.row][box.middle - (max(1, cell_len(text)) - 1) // 2] = text
         lines[2 * box.row + bool(box.children)].update(_fork(box))
     for box in found:
         for child in box.children:
@@ -85,7 +86,7 @@ def _joined(texts: dict[int, str]) -> str:
     pieces, end = [], 0
     for column, text in sorted(texts.items()):
         pieces.append(" " * (column - end) + text)
-        end = max(column, end) + cells(text)
+        end = max(column, end) + cell_len(text)
     return "".join(pieces)
 
 
@@ -93,7 +94,7 @@ def _broken(category: str, width: int) -> list[str]:
     """In lines of that width, each ending at a comma."""
     lines = [""]
     for feature in re.findall(r"[^,]*,|.+", category):
-        if lines[-1] and cells(lines[-1] + feature) > width:
+        if lines[-1] and cell_len(lines[-1] + feature) > width:
             lines.append("")
         lines[-1] += feature
     return lines

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-from deductive.basics.text import cells
+from rich.cells import cell_len
+
 from deductive.features.entry import Entry
 from deductive.trees.brackets import shown
 from deductive.trees.latex import latex_text
@@ -34,7 +35,7 @@ def entries(boxes: Sequence[Box]) -> list[Entry]:
 def _broken(text: str) -> list[str]:
     lines = [""]
     for part in _UNBROKEN.findall(shown(text)):
-        if lines[-1] and cells(lines[-1] + part) > _LONGEST_LINE:
+        if lines[-1] and cell_len(lines[-1] + part) > _LONGEST_LINE:
             lines.append("")
         lines[-1] += part
     return lines
@@ -65,7 +66,7 @@ class Picture(NamedTuple):
 
 
 def _text(text: str, style: str = "") -> Picture:
-    width = PITCH * cells(text)
+    width = PITCH * cell_len(text)
     return Picture(
         [_Mark(width // 2, FONT, '<text x="', '" y="', f'"{style}>{escape(text)}</text>')], width, _LINE
     )
@@ -125,7 +126,7 @@ def _value(entry: Entry) -> Picture:
 
 
 def _bracketed(rows: Sequence[tuple[str, Entry]]) -> Picture:
-    column = PITCH * (1 + max(cells(shown(name)) for name, _ in rows))
+    column = PITCH * (1 + max(cell_len(shown(name)) for name, _ in rows))
     body = _below(
         [_beside([_flush_left(shown(name))._replace(width=column), _value(value)]) for name, value in rows], 1
     )

@@ -1,6 +1,8 @@
+import bz2
 import errno
 import gzip
 import io
+import lzma
 import os
 import subprocess
 import sys
@@ -33,6 +35,8 @@ SAVED_AS = {
     "gzip": gzip.compress(CLEAN.encode()),
     "gzip of utf-16": gzip.compress(CLEAN.encode("utf-16")),
     "gzip in two members": gzip.compress(CLEAN[:9].encode()) + gzip.compress(CLEAN[9:].encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
     "joined with cat": CLEAN[:15].encode("utf-8-sig") + CLEAN[15:].encode("utf-8-sig"),
 }
 
@@ -47,7 +51,7 @@ def saved(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("chunk", [1, 3, 2**16])
+@pytest.mark.parametrize("chunk", [61, 2**16])
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_every_way_of_saving_gives_the_clean_text(form, chunk, saved, monkeypatch):
     monkeypatch.setattr(text, "_CHUNK", chunk)
@@ -66,14 +70,71 @@ def test_a_code_page_in_a_comment_needs_no_warning(saved):
     assert read_text(saved("# Ljunglöf\na\n".encode("latin-1"))) == "# Ljunglöf\na\n"
 
 
-def test_a_stray_byte_does_not_garble_the_rest_of_its_line(saved):
-    with pytest.warns(DeductiveWarning):
-        assert read_text(saved("déjà ".encode() + b"caf\xe9")) == "déjà café"
+@pytest.mark.parametrize("words", ["café", "él está", "það er þú", "où déjà", "größer für", "não é"])
+def test_a_few_western_words_are_not_taken_for_utf16(words, saved):
+    for line in words, f"{words}\n":
+        with pytest.warns(DeductiveWarning):
+            assert read_text(saved(line.encode("cp1252"))) == line
 
 
-def test_lines_in_utf8_stay_right_beside_lines_in_a_code_page(saved):
-    with pytest.warns(DeductiveWarning):
-        assert read_text(saved("é\n".encode() + "‘É’\n".encode("cp1252"))) == "é\n‘É’\n"
+@pytest.mark.parametrize("mixed", ["déjà ".encode() + b"caf\xe9", "é\n".encode() + "café\n".encode("cp1252")])
+def test_utf8_with_a_stray_byte_is_refused_and_not_garbled(mixed, saved):
+    with pytest.raises(InputError, match=r"(?s)file:(1:9|2:4): this is not UTF-8.*--encoding"):
+        read_text(saved(mixed))
+
+
+FOREIGN = [
+    ("shift_jis", "、 喉"),
+    ("shift_jis", "犬 ねこ 走る"),
+    ("euc_jp", "犬 走る"),
+    ("gbk", "我 喜欢 你"),
+    ("euc_kr", "고양이 잔다"),
+    ("cp1251", "кошка спит"),
+    ("koi8_r", "кошка спит"),
+    ("cp1253", "γάτα τρώει"),
+    ("cp1255", "חתול ישן"),
+]
+
+
+def lexicon(words):
+    return "NP -> Det N | NP PP\n" * 200 + "".join(f"N -> '{word}'\n" for word in words.split())
+
+
+@pytest.mark.parametrize(("encoding", "words"), FOREIGN)
+def test_another_script_is_refused_even_among_many_lines_of_ascii(encoding, words, saved):
+    with pytest.raises(InputError, match=r"(?s)file:201:7: .*--encoding"):
+        read_text(saved(lexicon(words).encode(encoding)))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [*FOREIGN, ("cp1250", "żółw śpi"), ("euc_jp", "猫"), ("iso2022_jp", "猫"), ("utf-16-le", "我 喜欢 你")],
+)
+def test_a_named_encoding_is_read_and_leaves_unicode_as_it_is(encoding, words, saved):
+    for actual in encoding, "utf-8", "utf-8-sig", "utf-16" if "utf" not in encoding else encoding:
+        assert read_text(saved(lexicon(words).encode(actual)), encoding=encoding) == lexicon(words)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "byte"), [("cp1252", b"\x81"), ("utf-8", b"\xe9"), ("shift_jis", b"\x81")]
+)
+def test_a_byte_that_the_named_encoding_lacks_is_refused_at_its_place(encoding, byte, saved):
+    with pytest.raises(InputError, match=f"file:2:3: this is not {encoding}"):
+        read_text(saved(b"a\nb " + byte + b"\n"), encoding=encoding)
+
+
+@pytest.mark.parametrize("name", ["klingon", "hex", "", 5])
+def test_an_unknown_encoding_is_refused(name, saved):
+    with pytest.raises(InputError, match="no encoding called"):
+        read_text(saved(b"a"), encoding=name)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("chunk", [1, 2, 3])
+def test_a_character_or_a_line_end_may_be_cut_between_two_reads(chunk, end, saved, monkeypatch):
+    monkeypatch.setattr(text, "_CHUNK", chunk)
+    assert read_text(saved(CLEAN.replace("\n", end).encode())) == CLEAN
 
 
 @pytest.mark.parametrize(
@@ -93,7 +154,8 @@ def test_only_line_ends_end_lines(data, lines, saved):
         (b"{\\rtf1 S -> a}", "rich text"),
         (gzip.compress(b"abc" * 99)[:-6], "unfinished gzip"),
         (b"\x1f\x8b" + b"x" * 20, "damaged"),
-        ("abc".encode("utf-16")[:-1], "UTF-16"),
+        (lzma.compress(b"abc")[:20] + bytes(40), "damaged"),
+        ("abc".encode("utf-16")[:-1], "not utf_16 to its end"),
         (b"\xef\xbb\xbfcaf\xe9\n", "UTF-8"),
         (("a" + "\u0301\u0323" * 9999).encode(), "accents"),
     ],
@@ -124,7 +186,7 @@ def test_a_gzip_bomb_is_refused_before_it_is_unpacked(unit, read, saved, monkeyp
     bomb = saved(gzip.compress(unit * 250_000) * 1000)
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match="limit of 100,000 characters"):
+        with pytest.raises(InputError, match=r"limit of 100,000 (characters|bytes)"):
             read(bomb)
         assert tracemalloc.get_traced_memory()[1] < 2_000_000
     finally:

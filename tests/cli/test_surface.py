@@ -45,6 +45,7 @@ def test_the_commands_and_their_flags():
     }
     assert found == {
         name: {*flags.split(), *GRAMMAR_FLAGS * (flags.startswith("grammar") or name == "check")}
+        | ({"--encoding"} if name != "specs" else set())
         for name, flags in FLAGS.items()
     }
 
@@ -88,20 +89,13 @@ def test_help_has_examples_that_the_command_accepts(cli, name):
         command.make_context(name, shlex.split(line)[1:])
 
 
-@pytest.mark.parametrize(
-    ("line", "offered"),
-    [("pa", "parse"), ("parse g --sem", "--semiring"), ("parse g --spec ea", "earley"), ("check ck", "cky")],
-)
-def test_the_shell_completes_commands_flags_and_specs(cli, monkeypatch, line, offered):
-    words = {"COMP_WORDS": f"deductive {line}", "COMP_CWORD": str(len(line.split()))}
-    for name, value in (words | {"_DEDUCTIVE_COMPLETE": "complete_bash"}).items():
-        monkeypatch.setenv(name, value)
-    assert offered in cli().out.split()
-
-
 def test_the_shell_completes_commands_and_names(cli, monkeypatch):
     monkeypatch.setenv("_DEDUCTIVE_COMPLETE", "bash_complete")
-    for typed, offered in ("pre", "prefix"), ("parse g.cfg --spec shi", "shift-reduce"):
+    for typed, offered in (
+        ("pre", "prefix"),
+        ("parse g --sem", "--semiring"),
+        ("parse g --spec shi", "shift-reduce"),
+    ):
         monkeypatch.setenv("COMP_WORDS", f"deductive {typed}")
         monkeypatch.setenv("COMP_CWORD", str(len(typed.split())))
         assert cli().out == f"plain,{offered}\n"

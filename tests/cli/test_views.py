@@ -4,9 +4,9 @@ import re
 from xml.etree import ElementTree
 
 import pytest
+from rich.cells import cell_len
 
 from deductive import DeductiveWarning, Grammar, Parser
-from deductive.basics.text import cells as width_of
 from deductive.workbench import search_tree
 from deductive.workbench.views import chart, search
 from tests.cli.fixtures import CATALAN, CATS, EXAMPLES, FLIES, saved
@@ -30,7 +30,7 @@ def test_a_wide_chart_is_cut_into_parts_that_fit_and_lose_nothing(cli, monkeypat
     monkeypatch.setenv("COLUMNS", "36")
     parts = cli(*flags).out
     assert "continued" in parts and "continued" not in whole and values(parts) == values(whole)
-    assert max(width_of(line) for line in parts.splitlines() if "│" in line) <= 36
+    assert max(cell_len(line) for line in parts.splitlines() if "│" in line) <= 36
 
 
 def test_a_large_chart_says_what_it_leaves_out_and_keeps_the_best_parse(cli, monkeypatch):

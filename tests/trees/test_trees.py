@@ -7,9 +7,10 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from rich.cells import cell_len
 
 from deductive.basics.errors import InputError
-from deductive.basics.text import cells, clean, read_text
+from deductive.basics.text import clean, read_text
 from deductive.trees.tree import NO_PARSE, Tree, fold, located_trees, read_trees, rebuild
 from tests.support import DATA, needs_data
 
@@ -168,7 +169,7 @@ def test_a_wide_tree_is_drawn_as_an_outline():
 
 def test_wide_characters_keep_the_columns_straight():
     _, _, labels, bars, _ = Tree.from_string("(S (名詞 猫) (V x))").draw(80).splitlines()
-    assert cells(labels[: labels.index("V")]) == bars.rindex("│")
+    assert cell_len(labels[: labels.index("V")]) == bars.rindex("│")
 
 
 @seeded

@@ -17,7 +17,9 @@ from deductive.grammars.grammar import Grammar
 __all__ = ["from_nltk", "from_string", "load", "require_suffix"]
 
 
-def load(path: PathLike, lexicon: PathLike | Iterable[PathLike] | None, normalize: bool) -> Grammar:
+def load(
+    path: PathLike, lexicon: PathLike | Iterable[PathLike] | None, normalize: bool, encoding: str | None
+) -> Grammar:
     if isinstance(path, str) and ("\n" in path or " -> " in path) and not os.path.exists(path):
         raise InputError("this is a grammar's text, not a file's name", hint="Use `Grammar.from_string`.")
     paths = [os.fspath(each) for each in (path, *_listed(lexicon))]
@@ -26,7 +28,7 @@ def load(path: PathLike, lexicon: PathLike | Iterable[PathLike] | None, normaliz
             raise InputError(f"{each} is given twice", hint="Name each file of the grammar once.")
     kinds = [KINDS.get(suffix(each), "plain") for each in paths]
     kind = next((kind for kind in kinds if kind != "plain"), "plain")
-    return _read([Source(read_text(each), each) for each in paths], kind, normalize)
+    return _read([Source(read_text(each, encoding=encoding), each) for each in paths], kind, normalize)
 
 
 def from_string(text: str, format: str, lexicon: str | Iterable[str] | None, normalize: bool) -> Grammar:

@@ -74,10 +74,16 @@ class Outcome(NamedTuple):
         return str(self)
 
 
-def run_suite(grammar: Grammar, suite: PathLike, **options: Any) -> Iterator[Outcome]:
+def run_suite(
+    grammar: Grammar, suite: PathLike, *, encoding: str | None = None, **options: Any
+) -> Iterator[Outcome]:
     """An outcome for each line of the file, in order. `options` are those of `Parser`, with `spec`."""
-    parser = Parser(options.pop("spec", None), grammar, "counting", **options)
-    cases = list(read_suite(read_text(suite), "<stdin>" if suite == "-" else os.fspath(suite), grammar))
+    parser = Parser(options.pop("spec", None), grammar, "counting", encoding=encoding, **options)
+    cases = list(
+        read_suite(
+            read_text(suite, encoding=encoding), "<stdin>" if suite == "-" else os.fspath(suite), grammar
+        )
+    )
     if not cases:
         raise InputError(f"{os.fspath(suite)} has no sentences", hint=_FORM)
     return (_outcome(case, parser) for case in cases)

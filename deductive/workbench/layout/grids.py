@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from typing import NamedTuple, TypeAlias
 
-from deductive.basics.text import cells as width_of
+from rich.cells import cell_len
+
 from deductive.trees.drawing import CORNERS
 from deductive.trees.latex import fitted
 from deductive.workbench.layout import lines
@@ -44,12 +45,12 @@ def _split(cell: Cell) -> Iterator[tuple[Entry, bool]]:
 
 
 def _padded(text: str, width: int) -> str:
-    return text + " " * (width - width_of(text))
+    return text + " " * (width - cell_len(text))
 
 
 def _cell_text(cell: Cell) -> list[str]:
     parts = [(lines.as_text(e.label).rstrip(), e.value, e.is_marked and first) for e, first in _split(cell)]
-    labels = max((width_of(label) for label, value, marked in parts if value or marked), default=0)
+    labels = max((cell_len(label) for label, value, marked in parts if value or marked), default=0)
     notes = (" ".join(filter(None, [value, "*" * marked])) for _, value, marked in parts)
     return [
         f" {_padded(label, labels)}  {note}".rstrip()
@@ -61,7 +62,7 @@ def _widths(grid: Grid) -> list[int]:
     def widest(column: int) -> int:
         texts = [f" {lines.as_text(line)}" for line in grid.headings[column]]
         texts += [text for row in grid.rows for text in _cell_text(row[column])]
-        return 1 + max([2, *map(width_of, texts)])
+        return 1 + max([2, *map(cell_len, texts)])
 
     return list(map(widest, range(len(grid.headings))))
 

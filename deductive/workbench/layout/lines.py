@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
-from deductive.basics.text import cells
+from rich.cells import cell_len
+
 from deductive.trees.brackets import shown
 from deductive.trees.latex import latex_text
 
@@ -75,17 +76,17 @@ def as_latex(line: Line) -> str:
 
 def wrapped(line: Line, width: int) -> list[Line]:
     """The line in parts of at most that many columns, where it can be broken. Later parts are indented."""
-    if cells(as_text(line)) <= width:
+    if cell_len(as_text(line)) <= width:
         return [line]
     parts: list[list[Run]] = [[]]
     room, may_break = width, False
     for run in line:
         for text in _UNBROKEN.findall(run.text):
-            if may_break and cells(text.rstrip()) > room:
+            if may_break and cell_len(text.rstrip()) > room:
                 parts.append([Run("  ", "indent")])
                 room = width - 2
             parts[-1].append(run._replace(text=text))
-            room -= cells(text)
+            room -= cell_len(text)
             # A comma by itself stands between positions.
             may_break = text[-1] in " ," and text != "," and run.kind != "indent"
     return list(map(tuple, parts))

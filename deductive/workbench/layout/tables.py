@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
-from deductive.basics.text import cells
+from rich.cells import cell_len
+
 from deductive.trees.brackets import shown
 from deductive.trees.latex import NO_MATH, fitted
 from deductive.workbench.layout.columns import table
@@ -39,7 +40,7 @@ class Table:
         self._note = note
 
     def _wrapped_rows(self, room: int) -> Iterator[Sequence[Line]]:
-        widths = [max(cells(as_text(cell)) for cell in column) for column in zip(*self._rows, strict=True)]
+        widths = [max(cell_len(as_text(cell)) for cell in column) for column in zip(*self._rows, strict=True)]
         width = max(_SHORT, fair_share(widths, room - 2 * len(widths)))
         for row in self._rows:
             # An indented cell is part of a tree, whose shape a second line would spoil.
@@ -73,7 +74,7 @@ class Table:
         """A `tabular` for each page that it takes. A wide one needs `graphicx`."""
         wrapped_rows = list(self._wrapped_rows(_PAGE))
         width = sum(
-            2 + max(cells(as_text(cell)) for cell in column) for column in zip(*wrapped_rows, strict=True)
+            2 + max(cell_len(as_text(cell)) for cell in column) for column in zip(*wrapped_rows, strict=True)
         )
         # A row that began with `[` or `*` would be read as part of the line break before it.
         headings, *rows = ["{}" + " & ".join(map(as_latex, row)) + r" \\" for row in wrapped_rows]

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from attrs import fields
 
+from deductive.basics.decoding import assuming
 from deductive.basics.text import clean
 from deductive.language.loading import load_program, read_program
 from deductive.language.syntax import Program
@@ -16,9 +17,10 @@ class Spec(Program):
     __slots__ = ()
 
     @classmethod
-    def load(cls, spec: str | os.PathLike[str]) -> Self:
+    def load(cls, spec: str | os.PathLike[str], *, encoding: str | None = None) -> Self:
         """A shipped spec by its name, or a file by its path."""
-        return cls._of(load_program(spec))
+        with assuming(encoding):
+            return cls._of(load_program(spec))
 
     @classmethod
     def from_string(cls, text: str, name: str = "spec") -> Self:
