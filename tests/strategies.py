@@ -5,7 +5,8 @@ import math
 from hypothesis import strategies as st
 
 from deductive.basics.terms import Terminal
-from deductive.grammars.plain import PlainGrammar, Production
+from deductive.grammars.plain import PlainGrammar
+from deductive.grammars.production import Production
 from deductive.grammars.requirements import breach
 from deductive.workbench.reference import Reference
 

@@ -11,7 +11,8 @@ from deductive.basics.terms import Value
 from deductive.forest.steps import Step
 from deductive.parsing.result import Result, Stats, origin_of
 from deductive.semirings import Counting
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 if TYPE_CHECKING:
     from deductive.workbench.layout.tables import Table

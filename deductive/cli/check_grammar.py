@@ -8,7 +8,7 @@ from deductive.cli.flags import Argument, Exit
 from deductive.cli.grammar_files import is_grammar, load_grammar
 from deductive.cli.output import json_line, write
 from deductive.cli.starting import started
-from deductive.language.loading import shipped_specs
+from deductive.language.shipped import shipped_specs
 
 SpecOrGrammar = Annotated[
     str,

@@ -15,7 +15,7 @@ from deductive.cli.options import flag
 from deductive.cli.output import json_line, write
 from deductive.cli.plugins import load_plugins
 from deductive.cli.sentences import Line, Sentences, spread
-from deductive.language.loading import shipped_specs
+from deductive.language.shipped import shipped_specs
 from deductive.workbench.comparison.comparison import Comparison
 from deductive.workbench.comparison.measuring import Measurer, Row, agree
 from deductive.workbench.comparison.spreadsheet import Spreadsheet

@@ -15,7 +15,8 @@ from deductive.grammars.formats.kinds import KINDS
 from deductive.grammars.formats.source import Source
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import load_functions
-from deductive.language.loading import load_program, shipped_specs
+from deductive.language.loading import load_program
+from deductive.language.shipped import shipped_specs
 from deductive.language.syntax import Declaration, Program
 from deductive.semirings.semiring import find_semiring, has_costs
 

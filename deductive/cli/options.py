@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from deductive.cli.flags import Argument, Option
-from deductive.language.loading import shipped_specs
+from deductive.language.shipped import shipped_specs
 from deductive.runtime.search import POLICIES
 from deductive.semirings import semiring_names
 

@@ -13,7 +13,8 @@ from deductive.grammars.equations import REALS
 from deductive.grammars.grammar import Reading
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Nonterminal, Production, Symbol
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 VERSION = 1
 HEADER = "#%converted cnf"

@@ -14,8 +14,6 @@ from deductive.grammars.grammar import Breach, Grammar, Reading, untagged
 from deductive.grammars.production import Nonterminal, Production, Sides, Symbol
 from deductive.grammars.proportions import proportions
 
-__all__ = ["PlainGrammar", "Production"]
-
 _BINARIZED = ("empty", "unary", "binary", "lexical")
 
 

@@ -26,7 +26,8 @@ from deductive.grammars.lexicalized import rule as heads
 from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 
 def with_tags(grammar: Grammar) -> Grammar:

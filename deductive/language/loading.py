@@ -11,8 +11,6 @@ from deductive.language.checking import check
 from deductive.language.shipped import MODELS, SHIPPED, declarations, shipped_models, shipped_specs
 from deductive.language.syntax import Declaration, Display, Goal, Mention, Program, Relation, Rule
 
-__all__ = ["SHIPPED", "load_program", "read_program", "shipped_models", "shipped_specs"]
-
 DEEPEST_INCLUDE = 50
 
 

@@ -13,9 +13,9 @@ from attrs import Factory, define, evolve, frozen
 from deductive.basics.errors import InputError
 from deductive.grammars.lexicalized.grammar import HeadWord
 from deductive.learning.heads import HeadRules
-from deductive.trees.node import Leaf, position_of
+from deductive.trees.node import Leaf, fold, position_of
 from deductive.trees.node import words as words_of
-from deductive.trees.tree import Tree, fold
+from deductive.trees.tree import Tree
 
 
 @frozen

@@ -7,8 +7,9 @@ from deductive.grammars.lexicalized.counts import Child, Counts, Occurrence, Phr
 from deductive.grammars.lexicalized.lexicon import head_form
 from deductive.grammars.lexicalized.model import HeadDrivenModel
 from deductive.learning.heads import HeadRules
-from deductive.learning.treebank import is_preterminal
-from deductive.trees.tree import Tree, fold
+from deductive.learning.labels import is_preterminal
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 #: A child as its parent sees it and, if it is a phrase, that phrase before its site is known.
 _Found = tuple[Child, Phrase | None]

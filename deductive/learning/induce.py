@@ -14,9 +14,11 @@ from deductive.basics.terms import Helper, Terminal
 from deductive.grammars.induced import MARKER_WEIGHT, InducedGrammar, annotated, escaped, marker
 from deductive.grammars.production import Nonterminal, Production, Symbol
 from deductive.learning.frequencies import relative, smoothed
+from deductive.learning.labels import is_preterminal
 from deductive.learning.tag_words import TagWords, Token
-from deductive.learning.treebank import ROOT, is_preterminal, normalized
-from deductive.trees.tree import Tree, walk
+from deductive.learning.treebank import ROOT, normalized
+from deductive.trees.node import walk
+from deductive.trees.tree import Tree
 
 _STEP_FLOOR = 0.002
 

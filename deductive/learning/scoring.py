@@ -10,13 +10,14 @@ from attrs import astuple, frozen
 from deductive.basics.errors import InputError, Location
 from deductive.basics.text import PathLike
 from deductive.grammars.spelling import BRACKET_WORDS
+from deductive.learning.labels import is_preterminal
 from deductive.learning.parameters import Pairs, Parameters
-from deductive.learning.treebank import is_preterminal, located_treebank, normalized
-from deductive.trees.tree import Tree, fold
+from deductive.learning.treebank import located_treebank, normalized
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 COLLINS = Parameters()
 #: By default, the longest sentence of the second set of scores. Punctuation counts, and traces do not.
-CUTOFF = COLLINS.cutoff
 
 _Located = tuple[Tree, Location | None]
 

@@ -11,8 +11,7 @@ from deductive.basics.collector import collector_paused
 from deductive.basics.errors import InputError, Location, warn
 from deductive.basics.text import PathLike, read_lines, read_text, suffix
 from deductive.learning.conventions import conventions_of
-from deductive.learning.labels import bare_label
-from deductive.learning.labels import is_preterminal as is_preterminal
+from deductive.learning.labels import bare_label, is_preterminal
 from deductive.trees.gaps import continuous
 from deductive.trees.reader import COMMENT, PARENTHESIS_HINT
 from deductive.trees.recovery import trees_and_faults

@@ -12,7 +12,8 @@ from deductive.basics.arithmetic import with_standard_arithmetic
 from deductive.basics.errors import CycleError, InputError
 from deductive.basics.terms import Fact, Word
 from deductive.grammars.grammar import Grammar
-from deductive.language.loading import SHIPPED, load_program
+from deductive.language.loading import load_program
+from deductive.language.shipped import SHIPPED
 from deductive.parsing.parser import Parser, settings_of
 from deductive.parsing.result import origin_of
 from deductive.semirings import Boolean, Inside

@@ -6,7 +6,8 @@ from attrs import evolve
 
 from deductive.basics.errors import InputError, warn
 from deductive.grammars.grammar import Grammar
-from deductive.language.loading import load_program, shipped_specs
+from deductive.language.loading import load_program
+from deductive.language.shipped import shipped_specs
 from deductive.language.syntax import Program
 from deductive.parsing.sources import find_sources
 from deductive.runtime.search import Search

@@ -7,9 +7,7 @@ from typing import Any
 
 from deductive.basics.errors import Location
 from deductive.trees import brackets, nltk_trees
-from deductive.trees.node import Node, has_positions, position_of, words
-from deductive.trees.node import fold as fold
-from deductive.trees.node import walk as walk
+from deductive.trees.node import Node, fold, has_positions, position_of, walk, words
 
 #: A node's fields, with the index of an earlier record in place of each subtree.
 _Record = tuple[Any, tuple[int | str, ...], str | None, Any, float | None]

@@ -10,7 +10,7 @@ from pathlib import Path
 from deductive import Grammar, Parser
 from deductive.learning.em import rounds
 from deductive.learning.induce import induce
-from deductive.learning.scoring import CUTOFF, evaluate
+from deductive.learning.scoring import COLLINS, evaluate
 from deductive.learning.treebank import read_treebank
 from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
 from tests.support import DATA
@@ -59,7 +59,7 @@ def later_rounds(path, sentences):
 
 
 def main():
-    gold = [tree for tree in read_treebank(DATA / "wsj" / "test") if len(tree.leaves()) <= CUTOFF]
+    gold = [tree for tree in read_treebank(DATA / "wsj" / "test") if len(tree.leaves()) <= COLLINS.cutoff]
     sentences = [tree.leaves() for tree in gold]
     peer = Baseline().seconds(wsj_sentences())
     print(f"{len(gold)} sentences; times in CPU seconds; cky.c takes {peer:.2f} with its own grammar\n")

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from deductive import Tree
 from deductive.learning.head_driven import induce_head_driven
-from deductive.learning.scoring import CUTOFF, evaluate
+from deductive.learning.scoring import COLLINS, evaluate
 from deductive.learning.treebank import read_treebank
 from tests.benchmarks.baseline import Baseline, wsj_sentences
 from tests.support import DATA, ROOT
@@ -50,7 +50,7 @@ def least(runs):
 
 
 def main(spec, against):
-    gold = [tree for tree in read_treebank(DATA / "wsj" / "test") if len(tree.leaves()) <= CUTOFF]
+    gold = [tree for tree in read_treebank(DATA / "wsj" / "test") if len(tree.leaves()) <= COLLINS.cutoff]
     baseline = Baseline()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "model.lpcfg"

@@ -18,7 +18,7 @@ import pytest
 
 from deductive import Grammar, Parser
 from deductive.basics.terms import Terminal
-from deductive.grammars.plain import Production
+from deductive.grammars.production import Production
 from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
 from tests.benchmarks.speed import in_turns, show_cost, show_heading, show_speedup, timed
 from tests.support import DATA, ROOT, published_counts

@@ -8,7 +8,7 @@ import time
 import warnings
 from collections import Counter
 
-from deductive.language.loading import shipped_specs
+from deductive.language.shipped import shipped_specs
 from deductive.workbench import verify
 from tests.workbench.mutants import changes_an_answer, mutants
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from deductive import Distribution, Grammar, Parser
-from deductive.language.loading import shipped_models, shipped_specs
+from deductive.language.shipped import shipped_models, shipped_specs
 from deductive.runtime.native import cache
 from tests.cli.fixtures import CATS, ENDLESS, EXAMPLES, FLIES, saved, watched
 from tests.engines import running_on, was_swept

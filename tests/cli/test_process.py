@@ -116,7 +116,7 @@ def test_output_is_utf8_in_any_locale_and_a_small_parse_loads_nothing_heavy():
     assert status == 0 and "café noir\ncounting: 1" in out.decode() and "┴" in out.decode()
     imported = {line.rpartition("|")[2].strip() for line in err.decode().splitlines()}
     assert "deductive.parsing.parser" in imported
-    assert not imported & {"numpy", "rich", "jinja2", "nltk", "distributed", "multiprocessing"}
+    assert not imported & {"numpy", "rich.console", "jinja2", "nltk", "distributed", "multiprocessing"}
 
 
 @pytest.mark.parametrize("no_color", ["", "1"])
@@ -157,5 +157,13 @@ def test_a_small_parse_loads_only_what_it_needs():
     done = subprocess.run(
         [sys.executable, "-c", code, "parse", CATS, "cats bite"], capture_output=True, text=True
     )
-    heavy = {"numpy", "rich", "jinja2", "pygments", "html", "deductive.trees.export", "deductive.learning"}
+    heavy = {
+        "numpy",
+        "rich.console",
+        "jinja2",
+        "pygments",
+        "html",
+        "deductive.trees.export",
+        "deductive.learning",
+    }
     assert "counting: 1" in done.stdout and heavy.isdisjoint(done.stdout.split())

@@ -1,7 +1,7 @@
 import shlex
 from pathlib import Path
 
-from deductive.language.loading import SHIPPED
+from deductive.language.shipped import SHIPPED
 
 QUICK = "--grammars", "10", "--backend", "python"
 

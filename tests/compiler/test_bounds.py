@@ -6,7 +6,8 @@ import pytest
 
 from deductive import Parser
 from deductive.compiler.bounds import bounds
-from deductive.language.loading import SHIPPED, load_program, read_program
+from deductive.language.loading import load_program, read_program
+from deductive.language.shipped import SHIPPED
 from tests.support import ROOT
 
 

@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from deductive import Distribution, Tree
-from deductive.language.loading import read_program, shipped_models
+from deductive.language.loading import read_program
+from deductive.language.shipped import shipped_models
 from tests.distribution.brute_force import MODELS, brute_force, draw, flat
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from deductive import Grammar, Parser
 from deductive.basics.errors import DeductiveWarning, InputError
 from deductive.basics.terms import Terminal
-from deductive.grammars.plain import PlainGrammar, Production
+from deductive.grammars.plain import PlainGrammar
+from deductive.grammars.production import Production
 from tests.grammars.dialects import GENERAL, SPLIT, lines, quoted
 from tests.support import DATA, ROOT, json_lines, needs_data
 

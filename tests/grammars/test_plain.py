@@ -13,7 +13,8 @@ from deductive.basics.terms import Arc, Helper, Terminal, Word
 from deductive.grammars.binarize import binarized
 from deductive.grammars.grammar import Grammar
 from deductive.grammars.hints import word_hint
-from deductive.grammars.plain import PlainGrammar, Production
+from deductive.grammars.plain import PlainGrammar
+from deductive.grammars.production import Production
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 read = Grammar.from_string

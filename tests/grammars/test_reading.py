@@ -10,7 +10,8 @@ from deductive.basics.terms import Helper, Terminal
 from deductive.grammars import checks
 from deductive.grammars.binarize import binarized
 from deductive.grammars.grammar import Grammar
-from deductive.grammars.plain import PlainGrammar, Production
+from deductive.grammars.plain import PlainGrammar
+from deductive.grammars.production import Production
 from tests.support import CASES, DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::deductive.basics.errors.DeductiveWarning")

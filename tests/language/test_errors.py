@@ -7,7 +7,8 @@ from deductive.basics.terms import Term
 from deductive.grammars import requirements
 from deductive.language import builtin
 from deductive.language.facts import read_facts
-from deductive.language.loading import SHIPPED, load_program, read_program
+from deductive.language.loading import load_program, read_program
+from deductive.language.shipped import SHIPPED
 
 CKY = (SHIPPED / "cky.rules").read_text()
 

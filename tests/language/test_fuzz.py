@@ -26,7 +26,8 @@ from deductive.compiler.bounds import bounds
 from deductive.compiler.declined import Declined
 from deductive.compiler.sweep.planner import plan_sweep
 from deductive.language.facts import read_facts
-from deductive.language.loading import SHIPPED, load_program, read_program
+from deductive.language.loading import load_program, read_program
+from deductive.language.shipped import SHIPPED
 from tests.support import CASES, ROOT
 
 EXAMPLES = ROOT / "docs" / "examples"

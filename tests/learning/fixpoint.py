@@ -4,7 +4,8 @@ import itertools
 import operator
 
 from deductive.basics.terms import Terminal
-from deductive.grammars.plain import PlainGrammar, Production
+from deductive.grammars.plain import PlainGrammar
+from deductive.grammars.production import Production
 
 SENTENCES = [words for size in (1, 2, 3) for words in itertools.product("ab", repeat=size)]
 

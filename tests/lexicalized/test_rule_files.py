@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from deductive.basics.errors import DeductiveWarning, InputError
 from deductive.basics.terms import Terminal
 from deductive.grammars.grammar import Grammar
-from deductive.grammars.lexicalized.pcfg import Constituent, LexicalizedPCFG, Rule
+from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
+from deductive.grammars.lexicalized.rule import Constituent, Rule
 from tests.support import CASES
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)

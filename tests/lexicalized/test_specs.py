@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from deductive import Grammar, Parser
 from deductive.basics.terms import Terminal
-from deductive.grammars.lexicalized.pcfg import Constituent, LexicalizedPCFG, Rule
+from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
+from deductive.grammars.lexicalized.rule import Constituent, Rule
 from deductive.learning.dependencies import to_dependencies
 from deductive.trees.tree import Tree
 from tests.support import CASES, ROOT, expected_rows

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from deductive import Grammar, Parser
 from deductive.basics.errors import CycleError
 from deductive.compiler.agenda.planner import make_plan
-from deductive.language.loading import load_program, shipped_specs
+from deductive.language.loading import load_program
+from deductive.language.shipped import shipped_specs
 from deductive.runtime import session
 from deductive.runtime.search import POLICIES
 from deductive.workbench.reference import Reference

@@ -7,7 +7,7 @@ import pytest
 from deductive import Grammar, Parser
 from deductive.basics.errors import InputError
 from deductive.basics.terms import Term
-from deductive.language.loading import shipped_specs
+from deductive.language.shipped import shipped_specs
 from deductive.workbench.reference import Reference
 from tests.support import CASES
 

@@ -11,7 +11,8 @@ from rich.cells import cell_len
 
 from deductive.basics.errors import InputError
 from deductive.basics.text import clean, read_text
-from deductive.trees.tree import NO_PARSE, Tree, fold, located_trees, read_trees, rebuild
+from deductive.trees.node import fold
+from deductive.trees.tree import NO_PARSE, Tree, located_trees, read_trees, rebuild
 from tests.support import DATA, needs_data
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from deductive import Grammar, Parser, Spec
 from deductive.basics.terms import Terminal
 from deductive.grammars.cnf import convert
-from deductive.grammars.plain import PlainGrammar, Production
+from deductive.grammars.plain import PlainGrammar
+from deductive.grammars.production import Production
 from deductive.learning.head_driven import induce_head_driven
 from deductive.learning.induce import induce
 from deductive.learning.treebank import read_treebank

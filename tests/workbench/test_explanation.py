@@ -6,7 +6,8 @@ from functools import cache
 import pytest
 
 from deductive import Grammar, InputError, Parser, Spec
-from deductive.language.loading import load_program, shipped_specs
+from deductive.language.loading import load_program
+from deductive.language.shipped import shipped_specs
 from deductive.language.syntax import atoms
 from deductive.workbench.explanation import explain
 from tests.support import CASES, ROOT, expected_rows

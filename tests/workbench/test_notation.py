@@ -9,7 +9,8 @@ import pytest
 from deductive import FeatureStructure, Grammar, InputError, LimitError, Parser, Spec
 from deductive.basics.terms import Term, Word
 from deductive.cli.journal import digest
-from deductive.language.loading import SHIPPED, read_program, shipped_specs
+from deductive.language.loading import read_program
+from deductive.language.shipped import SHIPPED, shipped_specs
 from deductive.workbench import explain
 from deductive.workbench.layout.lines import as_text
 from deductive.workbench.notation import Notation

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from deductive import Grammar, InputError, Parser, Spec, Tree
-from deductive.language.loading import SHIPPED, shipped_specs
+from deductive.language.shipped import SHIPPED, shipped_specs
 from tests.workbench.tex import compile_tex, needs_tex
 
 HOSTILE = r"""# 100% <script> & \input{x}

@@ -10,7 +10,8 @@ from attrs import evolve
 from deductive import Grammar, InputError, LimitError, Parser, hook
 from deductive.forest.readers.reader import Reader
 from deductive.forest.readers.sweep import SweepReader
-from deductive.language.loading import SHIPPED, load_program, read_program, shipped_specs
+from deductive.language.loading import load_program, read_program
+from deductive.language.shipped import SHIPPED, shipped_specs
 from deductive.runtime.sweep import simplifying
 from deductive.workbench import verify
 from deductive.workbench.reference import Reference

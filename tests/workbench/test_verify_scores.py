@@ -3,7 +3,7 @@
 import pytest
 
 from deductive import InputError, Spec
-from deductive.language.loading import shipped_models
+from deductive.language.shipped import shipped_models
 from deductive.workbench import verify
 from deductive.workbench.verification import scored
 

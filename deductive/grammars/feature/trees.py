@@ -12,7 +12,8 @@ from deductive.features.workspace import Compound, Graph, Workspace
 from deductive.grammars.feature.dotted import Constituent, Dotted
 from deductive.grammars.feature.rule import CATEGORIES, Rule
 from deductive.grammars.production import Production
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 # The trees of one sentence have most of their categories in common.
 _label = lru_cache(maxsize=1024)(FeatureStructure.__str__)

@@ -7,7 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from deductive.basics.terms import Fact, Term, Value
 from deductive.grammars.grammar import Grammar
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 #: The relations that list the shapes of rules: `A -> *B`, `A -> *B C` and `A -> B *C`.
 ONLY, FIRST, LAST = SHAPES = "head_only", "head_first", "head_last"

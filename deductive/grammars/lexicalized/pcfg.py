@@ -20,9 +20,8 @@ from deductive.grammars.notation import write_weight
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production
 from deductive.grammars.proportions import proportions
-from deductive.trees.tree import Tree, fold
-
-__all__ = ["Constituent", "LexicalizedPCFG", "Rule"]
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 
 class LexicalizedPCFG(LexicalizedGrammar):

@@ -13,7 +13,8 @@ from attrs import evolve, field, frozen
 from deductive.basics.errors import CycleError, InputError, LimitError, warn
 from deductive.forest.building import keeps_a_stack
 from deductive.grammars.grammar import Grammar
-from deductive.language.loading import load_program, shipped_specs
+from deductive.language.loading import load_program
+from deductive.language.shipped import shipped_specs
 from deductive.language.syntax import Program
 from deductive.parsing.parser import Parser
 from deductive.parsing.result import Result, origin_of, trees_if_any

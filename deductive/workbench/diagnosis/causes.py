@@ -11,7 +11,8 @@ from deductive.basics.terms import Terminal
 from deductive.grammars.grammar import Grammar
 from deductive.grammars.hints import word_hint
 from deductive.parsing.parser import Parser, for_tags
-from deductive.trees.tree import Tree, walk
+from deductive.trees.node import walk
+from deductive.trees.tree import Tree
 from deductive.workbench.probing.outline import Outline
 from deductive.workbench.probing.questions import Frontier, Questions
 from deductive.workbench.proofs.inspection import derives_goal, has_free_agenda

@@ -8,11 +8,12 @@ from typing import Any
 from deductive.basics.terms import Term
 from deductive.language.syntax import Goal
 from deductive.parsing.parser import Parser
+from deductive.runtime.chart import Node
 from deductive.trees.brackets import shown
 from deductive.workbench.diagnosis import Finding, reasons
 from deductive.workbench.explanation.text import as_text
 from deductive.workbench.notation.items import Absence
-from deductive.workbench.proofs.inspection import Inspection, Node
+from deductive.workbench.proofs.inspection import Inspection
 from deductive.workbench.proofs.misses import Critic
 from deductive.workbench.proofs.proof import Prover, Way
 from deductive.workbench.proofs.query import Query, goal_query, read_query

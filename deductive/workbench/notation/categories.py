@@ -11,7 +11,8 @@ from deductive.features.spelling import Speller
 from deductive.features.structure import FeatureStructure, graph_of
 from deductive.features.workspace import Ref
 from deductive.grammars.feature.dotted import Dotted
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 
 #: A category whose features take no more characters than this is always shown whole.
 _SHORT = 30

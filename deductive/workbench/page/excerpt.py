@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from deductive.basics.terms import Term
+from deductive.runtime.chart import Node
 from deductive.trees.brackets import shown
 from deductive.workbench.layout.lines import as_text
 from deductive.workbench.notation.items import Absence
 from deductive.workbench.proofs.cells import Cell, cells, shape, telling_first
-from deductive.workbench.proofs.inspection import Node
 from deductive.workbench.proofs.proof import Prover, Way
 
 #: The inferences that are kept for an item, and the characters for its text.

@@ -10,12 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from deductive.basics.errors import CycleError, LimitError
 from deductive.parsing.parser import Parser, in_declared_order
 from deductive.parsing.result import trees_if_any
+from deductive.runtime.chart import Node
 from deductive.semirings.standard import exponential
 from deductive.trees.brackets import shown
 from deductive.workbench.diagnosis import reasons, without_trees
 from deductive.workbench.layout.lines import with_code
 from deductive.workbench.page.excerpt import excerpt
-from deductive.workbench.proofs.inspection import Inspection, Node
+from deductive.workbench.proofs.inspection import Inspection
 from deductive.workbench.proofs.proof import Prover
 from deductive.workbench.proofs.valuing import Amount
 

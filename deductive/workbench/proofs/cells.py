@@ -5,7 +5,8 @@ from typing import Literal, TypeAlias
 
 from deductive.basics.terms import Helper
 from deductive.language.syntax import Relation
-from deductive.workbench.proofs.inspection import Inspection, Node
+from deductive.runtime.chart import Node
+from deductive.workbench.proofs.inspection import Inspection
 from deductive.workbench.proofs.proof import Prover
 
 #: A start and an end in a triangle, a position among columns, and nothing in a list.

@@ -20,8 +20,7 @@ from deductive.parsing.parser import (
 )
 from deductive.parsing.result import Result, origin_of
 from deductive.parsing.sentences import SentenceLike
-from deductive.runtime.chart import Inference as Inference
-from deductive.runtime.chart import Node as Node
+from deductive.runtime.chart import Node
 from deductive.trees.brackets import shown
 from deductive.workbench.notation import Notation
 

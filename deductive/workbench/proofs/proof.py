@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from deductive.basics.terms import Term
 from deductive.language.syntax import Atom, Comparison, Condition, Goal, Negation, Variable
+from deductive.runtime.chart import Inference, Node
 from deductive.workbench.notation.items import Absence
-from deductive.workbench.proofs.inspection import Inference, Inspection, Node
+from deductive.workbench.proofs.inspection import Inspection
 from deductive.workbench.proofs.matching import Bindings, Matcher, Solution
 from deductive.workbench.proofs.valuing import Amount, Valuer
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from deductive.parsing.result import Result, origin_of
 from deductive.semirings import Counting, Inside, Viterbi
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 from deductive.workbench.reference import Reference
 
 #: All the trees are compared if there are this few, and else the best few.

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from deductive.basics.errors import LimitError
 from deductive.parsing.parser import Parser
 from deductive.parsing.sentences import SentenceLike
+from deductive.runtime.chart import Node
 from deductive.trees.latex import NO_MATH
 from deductive.workbench.layout import grids, value_text
 from deductive.workbench.layout.grids import Entry, Grid
 from deductive.workbench.layout.lines import Line, Run, as_html, as_latex, plain
 from deductive.workbench.layout.tables import fair_share
 from deductive.workbench.proofs.cells import Cell, cells, shape, telling_first
-from deductive.workbench.proofs.inspection import Inspection, Node
+from deductive.workbench.proofs.inspection import Inspection
 from deductive.workbench.proofs.proof import Prover
 
 #: A chart with more items shows the best few of each cell, so as to have about this many.

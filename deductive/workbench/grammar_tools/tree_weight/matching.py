@@ -12,7 +12,8 @@ from deductive.basics.terms import Terminal
 from deductive.basics.text import normalize
 from deductive.grammars.grammar import Grammar
 from deductive.semirings.standard import score
-from deductive.trees.tree import Tree, fold
+from deductive.trees.node import fold
+from deductive.trees.tree import Tree
 from deductive.workbench.grammar_tools.rewrites import Rewrite, Symbol
 from deductive.workbench.grammar_tools.tree_weight.local_trees import LocalTrees, Made, Refusal, local_trees
 from deductive.workbench.grammar_tools.tree_weight.product import Factor, Product
