@@ -71,6 +71,12 @@ def suffix(path: PathLike) -> str:
     return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", os.fspath(path).lower())).suffix
 
 
+def public_name(path: PathLike) -> str:
+    """What an output for others calls a file: a path that leads down from the working folder, or else its name."""
+    given = PurePath(path)
+    return given.name if given.anchor or ".." in given.parts else os.fspath(path)
+
+
 def read_text(path: PathLike, warn: Callable[[str], None] = warn, *, encoding: str | None = None) -> str:
     """The whole of a file, or of standard input for `-`."""
     blocks, size = [], 0

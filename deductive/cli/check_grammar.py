@@ -4,6 +4,7 @@ import warnings
 from typing import Annotated
 
 from deductive.basics.errors import DeductiveWarning, InputError
+from deductive.basics.text import public_name
 from deductive.cli.flags import Argument, Exit
 from deductive.cli.grammar_files import is_grammar, load_grammar
 from deductive.cli.output import json_line, write
@@ -37,6 +38,6 @@ def report(
         warnings.filterwarnings("ignore", _REPORTED, DeductiveWarning)
         grammar = load_grammar(path, lexicon, normalize)
     found = check_grammar(started(grammar, start))
-    write(json_line({"grammar": path} | found.to_dict()) if format == "json" else f"{found}\n")
+    write(json_line({"grammar": public_name(path)} | found.to_dict()) if format == "json" else f"{found}\n")
     if not found.ok:
         raise Exit(1)

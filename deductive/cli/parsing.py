@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from deductive.basics.errors import CycleError, DeductiveError, HookError, InputError, LimitError
 from deductive.basics.terms import Term
+from deductive.basics.text import public_name
 from deductive.cli.answers import Answer, Wishes, limited, read_out
 from deductive.cli.formats import PICTURES, TREES_ONLY, Style, remarks, spell
 from deductive.cli.sentences import Line
@@ -55,11 +56,11 @@ class Parsing(NamedTuple):
 
     def __call__(self, line: Line) -> Reply:
         try:
-            tokens, tags = line.tokens(self.tagged)
+            tokens, tags = self._shown(line).tokens(self.tagged)
         except InputError as error:
             # One bad line must not end a night's run.
             return self.crashed(line, error)
-        answer, semiring = Answer(line.sentence, line.ordinal), self.parser.semiring
+        answer, semiring = Answer(self._shown(line).sentence, line.ordinal), self.parser.semiring
         answer.tokens = tokens
         # Each sentence has a seed of its own, so its samples do not depend on which worker draws them.
         seed = None if self.wishes.seed is None else self.wishes.seed + ((line.number - 1) << 64)
@@ -86,6 +87,10 @@ class Parsing(NamedTuple):
             answer.gist = without_trees(self.parser.program)
         return self._reply(line, answer)
 
+    def _shown(self, line: Line) -> Line:
+        """The line of a lattice is its file's path."""
+        return line._replace(text=public_name(line.text)) if self.lattice else line
+
     def _view(self, answer: Answer, tags: list[str] | None) -> "FilledChart | Table | None":
         if self.style.subject == "chart":
             from deductive.workbench.views.chart import chart
@@ -109,8 +114,8 @@ class Parsing(NamedTuple):
         return Notation(self.parser.program, None if self.lattice else tokens, self.style.raw)
 
     def crashed(self, line: Line, error: DeductiveError) -> Reply:
-        answer = Answer(line.sentence, line.ordinal)
-        answer.tokens, answer.error = line.text.split(), error
+        answer = Answer(self._shown(line).sentence, line.ordinal)
+        answer.tokens, answer.error = answer.sentence.split(), error
         return self._reply(line, answer)
 
     def _reply(self, line: Line, answer: Answer) -> Reply:

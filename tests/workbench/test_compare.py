@@ -121,7 +121,7 @@ def test_by_default_the_chart_strategies_for_the_grammars_kind_are_compared():
 def test_specs_with_one_name_are_told_apart(tmp_path):
     (tmp_path / "cky.rules").write_text("include earley")
     rows = compare(CATALAN, "x x", ["cky", tmp_path / "cky.rules", "cky"], backend="python").rows
-    assert [row.spec for row in rows] == ["cky", str(tmp_path / "cky.rules"), "cky (3)"]
+    assert [row.spec for row in rows] == ["cky", "cky.rules", "cky (3)"]
 
 
 def test_a_users_words_stay_text():

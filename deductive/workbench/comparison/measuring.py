@@ -11,6 +11,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from deductive.basics.errors import CycleError, InputError, LimitError, warn
+from deductive.basics.text import public_name
 from deductive.forest.building import keeps_a_stack
 from deductive.grammars.grammar import Grammar
 from deductive.language.loading import load_program
@@ -151,7 +152,7 @@ def _programs(specs: Sequence[Spec]) -> dict[str, Program]:
     uses = Counter(program.name for program in programs)
     named: dict[str, Program] = {}
     for spec, program in zip(specs, programs, strict=True):
-        name = program.name if uses[program.name] == 1 or isinstance(spec, Program) else os.fspath(spec)
+        name = program.name if uses[program.name] == 1 or isinstance(spec, Program) else public_name(spec)
         named[f"{name} ({len(named) + 1})" if name in named else name] = program
     return named
 

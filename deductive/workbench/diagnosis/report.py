@@ -4,6 +4,9 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from attrs import evolve
+
+from deductive.basics.text import public_name
 from deductive.features.structure import clash_advice
 from deductive.language.syntax import Program
 from deductive.parsing.parser import Parser
@@ -121,8 +124,9 @@ def _clash(diagnosis: Diagnosis) -> Finding | None:
         [clash.node.label, "->", *(c.label if isinstance(c, Tree) else repr(c) for c in clash.node.children)]
     )
     production = clash.production if len(clash.production) <= 2 * _LONGEST_NAME else outlined
+    place = f", at {evolve(clash.location, path=public_name(clash.location.path))}" if clash.location else ""
     details = [
-        shown(f"The production is `{production}`{f', at {clash.location}' if clash.location else ''}."),
+        shown(f"The production is `{production}`{place}."),
         f"But for its features, this would be a parse: {tree}",
     ]
     facts = {"path": list(clash.path), "wanted": clash.wanted, "found": clash.found}

@@ -7,8 +7,9 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
+from deductive.basics.text import public_name
 from deductive.trees.latex import NO_MATH
 from deductive.trees.tree import Tree
 from deductive.workbench.verification.faults import Fault
@@ -71,6 +72,7 @@ class Verdict:
             ]
         fields = {name: "inf" if (value := getattr(self, name)) == math.inf else value for name in names}
         fields = {name: list(value) if isinstance(value, tuple) else value for name, value in fields.items()}
+        fields["spec"] = public_name(self.spec)
         return fields | ({"tree": str(self.tree)} if self.tree else {})
 
     def __str__(self) -> str:
@@ -81,7 +83,8 @@ class Verdict:
     def _repr_html_(self) -> str:
         # A notebook would set it in the font of its prose.
         style = "font-family: monospace; white-space: pre; overflow-x: auto"
-        report = f'<pre class="{NO_MATH}" style="{style}">{html.escape(str(self))}</pre>'
+        public = evolve(self, spec=public_name(self.spec), plugins=tuple(map(public_name, self._plugins)))
+        report = f'<pre class="{NO_MATH}" style="{style}">{html.escape(str(public))}</pre>'
         return report + (self.tree.to_svg() if self.tree else "")
 
     def _pass(self) -> str:
