@@ -1,4 +1,7 @@
-"""A pytest plugin, so that no test passes by not running, or fails for the way that the suite was started."""
+"""A pytest plugin, so that no test passes by not running, or fails for the way that the suite was started.
+
+A run that is given no path skips the tests that are marked `slow`, save in CI, where nothing may be skipped.
+"""
 
 import os
 import signal
@@ -8,16 +11,21 @@ import pytest
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "slow: runs only in CI, or if pytest is given a folder, file or test")
+    meaning = "but for its first `keep` cases, it runs only in CI or if pytest is given a path"
+    config.addinivalue_line("markers", f"slow(keep=0): {meaning}")
     # A shell starts a background job with SIGINT ignored, and the processes of the tests would inherit that.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(config, items):
-    if not (_in_ci() or config.option.file_or_dir):
-        for item in items:
-            if item.get_closest_marker("slow"):
+    if _in_ci() or config.option.file_or_dir:
+        return
+    cases_seen = Counter()
+    for item in items:
+        if slow := item.get_closest_marker("slow"):
+            cases_seen[item.function] += 1
+            if cases_seen[item.function] > slow.kwargs.get("keep", 0):
                 item.add_marker(pytest.mark.skip("being slow (pytest tests)"))
 
 

@@ -60,6 +60,7 @@ def git_url(checkout):
     return f"git+{checkout.as_uri()}"
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_an_installed_package_runs_every_command(source, checkout, tmp_path):
     target, work = tmp_path / "installed", shutil.copytree(EXAMPLES, tmp_path / "work")
@@ -92,6 +93,7 @@ def test_an_installed_package_runs_every_command(source, checkout, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_the_first_command_of_the_readme_sets_itself_up_and_parses(checkout):
     readme = (ROOT / "README.md").read_text()
     command, output = re.search(r"```sh\n(.*?)```\s*```text\n(.*?)```", readme, flags=re.S).groups()

@@ -16,8 +16,9 @@ from tests.support import needs_data
 @pytest.mark.parametrize("n", range(2))
 def test_counts(n): pass
 
-@pytest.mark.slow
-def test_long(): pass
+@pytest.mark.slow(keep=1)
+@pytest.mark.parametrize("n", range(2))
+def test_long(n): pass
 
 def test_interrupt():
     with pytest.raises(KeyboardInterrupt):
@@ -45,7 +46,7 @@ def run_in_background(folder, *paths, ci):
 
 def test_one_line_says_what_was_skipped_and_how_to_get_it(tmp_path):
     status, (*_, skipped, counts) = run_in_background(tmp_path, ci="")
-    assert status == pytest.ExitCode.OK and counts.startswith("1 passed, 4 skipped")
+    assert status == pytest.ExitCode.OK and counts.startswith("2 passed, 4 skipped")
     assert skipped.startswith("Skipped: 2 for no corpora (set DEDUCTIVE_DATA")
     assert "; 1 for a missing package (pip install -e '.[test-all]')" in skipped
     assert "; 1 for being slow (pytest tests)" in skipped
@@ -53,10 +54,10 @@ def test_one_line_says_what_was_skipped_and_how_to_get_it(tmp_path):
 
 def test_slow_tests_run_when_a_path_is_named(tmp_path):
     status, lines = run_in_background(tmp_path, "test_some.py", ci="")
-    assert status == pytest.ExitCode.OK and lines[-1].startswith("2 passed, 2 skipped")
+    assert status == pytest.ExitCode.OK and lines[-1].startswith("3 passed, 2 skipped")
 
 
 def test_in_ci_slow_tests_run_and_whatever_would_be_skipped_fails(tmp_path):
     status, lines = run_in_background(tmp_path, ci="true")
-    assert status == pytest.ExitCode.TESTS_FAILED and lines[-1].startswith("2 passed, 3 errors")
+    assert status == pytest.ExitCode.TESTS_FAILED and lines[-1].startswith("3 passed, 3 errors")
     assert any(line.startswith("No test may be skipped in CI: no corpora") for line in lines)

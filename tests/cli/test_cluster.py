@@ -20,6 +20,7 @@ with open({folder!r} + "/loads", "a") as log:
 """
 
 
+@pytest.mark.slow
 def test_a_cluster_does_the_same_work_and_outlives_its_workers(cli, tmp_path):
     with local_cluster(tmp_path, workers=3) as cluster:
         there = "--cluster", cluster.address

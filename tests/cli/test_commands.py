@@ -70,9 +70,10 @@ def test_check_says_how_a_spec_is_run(cli):
 )
 def test_check_gives_each_rule_its_schedule_lane_and_reason(cli, spec, rule, schedule, lane, reason):
     rules = cli("check", spec, *JSON).records[0]["schedules"]
+    text = cli("check", spec).out
     for found in [rules[rule]] if rule else rules.values():
         assert (found["schedule"], found["lane"]) == (schedule, lane) and reason in found["reason"]
-        assert found["reason"] in cli("check", spec).out
+        assert found["reason"] in text
 
 
 @pytest.mark.parametrize(

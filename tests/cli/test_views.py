@@ -117,6 +117,7 @@ def test_a_spec_that_builds_nothing_says_why_there_is_no_tree(cli):
         assert Parser("r.rules", Grammar.load(CATS)).parse("cats bite").tree is None
 
 
+@pytest.mark.slow
 @needs_tex
 def test_latex_keeps_within_the_line_and_the_page(cli, tmp_path):
     long = "time flies" + " like an arrow" * 8

@@ -28,6 +28,7 @@ def drawn(model):
     return {name: array.astype(np.float32).astype(float) for name, array in scores.items()}, lengths
 
 
+@pytest.mark.slow(keep=3)
 @pytest.mark.parametrize("name", SMALL)
 def test_the_best_score_is_that_of_plain_loops(name):
     scores, lengths = drawn(model := SMALL[name])
@@ -38,6 +39,7 @@ def test_the_best_score_is_that_of_plain_loops(name):
         assert found.schedule == "loops"
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize(
     ("name", "scale"), [("edits", 1), ("transducer", 1), ("triangles", 1), ("hmm", 1), ("hmm", 512)]
 )

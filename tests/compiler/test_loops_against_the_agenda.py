@@ -25,6 +25,7 @@ def a_spec_with_derivations(case):
             continue
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("case", range(int(os.environ.get("DEDUCTIVE_SPECS", 10))))
 def test_loops_agree_with_the_agenda(case):
     seed, program, scores, agenda = a_spec_with_derivations(case)

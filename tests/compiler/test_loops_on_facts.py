@@ -40,6 +40,7 @@ def a_spec_that_loops_take(case):
                 return seed, agenda, loops
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("case", range(int(os.environ.get("DEDUCTIVE_SPECS", 4))))
 def test_loops_agree_with_the_agenda(case):

@@ -89,6 +89,7 @@ def test_a_scheduler_too_old_to_greet_is_not_called_unreachable(lone_worker, tmp
         answers([1], tmp_path, lone_worker)
 
 
+@pytest.mark.slow
 def test_a_paused_worker_is_freed_or_relieved_and_with_none_left_the_run_ends(tmp_path, monkeypatch):
     def until_warned(first, caught):
         yield first

@@ -26,6 +26,7 @@ each_case = pytest.mark.parametrize(
 each_scale = pytest.mark.parametrize("scale", [1, 1000])
 
 
+@pytest.mark.slow(keep=4)
 @each_case
 @each_scale
 def test_values_are_those_of_the_c(model, backend, scale):
@@ -56,6 +57,7 @@ def test_structures_are_the_finite_differences_of_the_c(model, backend, scale):
             assert_allclose(slopes, (above - below) / (2 * step), rtol=0, atol=1e-5 if scale > 1 else 1e-7)
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("model", NATIVE, ids=lambda model: model.name)
 def test_any_number_of_threads_gives_the_same_bits(model):
     scores, lengths = model.draw()

@@ -36,6 +36,7 @@ def test_every_shipped_model_is_tested():
     assert sorted(MODELS) == sorted(shipped_models())
 
 
+@pytest.mark.slow(keep=16)
 @pytest.mark.parametrize("scale", [1, 1000])
 def test_values_and_structures(model, make, scale):
     scores, lengths = draw(model, scale=scale)
@@ -58,6 +59,7 @@ def test_cross_entropy_and_kl(model, make):
     assert_allclose(p.kl(q), [a.probs @ (a.log_probs - b.log_probs) for a, b in pairs], atol=1e-9)
 
 
+@pytest.mark.slow(keep=8)
 def test_the_k_best_and_their_log_probs(model, make):
     scores, lengths = draw(model)
     found = make(model, scores, lengths)
@@ -116,6 +118,7 @@ def test_inputs_that_a_structure_leaves_out_are_summed_over(model, given, make):
     assert_allclose(found.log_prob({given: gold[given]}), expected, atol=1e-9)
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("test", ["if", "if not"])
 def test_a_condition_on_an_item_sees_facts_that_a_structure_lacks(make, test):
     """A step is open where the token could have had label 1, or else where it could not."""
@@ -161,6 +164,7 @@ def test_a_very_low_score_is_a_mask(make, low):
     assert 0 <= found.entropy[1] <= np.log(2)
 
 
+@pytest.mark.slow
 def test_kl_is_infinite_however_unlikely_what_the_other_forbids(make):
     ours, theirs = (make("eisner", {"arc": np.where(np.eye(3, k=2), one, 0)}, 2) for one in (-5e3, -np.inf))
     assert ours.kl(theirs) == np.inf

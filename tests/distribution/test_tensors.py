@@ -46,6 +46,7 @@ def every_member(model, backend="auto"):
     return members, (*ours.values(), *theirs.values())
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("model", brute_force.MODELS)
 def test_gradcheck_and_gradgradcheck(model):
     torch.manual_seed(0)

@@ -26,6 +26,7 @@ def parser(grammar):
     return Parser(None, grammar, semiring="counting")
 
 
+@pytest.mark.slow
 def test_every_undisputed_sentence_has_its_published_count(parser):
     rows = [row for number, row in enumerate(published_counts("alvey"), 1) if number not in DISPUTED]
     assert len(rows) == 226
@@ -39,6 +40,7 @@ def test_the_other_spec_and_back_end_agree(grammar, spec, backend, step):
     assert [parser.parse(sentence).value for _, sentence in rows] == [count for count, _ in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", DISPUTED)
 def test_nltk_is_right_on_the_disputed_sentences(parser, number):
     """The published counts of these three do not belong to this file.

@@ -56,6 +56,7 @@ def test_counts_are_exact_beyond_a_double(engine_backend):
     )
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("spec", ["earley", ROOT / "tests/runtime/unusual/earley-leftwards.rules"])
 @pytest.mark.parametrize("semiring", SEMIRINGS)
 def test_a_sweep_lists_what_the_agenda_derives(spec, semiring):

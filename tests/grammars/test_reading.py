@@ -267,6 +267,7 @@ def test_the_cases_read_back_unchanged(path):
     assert read(grammar.to_text()) == grammar
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("name", "warned"),

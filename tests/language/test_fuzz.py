@@ -128,6 +128,7 @@ def check_facts(text, program):
     return True
 
 
+@pytest.mark.slow
 def test_a_damaged_spec_is_refused_or_runs():
     chance = random.Random(0)
     texts = [damaged(chance.choice(SPECS), chance) for _ in range(200)]
@@ -136,6 +137,7 @@ def test_a_damaged_spec_is_refused_or_runs():
     assert all(check_spec(text, native=True) for text in passed[:5])
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize(("program", "tokens"), FACTS, ids=[program.name for program, _ in FACTS])
 def test_damaged_facts_are_refused_or_run(program, tokens):
     chance = random.Random(0)

@@ -219,6 +219,7 @@ def test_no_trees_is_an_error():
         induce(read_trees("(())"))
 
 
+@pytest.mark.slow
 @needs_data
 def test_f1_on_the_penn_sample_is_at_least_75():
     model = induce(read_treebank(DATA / "wsj" / "train"), parent=True, markov=2)

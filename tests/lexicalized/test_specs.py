@@ -147,6 +147,7 @@ def brute_force(grammar, words):
     ]
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("spec", [*SPECS, "cky"])
 @settings(derandomize=True, database=None, deadline=None, max_examples=20)

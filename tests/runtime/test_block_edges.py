@@ -95,6 +95,7 @@ def check_spans(result, spec, expected, whole):
     assert_close(spans, expected if spec == "cky" else {key: expected[key] for key in (whole, *spans)})
 
 
+@pytest.mark.slow(keep=6)
 @sweeping(LENGTHS + LONG)
 def test_the_same_spans_hold(spec, schedule, name, lengths):
     for length in lengths:
@@ -123,6 +124,7 @@ def test_counts(spec, schedule, name, lengths):
         assert result.stats.schedule == schedule
 
 
+@pytest.mark.slow(keep=6)
 @sweeping([*LENGTHS, 64, 65])
 def test_best_values_trees_and_derivations(spec, schedule, name, lengths):
     for length in lengths:
@@ -139,6 +141,7 @@ def test_best_values_trees_and_derivations(spec, schedule, name, lengths):
         assert result.stats.schedule == schedule
 
 
+@pytest.mark.slow(keep=6)
 @sweeping([*LENGTHS, 64, 65, 66])
 @pytest.mark.parametrize("lattice", [False, True], ids=["sentence", "lattice"])
 def test_inside_values_posteriors_and_expected_counts(spec, schedule, name, lengths, lattice):
@@ -176,6 +179,7 @@ GATED = read_program(
 TAILS = "S -> S S [0.3] | 'a' [0.3] | 'b' [0.2] | 'c' [0.1] | Tail [0.1]\nTail -> 'c' [0.5]"
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("semiring", ["boolean", "inside", "viterbi"])
 @pytest.mark.parametrize("worth_folding", [0, math.inf])
 def test_a_filter_that_changes_the_answer_holds_in_every_block(semiring, worth_folding, monkeypatch):

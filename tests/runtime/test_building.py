@@ -82,6 +82,7 @@ def test_vector_code_is_kept_apart_for_each_processor(tmp_path, monkeypatch):
     assert len(list(tmp_path.iterdir())) == 3
 
 
+@pytest.mark.slow
 def test_the_compiler_of_the_cc_extra_is_found_where_there_is_no_other(tmp_path):
     pytest.importorskip("ziglang")
     # At -O0 it would first build its own sanitizer, which takes half a minute.

@@ -86,6 +86,7 @@ def both(name, grammar, semiring):
     )
 
 
+@pytest.mark.slow(keep=4)
 @pytest.mark.filterwarnings("ignore:.*beyond")
 @pytest.mark.parametrize("grammar", GRAMMARS)
 @pytest.mark.parametrize("name", SPECS)
@@ -132,6 +133,7 @@ def unasked(name, *arguments, **options):
     return parser.parse(*arguments, **options)
 
 
+@pytest.mark.slow
 def test_loops_take_the_scores_that_are_beyond_the_sweep():
     words = ["a"] * 60
     plain, high = (
@@ -185,6 +187,7 @@ def test_what_is_no_gate_is_named(above, below, reason):
         plan_sweep(read_program(f"include cky {INPUTS} {COMBINE.format(above, below)}"))
 
 
+@pytest.mark.slow
 def test_a_word_that_a_rule_ignores_does_not_multiply_its_ground_rules_and_one_that_it_keeps_is_declined():
     size = 1100
     grammar = Grammar.from_string("\n".join(f"A{n} -> 'w{n}'" for n in range(size)))

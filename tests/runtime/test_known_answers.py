@@ -35,6 +35,7 @@ def test_every_case_has_its_value(spec, semiring, engine_backend):
             assert result.value == pytest.approx(unweighted), row
 
 
+@pytest.mark.slow(keep=1)
 @needs_data
 @pytest.mark.parametrize(("name", "sentences"), [("atis", 98), ("commandtalk", 162)])
 def test_the_large_grammars_have_their_published_counts(spec, name, sentences):
@@ -45,6 +46,7 @@ def test_the_large_grammars_have_their_published_counts(spec, name, sentences):
     assert [python.parse(sentence).value for _, sentence in rows[::20]] == [count for count, _ in rows[::20]]
 
 
+@pytest.mark.slow(keep=1)
 @needs_data
 @pytest.mark.parametrize("semiring", ["inside", "viterbi"])
 @pytest.mark.parametrize("name", ["binarized", "flat"])

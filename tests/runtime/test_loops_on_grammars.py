@@ -40,6 +40,7 @@ def assert_same(loops, agenda):
     assert looped(loops)
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("rules", [PLAIN.format(0.5), "S -> S S [0.4] | 'a' [0.3] | S [0.1] | [0.2]"])
 def test_values_are_those_of_brute_force_and_ties_break_as_on_the_agenda(rules):
     grammar, words = Grammar.from_string(rules), ["a"] * 4
@@ -53,6 +54,7 @@ def test_values_are_those_of_brute_force_and_ties_break_as_on_the_agenda(rules):
     assert_same(result, Parser(LENGTHS, grammar, backend="python").parse(words))
 
 
+@pytest.mark.slow
 def test_counts_and_the_census_are_the_agendas():
     grammar, words = Grammar.from_string(PLAIN.format(0.5)), ["a"] * 6
     result = in_loops(LENGTHS, grammar, "counting").parse(words)
@@ -112,6 +114,7 @@ goal span(S, 0, N) if start(S), length(N)
 """
 
 
+@pytest.mark.slow
 def test_scores_for_spans_and_negated_facts_whose_symbols_are_new():
     program, scores = (
         read_program(SCORED.format("unary")),
@@ -139,6 +142,7 @@ def test_an_item_that_lasts_for_the_grammar_gives_its_weight_its_counts_and_its_
     assert loops.tree == agenda.tree and "do not depend on the sentence" in loops.stats.reason
 
 
+@pytest.mark.slow
 def test_earley_with_brackets():
     program = read_program(
         "include earley without finish input crossing(I: position, K: position) "
@@ -201,6 +205,7 @@ def treebank_parser(semiring):
     return Parser(LENGTHS, Grammar.load(DATA / "wsj" / "binarized.pcfg"), semiring)
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("semiring", ["inside", "viterbi"])
 def test_the_treebank_sentences_get_loops_unasked_and_have_their_values(semiring):

@@ -149,6 +149,7 @@ def test_a_rule_that_cannot_be_swept_is_named(rule, reason):
         plan_sweep(read_program(f"{text} rule odd: {rule}"))
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.filterwarnings("ignore:.*sum to")
 @pytest.mark.parametrize(
     "spec",

@@ -18,6 +18,7 @@ UNUSUAL = sorted(Path(__file__).with_name("unusual").glob("*.rules"))
 program = cache(load_program)
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("path", UNUSUAL, ids=lambda path: path.stem)
 @seeded(12)
 @given(st.one_of(problems(), problems(["no_empty_rules"])))

@@ -143,6 +143,7 @@ def test_rebuild_can_splice_delete_and_number_the_words():
     assert rebuild(tree, node, lambda _: next(numbers), share=False) == [Tree.from_string("(S (N 1) (N 2))")]
 
 
+@pytest.mark.slow
 def test_depth_is_no_limit_and_output_is_linear_in_it():
     tree = chain(10_000)
     for copied in Tree.from_string(str(tree)), pickle.loads(pickle.dumps(tree)), copy.deepcopy(tree):

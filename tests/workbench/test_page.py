@@ -163,6 +163,7 @@ def test_a_cut_off_is_stated_and_keeps_the_best_parse_with_its_side_conditions(m
     assert f"Cut off at {len(kept)} of {parser.parse(WORDS).stats.items} items" in page
 
 
+@pytest.mark.slow
 @needs_data
 def test_a_treebank_sentence_of_25_words_makes_a_small_page_that_works(tab):
     lines = (DATA / "wsj" / "sentences.txt").read_text().splitlines()

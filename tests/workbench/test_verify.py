@@ -48,6 +48,7 @@ def spelled_alike(one, other):
     return str(one) == str(other)
 
 
+@pytest.mark.slow(keep=4)
 @pytest.mark.parametrize("spec", shipped_specs())
 def test_every_shipped_spec_passes(spec):
     verdict = verify(spec, grammars=30)
@@ -187,6 +188,7 @@ SUBTLE = {
 }
 
 
+@pytest.mark.slow(keep=5)
 @pytest.mark.parametrize("case", SUBTLE)
 def test_a_subtle_fault_is_named_and_shrunk_to_its_cause(case):
     spec, rules, fault, needs = SUBTLE[case]
@@ -209,6 +211,7 @@ def check_counterexample(program, verdict):
         assert expected != got or (got == math.inf and len(set(verdict.derivations)) == 2)
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("spec", shipped_specs())
 def test_each_mutant_that_changes_an_answer_has_a_small_counterexample(spec):
     """All those of CKY and Earley, and two of each other spec. tests/benchmarks/verifying.py tries them all."""
