@@ -12,12 +12,14 @@ from deductive.trees.tree import Tree, rebuild
 
 #: In the outer bracket of the historical corpora and of Switchboard, these stand beside the sentence.
 _NOTES = frozenset({"ID", "CODE", "METADATA", "VERSION", "COMMENT"})
-_STARRED = re.compile(r"\*[\w?+]+\*")
+_STARRED = re.compile(r"\*+[\w?+.]+\*+")
 _TRACE = re.compile(
     r"\*(?:[\w?+]+\*)?(?:-\d+)+|\*(?:T|ICH|EXP|RNR|PPA|CL|OP|PRO|U|pro|con|exp|arb|op|0|\?)\*"
 )
 #: The tags under which `0` and `*` are words, even where they are traces too.
 _LITERAL = {"0": re.compile(r"NUM|CD|CARD|Z", re.IGNORECASE), "*": re.compile(r"SYM|PU|NFP|F[a-z]|\W")}
+#: Keyaki's marks of a role or a referent: `NP;*SBJ*`, `PRO;{MAN}`. Braces have been read as a head by now.
+_ROLE = re.compile(r"(?<=\w);(?:[*{].*|$)")
 _MORPHOLOGY = re.compile(r"(.+?)##.*##")
 _BARE_PUNCTUATION = re.compile(r"\(\s*+(?:[^\w\s]{1,5}?|-[LR][RCS]B-)\s*+\)")
 _BEFORE_LEMMA = " -|/"
@@ -33,7 +35,7 @@ class Conventions:
     identified: bool = False
     #: The categories of phrases, if traces are not marked by `-NONE-`.
     phrases: frozenset[str] | None = None
-    #: A lone `0` or `*` is a trace too.
+    #: A lone `0` or `*` is a trace too, and a word between stars is unspoken under any tag.
     bare_traces: bool = False
     lemma: str | None = None
     #: Whether there may be anything to do below the outer bracket.
@@ -55,6 +57,8 @@ class Conventions:
         label = node.label
         if "##" in label and (found := _MORPHOLOGY.fullmatch(label)):
             label = bare_label(found[1])
+        if ";" in label[1:]:
+            label = label.partition(";")[0] if self.identified else _ROLE.sub("", label)
         if not node.children:
             return [Tree(label, (label,) if _is_punctuation(label) else ())]
         if self.is_silent(node):
@@ -74,9 +78,8 @@ class Conventions:
         if word in _LITERAL:
             indexed = bool(re.search(r"-\d+$", node.label))
             return (self.bare_traces or indexed) and not _LITERAL[word].match(node.label)
-        return bool(
-            _TRACE.fullmatch(word) or (_STARRED.fullmatch(word) and bare_label(node.label) in self.phrases)
-        )
+        may_be_unspoken = self.bare_traces or bare_label(node.label) in self.phrases
+        return bool(_TRACE.fullmatch(word) or (may_be_unspoken and _STARRED.fullmatch(word)))
 
 
 def conventions_of(text: str, sample: Sequence[Tree]) -> Conventions:
@@ -98,7 +101,8 @@ def conventions_of(text: str, sample: Sequence[Tree]) -> Conventions:
     # A count rules out most marks at a glance. The spaces that join the tags are among those counted.
     marks = (mark for mark in _BEFORE_LEMMA if words.count(mark) >= len(tags) * (0.8 + (mark == " ")) - 1)
     lemma = next((mark for mark in marks if _has_lemmas(tags, mark)), None)
-    marked = unmarked or lemma or "##" in text or "CODE" in text or _BARE_PUNCTUATION.search(text)
+    has_marks = any(mark in text for mark in ("##", "CODE", ";*", ";{"))
+    marked = identified or unmarked or lemma or has_marks or _BARE_PUNCTUATION.search(text)
     return Conventions(identified, second.phrases, second.bare_traces, lemma, bool(marked))
 
 

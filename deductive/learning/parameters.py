@@ -16,11 +16,12 @@ _KEYS = {
     "DELETE_LABEL": 1,
     "DELETE_WORD": 1,
     "DELETE_LABEL_FOR_LENGTH": 1,
+    "QUOTE_LABEL": 1,
     "EQ_LABEL": 2,
     "EQ_WORD": 2,
 }
 #: These say what is printed, and which sentences are skipped. Here none is.
-_IDLE = ("DEBUG", "MAX_ERROR", "QUOTE_LABEL", "LA", "TED", "DEP")
+_IDLE = ("DEBUG", "MAX_ERROR", "LA", "TED", "DEP")
 #: These change the scores unless they are 0.
 _UNSUPPORTED = ("DISC_ONLY", "DELETE_ROOT_PRETERMS")
 
@@ -41,6 +42,8 @@ class Parameters:
     weightless_tags: frozenset[str] = frozenset()
     equal_labels: Pairs = frozenset({frozenset({"ADVP", "PRT"})})
     equal_words: Pairs = frozenset()
+    #: A quotation mark that has one of these tags in each tree is deleted only if both tags are.
+    quote_tags: frozenset[str] = frozenset()
 
     @staticmethod
     def load(path: PathLike, *, encoding: str | None = None) -> "Parameters":
@@ -63,6 +66,7 @@ class Parameters:
             weightless_tags=members("DELETE_LABEL_FOR_LENGTH"),
             equal_labels=frozenset(map(frozenset, found["EQ_LABEL"])),
             equal_words=frozenset(map(frozenset, found["EQ_WORD"])),
+            quote_tags=members("QUOTE_LABEL"),
         )
 
 

@@ -19,6 +19,9 @@ from deductive.trees.tree import Tree
 COLLINS = Parameters()
 #: By default, the longest sentence of the second set of scores. Punctuation counts, and traces do not.
 
+#: The words that evalb's `QUOTE_LABEL` is for.
+_QUOTES = frozenset("'\"/")
+
 _Located = tuple[Tree, Location | None]
 
 
@@ -103,7 +106,7 @@ def _evaluate(gold: Iterable[_Located], predicted: Iterable[_Located], parameter
             hint = "Both need one tree for each sentence. Write `(())` where there is no parse."
             raise InputError(message, (right or guess)[1], hint)
         ours, theirs = _parts(right[0]), _parts(guess[0])
-        counted = _counted(ours, parameters)
+        counted = _counted(ours, theirs, parameters)
         if (aligned := _aligned(ours, counted, theirs, parameters)) is None:
             difference = _difference(ours.words, theirs.words, parameters)
             hint = "Both need the same sentences in the same order, with `(())` where there is no parse."
@@ -120,11 +123,14 @@ def _same(a: str | None, b: str | None, pairs: Pairs) -> bool:
     return a == b or frozenset((a, b)) in pairs
 
 
-def _counted(parts: _Parts, parameters: Parameters) -> list[bool]:
-    """Which words are not deleted."""
+def _counted(gold: _Parts, predicted: _Parts, parameters: Parameters) -> list[bool]:
+    """Which gold words are not deleted. As in evalb, a quote that only one tree deletes is put back."""
+    deleted, quote_tags = parameters.deleted_labels, parameters.quote_tags
+    guesses = predicted.tags if len(predicted.tags) == len(gold.tags) else gold.tags
     return [
-        tag not in parameters.deleted_labels and word not in parameters.deleted_words
-        for word, tag in zip(parts.words, parts.tags, strict=True)
+        word not in parameters.deleted_words
+        and (tag not in deleted or (word in _QUOTES and {tag, guess} <= quote_tags and guess not in deleted))
+        for word, tag, guess in zip(gold.words, gold.tags, guesses, strict=True)
     ]
 
 

@@ -13,7 +13,9 @@ from deductive.basics.text import PathLike, read_lines, read_text, suffix
 from deductive.learning.conventions import conventions_of
 from deductive.learning.labels import bare_label, is_preterminal
 from deductive.trees.gaps import continuous
-from deductive.trees.reader import COMMENT, PARENTHESIS_HINT
+from deductive.trees.node import has_positions, position_of, words
+from deductive.trees.other_formats import NO_GAPS, refusal_of
+from deductive.trees.reader import COMMENT, PARENTHESIS_HINT, mixed_positions
 from deductive.trees.recovery import trees_and_faults
 from deductive.trees.tree import Tree, rebuild
 
@@ -29,16 +31,10 @@ _BLOCK_COMMENT = re.compile(r"^/(~?)\*(?:(?!^/~?\*).)*?\*\1/", re.DOTALL | re.MU
 #: How many of a file's trees its conventions are judged by.
 _SAMPLE = 50
 _BATCH = 100
-_DISCONTINUOUS_FORMATS = {
-    r"^#BOS +\d.*\n[^\s(#]": "Negra's export format",
-    r"<graph\s[^>]*root=": "TIGER-XML",
-    r"<alpino_ds\b": "Alpino's XML",
-    r"\A\s*(?:\([^\s()]*+ ?|\d++\)++ ?)++\t[^\s(]": "brackets with the sentence after a tab",
-}
-_NO_GAPS = (
-    "A context-free grammar has no phrase with a gap. Convert the treebank to continuous trees in brackets, "
-    "as treetools and disco-dop can."
-)
+#: How many of a file's lines say whether it holds trees.
+_HEAD = 200
+#: A bracket inside a bracket, which prose does not have.
+_NESTED = re.compile(r"^[ \t]*\(\S*\s*\(\S+\s", re.MULTILINE)
 
 
 class DiscontinuityError(InputError):
@@ -118,9 +114,8 @@ def _in_batches(entries: Iterator[_Entry]) -> Iterator[_Entry]:
 
 
 def _entries(text: str, file: str, of_lemmas: Callable[[str], None]) -> Iterator[_Entry]:
-    for pattern, name in _DISCONTINUOUS_FORMATS.items():
-        if re.search(pattern, text[:100_000], re.MULTILINE):
-            raise DiscontinuityError(f"{file} is in a format for discontinuous trees: {name}", hint=_NO_GAPS)
+    if refusal := refusal_of(text, file):
+        raise refusal
     text = _BLOCK_COMMENT.sub(lambda comment: re.sub(".", " ", comment[0]), text)
     entries = trees_and_faults(Tree, text, file)
     sample = list(islice(entries, _SAMPLE))
@@ -132,6 +127,9 @@ def _entries(text: str, file: str, of_lemmas: Callable[[str], None]) -> Iterator
             yield entry
         elif (tree := conventions.plain(entry[0])) is not None:
             try:
+                # Punctuation that is its own tag, `(.)`, has become a word with no position.
+                if has_positions(entry[0]) and None in map(position_of, words(tree)):
+                    raise mixed_positions(entry[1])
                 yield normalized(tree, entry[1]), entry[1]
             except InputError as fault:
                 yield fault
@@ -163,7 +161,7 @@ def normalized(tree: Tree, location: Location | None = None) -> Tree:
         tops = tops[0].children
     parts = [rebuild(top, cleaned) if isinstance(top, Tree) else [top] for top in tops]
     if (whole := continuous(Tree(ROOT, tuple(child for part in parts for child in part)))) is None:
-        raise DiscontinuityError("the tree that begins here is discontinuous", location, _NO_GAPS)
+        raise DiscontinuityError("the tree that begins here is discontinuous", location, NO_GAPS)
     return whole
 
 
@@ -187,17 +185,26 @@ def tree_files(path: str) -> list[str]:
             if suffix(name) in _SUFFIXES:
                 files.append(file)
             elif not _DOCUMENT.match(name):
-                (files if _begins_with_tree(file) else skipped).append(file)
+                (files if _has_trees(_head(file)) else skipped).append(file)
+    for file in () if files else sorted(skipped):
+        if refusal := refusal_of(_head(file), file):
+            raise refusal
     if skipped:
         others = f" and {len(skipped) - 1} more" if len(skipped) > 1 else ""
-        warn(f"skipped what does not begin with a tree: {min(skipped)}{others}")
+        warn(f"skipped what has no trees: {min(skipped)}{others}")
     return sorted(files)
 
 
-def _begins_with_tree(file: str) -> bool:
+def _head(file: str) -> str:
+    lines: list[str] = []
     # Any bytes are Latin-1, so a file is not passed over for its encoding.
     with suppress(InputError):
-        for line in map(str.strip, read_lines(file, encoding="latin-1") if os.path.isfile(file) else ()):
-            if line and not COMMENT.match(line):
-                return line.startswith("(")
-    return False
+        for line in islice(read_lines(file, encoding="latin-1") if os.path.isfile(file) else (), _HEAD):
+            lines.append(line.strip())
+    return "\n".join(lines)
+
+
+def _has_trees(head: str) -> bool:
+    """Trees below a title count, so that the title is refused and the trees are not lost."""
+    first = next((line for line in head.split("\n") if line and not COMMENT.match(line)), "")
+    return first.startswith("(") or _NESTED.search(head) is not None

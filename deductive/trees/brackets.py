@@ -5,6 +5,7 @@ A backslash is an ordinary character, as in Penn's `1\\/2`, save in the escapes 
 """
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 from deductive.basics.patterns import regex
@@ -36,7 +37,15 @@ _OVERLAYS = r"^[^\w\x00-\x7f]*\u0338[^\x00-\x7f]*"
 _SPECIAL = regex(r"[()\s]|\\(?=[&uU]|\Z)")
 
 
-@lru_cache(maxsize=4096)
+def seem_positioned(tokens: Sequence[str]) -> bool:
+    """Whether some of a tree's words are meant to have positions. One word such as `1=2` among others is not."""
+    placed = [token.partition("=") for token in tokens if POSITIONED.match(token)]
+    if len(placed) == 1 and len(tokens) > 1:
+        ((position, _, word),) = placed
+        return int(position) < len(tokens) and not word[0].isdigit()
+    return bool(placed)
+
+
 @lru_cache(maxsize=4096)
 def read_label(verbatim: str | None, escaped: str | None) -> tuple[str, str | None]:
     if verbatim:
@@ -61,7 +70,7 @@ def write_tree(tree: Node) -> str:
     if tree.label == "" and tree == Node("", (Node(""),)):
         return "(())"
     pieces, opened = [], 0
-    lookalike = all(POSITIONED.match(_escape(str(word))) for word in words(tree))
+    lookalike = seem_positioned([_escape(str(word)) for word in words(tree)])
     for node, depth in walk(tree):
         pieces.append(")" * (opened - depth) + " ")
         opened = depth
@@ -70,7 +79,7 @@ def write_tree(tree: Node) -> str:
             if isinstance(node, Leaf):
                 # A reader would compose the `=` with a slash that follows it.
                 word = f"{node.position}={re.sub(_OVERLAYS, _codes, word)}"
-            elif lookalike:
+            elif lookalike and POSITIONED.match(word):
                 word = re.sub(r"=[^\x00-\x7f]*", _codes, word, count=1)
             pieces.append(word)
             continue

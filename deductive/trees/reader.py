@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
 from deductive.basics.text import clean
-from deductive.trees.brackets import POSITIONED, VERBATIM_LABEL, read_label, shown, unescape
+from deductive.trees.brackets import POSITIONED, VERBATIM_LABEL, read_label, seem_positioned, shown, unescape
 from deductive.trees.node import AnyNode, Leaf, fold
 
 #: The beginning of a line between trees that is passed over: ours, Penn's, Negra's, and a line of markup.
@@ -54,10 +54,10 @@ def located_trees(
             if first[4][0] == "[":
                 hint = "Write a tree with round brackets: `(S (NP I) (VP go))`."
             raise InputError(f"`{shown(first[4][:40])}` stands outside any tree", start, hint)
-        positioned = True
+        written: list[str] = []
         for token in _TOKEN.finditer(text, first.start()):
             if (group := token.lastindex) == 4:
-                positioned = positioned and bool(POSITIONED.match(token[4]))
+                written.append(token[4])
                 children.append(unescape(token[4]))
             elif group != 3:
                 opened.append((token, children))
@@ -73,7 +73,16 @@ def located_trees(
                 children.append(tree)
         else:
             raise _unclosed(start, text[first.start() :])
-        yield _with_positions(tree) if positioned else tree, start
+        if text.find("=", first.start(), position) >= 0 and seem_positioned(written):
+            if not all(map(POSITIONED.match, written)):
+                raise mixed_positions(start)
+            tree = _with_positions(tree)
+        yield tree, start
+
+
+def mixed_positions(start: Location | None) -> InputError:
+    hint = r"Give every word its position, as in `0=wake`, or none. Write an `=` that is part of a word as `\u003d`."
+    return InputError("the tree that begins here has words with positions, and words without", start, hint)
 
 
 def _with_positions(tree: AnyNode) -> AnyNode:

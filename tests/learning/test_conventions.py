@@ -28,6 +28,8 @@ def read(tmp_path, text, **options):
         "(S (CODE <,>) (NP (P we)) (VP (V row)))",
         "(S (NP-SBJ (P we)) (VP (V row) (NP *T*-1) (X *ICH*-2) (Y *pro*) (Z *-3) (C 0) (sn.e-SUJ *0*)))",
         "(S (NP (P we)) (VP (V row) (NP-OB1 *speaker+hearer*)))",
+        "( (S (NP;*SBJ* (P;{ME} we) (P *が*)) (NP-SBJ **が**) (VP;* (V row) (AX *.e*))) (ID 1_log;JP))",
+        "(S (NP;{CREW} (P;* we)) (VP (V row)))",
         "(S (WNP-1 0) (NP (P we)) (VP (V row)))",
         f"/*\nfound (1\n*/\n/~*\nwe row\n(LOG,1)\n*~/\n{WE_ROW}",
         "(S (NP-SB##x## (P-NK##lem=[|n=pl## we)) (VP (V##lem=]## row)))",
@@ -52,6 +54,7 @@ def test_what_is_no_word_is_left_out(tmp_path, text):
         "(S (A a a) (B b b))",
         "(S (A well-known) (N ice-cream) (CD 1/2))",
         "(S (CD 1=2) (V fails))",
+        "(S (N;SG dog) (; ;))",
     ],
 )
 def test_what_only_looks_like_a_convention_stays(tmp_path, tree):
@@ -95,6 +98,46 @@ def test_bare_punctuation_is_its_own_tag(tmp_path):
 def test_discontinuous_trees_are_refused_by_name(tmp_path, text):
     with pytest.raises(InputError, match="discontinuous"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("ID=log.1 PARSER=GOLD NUMPARSE=1\n(<T NP 0 1> (<L N NNS NNS Oars N>) )", "CCGbank"),
+        ("(<L N NNS NNS Oars N>)", "CCGbank"),
+        ("# text = del mar\n1-2\tdel" + "\t_" * 8 + "\n1\tde\tde\tADP\t_\t_\t3\tcase\t_\t_", "CoNLL"),
+        ("1 We _ PRP PRP _ 2 SBJ _ _\n2 row _ VBP VBP _ 0 ROOT _ _", "CoNLL"),
+        ("#begin document (log); part 000\nlog 0 0 We PRP (TOP(S(NP*) - -", "CoNLL"),
+        ("We PRP B-NP\nrow VBP B-VP", "CoNLL"),
+        ("We\tPRP\t2\tSBJ\nrow\tVBP\t0\tROOT", "CoNLL"),
+    ],
+)
+def test_other_formats_are_refused_by_name_in_a_file_or_a_folder(tmp_path, text, name):
+    (tmp_path / "log.txt").write_text(text)
+    for path in tmp_path / "log.txt", tmp_path:
+        with pytest.raises(InputError, match=name):
+            list(read_treebank(path, skip_bad=True))
+
+
+def test_trees_below_a_title_are_not_passed_over(tmp_path):
+    (tmp_path / "a.txt").write_text(WE_ROW)
+    (tmp_path / "b.txt").write_text(f"Our log\n{WE_ROW}")
+    with pytest.raises(InputError, match=r"b\.txt:1:1"):
+        list(read_treebank(tmp_path))
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        "(S (VP (V 0=wake) (PRT 2=up)) (NP 1=her) (. .))",
+        "(S (V wake) (PRT 2=up) (NP 1=her))",
+        "(S (V 0=wake) (PRT up))",
+        "(S (.) (V 1=wake) (NP 0=her))",
+    ],
+)
+def test_words_with_and_without_positions_are_refused(tmp_path, tree):
+    with pytest.raises(InputError, match=r"t\.mrg:2:1: .*positions"):
+        read(tmp_path, f"{WE_ROW}\n{tree}")
 
 
 def test_a_discontinuous_tree_can_be_skipped(tmp_path):

@@ -121,6 +121,25 @@ def test_parameters_say_which_sentences_are_short_and_which_words_are_the_same(t
     assert under(tmp_path, same + "DELETE_LABEL_FOR_LENGTH .", *trees).short.sentences == 1
 
 
+@pytest.mark.parametrize(
+    ("word", "gold_tag", "predicted_tag", "counts"),
+    [
+        ("'", "''", "POS", (2, 3, 2)),
+        ("'", "POS", "''", (2, 3, 2)),
+        ("/", "''", "POS", (2, 3, 2)),
+        ("'", "''", "``", (3, 2, 2)),
+        # evalb skips these two sentences, so the gold tag decides.
+        ("'", "''", "VB", (3, 2, 2)),
+        ("''", "''", "POS", (3, 2, 2)),
+    ],
+)
+def test_a_quote_that_only_one_tree_deletes_is_put_back(tmp_path, word, gold_tag, predicted_tag, counts):
+    text = "DELETE_LABEL ``\nDELETE_LABEL ''\nQUOTE_LABEL ``\nQUOTE_LABEL ''\nQUOTE_LABEL POS"
+    gold = f"(S (NP (N we)) (VP (V row)) ({gold_tag} {word}))"
+    s = under(tmp_path, text, gold, f"(S (NP (N we)) (VP (V row) ({predicted_tag} {word})))").overall
+    assert (s.matched_brackets, s.words, s.matched_tags) == counts
+
+
 def test_an_unlabelled_parser_that_was_given_no_punctuation_is_scored(tmp_path):
     found = under(tmp_path, "LABELED 0\nDELETE_LABEL .", GOLD, "(X (X the crew) (X rowed home))").overall
     assert (found.precision, found.recall) == (100, 75)

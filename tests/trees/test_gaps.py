@@ -36,7 +36,8 @@ def test_positions_are_part_of_a_tree_and_of_its_copies():
 
 
 @pytest.mark.parametrize(
-    "words", [("0=a", "1=b"), ("1=2", "x"), (Leaf("0=a", 1), Leaf("", 0), Leaf("\u0338", 2))]
+    "words",
+    [("0=a", "1=b"), ("1=2", "x"), ("0=a", "x=y", "z"), (Leaf("0=a", 1), Leaf("", 0), Leaf("\u0338", 2))],
 )
 def test_a_word_that_looks_like_a_position_reads_back(words):
     assert Tree.from_string(str(Tree("S", words))) == Tree("S", words)
