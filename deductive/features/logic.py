@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -30,6 +30,15 @@ class Formula(str):
 
     expression: Any
     holes: tuple[str, ...]
+
+    @cached_property
+    def free(self) -> frozenset[str]:
+        """The variables of the logic that nothing in the term binds."""
+        term, other = self.expression, _constant(self.expression, "other")
+        # NLTK lists as free the `x` of `([x],[]) + P(x)`, but rightly does not replace it.
+        return frozenset(
+            variable.name for variable in term.free() if str(term.replace(variable, other)) != str(term)
+        )
 
     def spelled(self, names: Sequence[str]) -> str:
         """With these names, which have no `?`, for the holes."""
@@ -72,7 +81,7 @@ def from_expression(expression: Any) -> tuple[Formula, list[str]]:
 
 def substitute(formula: Formula, fillers: Sequence[Filler]) -> tuple[Formula, list[int]]:
     """Fill the holes and reduce. Also gives the variable in each hole that is left."""
-    expression = formula.expression
+    terms = [formula, *(filler[0] if isinstance(filler, tuple) else filler for filler in fillers)]
     variables: dict[str, int] = {}
 
     def name(variable: int) -> str:
@@ -81,13 +90,17 @@ def substitute(formula: Formula, fillers: Sequence[Filler]) -> tuple[Formula, li
         return spelled
 
     with _guarded():
+        free = {variable for term in terms if isinstance(term, Formula) for variable in term.free}
+        expression = _referents_apart(formula, free)
         for hole, filler in zip(formula.holes, fillers, strict=True):
             if isinstance(filler, tuple):
                 inner, its_variables = filler
                 pairs = zip(inner.holes, its_variables, strict=True)
-                value = _renamed(inner.expression, {old: old[0] + name(variable) for old, variable in pairs})
+                value = _renamed(
+                    _referents_apart(inner, free), {old: old[0] + name(variable) for old, variable in pairs}
+                )
             elif isinstance(filler, Formula):
-                value = filler.expression
+                value = _referents_apart(filler, free)
             elif isinstance(filler, int):
                 value = _constant(expression, hole[0] + name(filler))
             elif is_symbol(filler) or filler.isdecimal():
@@ -97,6 +110,18 @@ def substitute(formula: Formula, fillers: Sequence[Filler]) -> tuple[Formula, li
             expression = expression.replace(_logic().Variable(hole), value, alpha_convert=True)
         filled, names = _canonical(expression)
     return filled, [variables[hole[1:]] for hole in names]
+
+
+def rename_free(formula: Formula, renaming: Mapping[str, str]) -> Formula:
+    """No new name may be free in the formula already."""
+    if formula.free.isdisjoint(renaming):
+        return formula
+    expression = formula.expression
+    with _guarded():
+        for name in sorted(formula.free & renaming.keys()):
+            new = _constant(expression, renaming[name])
+            expression = expression.replace(_logic().Variable(name), new, alpha_convert=True)
+        return _canonical(expression)[0]
 
 
 def not_a_term(formula: Formula, value: str) -> InputError:
@@ -141,6 +166,17 @@ def _renamed(expression: Any, renaming: Mapping[str, str]) -> Any:
     steps = [(old, f"? {old}") for old in renaming] + [(f"? {old}", new) for old, new in renaming.items()]
     for old, new in steps:
         expression = expression.replace(_logic().Variable(old), _constant(expression, new))
+    return expression
+
+
+def _referents_apart(formula: Formula, free: set[str]) -> Any:
+    """Its expression, with no discourse referent named as another term's free variable, which it would capture."""
+    expression, foreign = formula.expression, free - formula.free
+    if foreign and hasattr(expression, "get_refs"):
+        for referent in dict.fromkeys(expression.get_refs(True)):
+            if referent.name in foreign:
+                new = _constant(expression, _logic().unique_variable(referent).name)
+                expression = expression.replace(referent, new, replace_bound=True)
     return expression
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from deductive.basics.errors import InputError, LimitError
+from deductive.features.free_variables import apart, free_variables
 from deductive.features.structure import Clash, FeatureStructure, clash_in, from_graph, graph_of, last_cells
 from deductive.features.workspace import Cell, Compound, Graph, Workspace, thaw
 from deductive.grammars.feature.rule import CATEGORIES, Rule
@@ -45,15 +46,22 @@ class Growth:
 class Constituent(FeatureStructure):
     """A category that the chart has found, and whether it covers no word."""
 
-    __slots__ = ("growth", "is_empty")
+    __slots__ = ("_has_free_variables", "growth", "is_empty")
+    _has_free_variables: bool | None
     growth: Growth
     is_empty: bool
 
     @classmethod
     def of(cls, graph: Graph, is_empty: bool, growth: Growth) -> "Constituent":
         made = cls._of(graph)
-        made.is_empty, made.growth = is_empty, growth
+        made.is_empty, made.growth, made._has_free_variables = is_empty, growth, None
         return made
+
+    @property
+    def has_free_variables(self) -> bool:
+        if self._has_free_variables is None:
+            self._has_free_variables = bool(free_variables(self._graph))
+        return self._has_free_variables
 
     def __eq__(self, other: object) -> bool:
         if type(other) is Constituent:
@@ -119,7 +127,7 @@ class Dotted:
     def unify(self, daughter: Constituent) -> "Dotted | None":
         """Unify the category after the dot with `daughter`, and move the dot."""
         rule, dot = self.rule, self.dot + 1
-        last = last_cells(daughter)
+        last = self._cells_of(daughter)
         workspace = Workspace((self._cells or self._thaw()) + last)
         solid = min(2, self.solid + (not daughter.is_empty))
         growth = None if solid == 2 else self.growth if self.solid else daughter.growth
@@ -148,10 +156,17 @@ class Dotted:
 
     def clash(self, daughter: Constituent) -> Clash | None:
         """Why `unify` fails, if it does."""
-        last = last_cells(daughter)
+        last = self._cells_of(daughter)
         workspace = Workspace(self._thaw() + last)
         workspace.unify(self.rule.categories[self.dot + 1], -len(last))
         return clash_in(workspace)
+
+    def _cells_of(self, daughter: Constituent) -> list[Cell]:
+        """The daughter as a workspace's last cells, with free variables that differ from all those met so far."""
+        if not daughter.has_free_variables:
+            return last_cells(daughter)
+        graph = apart(graph_of(daughter), {*self.rule.free_variables, *free_variables(self.bindings)})
+        return thaw(graph, -len(graph))
 
     def _thaw(self) -> list[Cell]:
         cells = self.rule.cells
@@ -181,9 +196,16 @@ class Dotted:
     def _local_tree(self, daughters: Sequence[Constituent]) -> Graph:
         """`daughters` are those that finished this rule, which a rival does not keep."""
         if self._tree is None:
-            workspace = Workspace([*self.rule.cells])
+            workspace, taken = Workspace([*self.rule.cells]), set(self.rule.free_variables)
             for category, daughter in zip(self.rule.categories[1:], daughters, strict=True):
-                workspace.unify(category, workspace.load(graph_of(daughter)))
+                workspace.unify(
+                    category,
+                    workspace.load(
+                        apart(graph_of(daughter), taken)
+                        if daughter.has_free_variables
+                        else graph_of(daughter)
+                    ),
+                )
             self._tree = workspace.freeze(0)
         return self._tree
 

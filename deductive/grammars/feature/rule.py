@@ -10,6 +10,7 @@ from attrs import field, frozen
 from deductive.basics.errors import Location
 from deductive.basics.terms import Terminal
 from deductive.features.atoms import NAME
+from deductive.features.free_variables import free_variables
 from deductive.features.spelling import Speller, shared_bundles, spelled_name
 from deductive.features.workspace import Cell, Graph, thaw
 from deductive.grammars.notation import write_terminal
@@ -51,6 +52,10 @@ class Rule:
     @cached_property
     def cells(self) -> list[Cell]:
         return thaw(self.graph, 0)
+
+    @cached_property
+    def free_variables(self) -> frozenset[str]:
+        return free_variables(self.graph)
 
     @cached_property
     def reaches(self) -> list[set[int]]:

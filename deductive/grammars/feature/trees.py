@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.terms import Terminal
+from deductive.features.free_variables import apart
 from deductive.features.structure import Clash, FeatureStructure, Part, clash_advice, from_graph, graph_of
 from deductive.features.workspace import Compound, Graph, Workspace
 from deductive.grammars.feature.dotted import Constituent, Dotted
@@ -67,14 +68,15 @@ def _all_categories(tree: Tree, starts: Sequence[FeatureStructure]) -> Graph:
 
 def _unified(tree: Tree, starts: Sequence[FeatureStructure]) -> tuple[Workspace, Tree]:
     """A workspace with all of the tree's rules, and the tree with each category's cell as its label."""
-    workspace = Workspace([])
+    workspace, taken = Workspace([]), set[str]()
 
     def join(node: Tree, children: list[Tree | str]) -> Tree | str:
         if not isinstance(node.label, Dotted):
             hint = "Under a feature grammar, `builds` takes the dotted rule of a finished edge."
             raise InputError(f"this spec builds a node `{node.label}`, which is not a rule", hint=hint)
-        offset = workspace.load(node.label.rule.graph)
-        mother, *daughters = (offset + category for category in node.label.rule.categories)
+        rule = node.label.rule
+        offset = workspace.load(apart(rule.graph, taken) if rule.free_variables else rule.graph)
+        mother, *daughters = (offset + category for category in rule.categories)
         for daughter, child in zip(daughters, (c for c in children if isinstance(c, Tree)), strict=True):
             workspace.unify(daughter, child.label)
         return Tree(mother, tuple(children))

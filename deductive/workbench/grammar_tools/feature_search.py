@@ -9,6 +9,7 @@ from random import Random
 from typing import NamedTuple
 
 from deductive.basics.errors import LimitError
+from deductive.features.free_variables import apart
 from deductive.features.restriction import QuickCheck, restrict
 from deductive.features.structure import graph_of
 from deductive.features.workspace import Cell, Workspace, thaw
@@ -26,6 +27,7 @@ class _State(NamedTuple):
     pending: tuple[tuple[int, int], ...]
     rules: tuple[Rule, ...]
     spare_words: int
+    free_variables: frozenset[str] = frozenset()
 
 
 class FeatureSearch:
@@ -53,10 +55,10 @@ class FeatureSearch:
         fitting = (self._rules[i] for i in self._mothers.passing(Workspace([*state.cells]).freeze(category)))
         rules = [rule for rule in fitting if depth or None not in rule.words]
         for rule in sorted(rules, key=lambda rule: random.expovariate(rule.weight)):
-            workspace = Workspace([*state.cells])
-            offset = workspace.load(rule.graph)
+            workspace, taken = Workspace([*state.cells]), set(state.free_variables)
+            offset = workspace.load(apart(rule.graph, taken) if rule.free_variables else rule.graph)
             mother, *daughters = (offset + node for node in rule.categories)
             spare = state.spare_words - sum(word is not None for word in rule.words)
             if spare >= 0 and workspace.unify(category, mother):
                 pending = (*((daughter, depth - 1) for daughter in daughters), *rest)
-                yield _State(workspace.cells, pending, (*state.rules, rule), spare)
+                yield _State(workspace.cells, pending, (*state.rules, rule), spare, frozenset(taken))

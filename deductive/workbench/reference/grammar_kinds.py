@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from deductive.basics.errors import InputError
 from deductive.basics.terms import Helper
+from deductive.features.free_variables import apart
 from deductive.features.structure import from_graph, graph_of
 from deductive.features.workspace import Workspace
 from deductive.grammars.feature.grammar import FeatureGrammar
@@ -74,10 +75,10 @@ class _Lexicalized(_Plain):
 
 @lru_cache(maxsize=4096)
 def _instance(rule: Any, categories: tuple[Any, ...]) -> tuple[Any, Hashable] | None:
-    workspace = Workspace([])
-    workspace.load(rule.graph)
+    workspace, taken = Workspace([]), set[str]()
+    workspace.load(apart(rule.graph, taken))
     for daughter, category in zip(rule.categories[1:], categories, strict=True):
-        if not workspace.unify(daughter, workspace.load(category)):
+        if not workspace.unify(daughter, workspace.load(apart(category, taken))):
             return None
     return workspace.freeze(rule.categories[0]), workspace.freeze(0)
 
@@ -107,12 +108,12 @@ class _Feature:
         return 1.0 if any(start.unify(from_graph(category)) for start in self._starts) else None
 
     def tree(self, derivation: Derivation) -> Tree:
-        workspace = Workspace([])
+        workspace, taken = Workspace([]), set[str]()
 
         def join(part: Derivation) -> Tree:
-            offset = workspace.load(part.rule.graph)
-            mother, *daughters = (offset + category for category in part.rule.categories)
             children = [child if isinstance(child, str) else join(child) for child in part.children]
+            offset = workspace.load(apart(part.rule.graph, taken))
+            mother, *daughters = (offset + category for category in part.rule.categories)
             for daughter, child in zip(daughters, (c for c in children if isinstance(c, Tree)), strict=True):
                 workspace.unify(daughter, child.label)
             return Tree(mother, tuple(children))

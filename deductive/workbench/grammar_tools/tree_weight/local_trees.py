@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from deductive.basics.terms import Helper, Terminal
+from deductive.features.free_variables import anonymous
 from deductive.features.structure import Clash, FeatureStructure, from_graph, graph_of
 from deductive.grammars.feature.dotted import Dotted
 from deductive.grammars.feature.grammar import FeatureGrammar
@@ -127,7 +128,8 @@ class _Feature(LocalTrees):
         super().__init__(
             grammar, (Rewrite("", tuple(w or "" for w in r.words), rule=r) for r in grammar.rules)
         )
-        self._read = cache(FeatureStructure)
+        # What a tree calls a free variable depends on the rest of the tree, so labels are matched without the names.
+        self._read = cache(lambda label: from_graph(anonymous(graph_of(FeatureStructure(label)))))
 
     def node_label(self, node: Tree) -> str:
         return ""
@@ -141,7 +143,7 @@ class _Feature(LocalTrees):
             for own, name in zip(rule.names, names, strict=True)
         ):
             return None
-        dotted = Dotted.begin(rule)
+        dotted = Dotted.begin(Rule(anonymous(rule.graph), rule.words) if rule.free_variables else rule)
         for state in states:
             daughter = as_daughter(graph_of(state.labelled))
             if (moved := dotted.unify(daughter)) is None:
