@@ -46,10 +46,13 @@ def named(encoding: str | None) -> str | None:
 
 
 def wide_encoding(head: bytes, encoding: str | None) -> str | None:
-    """The form of UTF-16 or UTF-32 in which a file begins, if any. Other text has no null byte."""
-    if b"\0" not in head and not head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return None
-    return encoding if _is_wide(encoding) else _recognised(head[: len(head) // 4 * 4 or 2], _WIDE)
+    """The form of UTF-16 or UTF-32 in which a file begins, if any."""
+    if _is_wide(encoding) and b"\0" in head:
+        return encoding
+    # Offered any bytes, the library takes a few words of Latin-1, or ASCII with a stray null, for Chinese in UTF-16.
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or head.count(0) > len(head) / 4:
+        return _recognised(head[: len(head) // 4 * 4], _WIDE)
+    return None
 
 
 def as_named(data: bytes, encoding: str | None) -> str | None:
@@ -79,7 +82,7 @@ def _is_wide(encoding: str | None) -> bool:
 
 
 def _recognised(data: bytes, encodings: list[str]) -> str | None:
-    # Its import would add a twentieth to the time of a small parse, and most files are UTF-8.
+    # Its import would add a twelfth to the time of a small parse, and most files are UTF-8.
     from charset_normalizer import from_bytes
 
     best = from_bytes(data, cp_isolation=encodings, threshold=_MOST_MESS, preemptive_behaviour=False).best()

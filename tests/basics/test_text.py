@@ -83,6 +83,20 @@ def test_utf8_with_a_stray_byte_is_refused_and_not_garbled(mixed, saved):
         read_text(saved(mixed))
 
 
+@pytest.mark.parametrize(
+    "line", [b"the cat\n", b"time flies like an arrow\n", b"a dog sees\nthe telescope\n"]
+)
+def test_a_stray_null_is_refused_and_not_taken_for_utf16(line, saved):
+    for place in range(len(line)):
+        with pytest.raises(InputError, match="null bytes"):
+            read_text(saved(line[:place] + b"\0" + line[place:]))
+
+
+def test_utf16_with_a_mark_may_be_in_any_script(saved):
+    for encoding in "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be":
+        assert read_text(saved("\ufeff我喜欢你\nкошка спит".encode(encoding))) == "我喜欢你\nкошка спит"
+
+
 FOREIGN = [
     ("shift_jis", "、 喉"),
     ("shift_jis", "犬 ねこ 走る"),
