@@ -26,6 +26,7 @@ def refused(message):
         (CHAIN | {"move": MOVE[0]}, 4, "input `move` has the shape (2,), with 1 ax"),
         (CHAIN | {"move": MOVE[0]}, 4, "`move` takes an array of the shape [P, Q], or [batch, P, Q]"),
         (CHAIN | {"move": MOVE > 0}, 4, "input `move` holds booleans"),
+        (CHAIN | {"move": (MOVE > 0).tolist()}, 4, "input `move` holds booleans"),
         (CHAIN | {"move": MOVE * 1j}, 4, "input `move` must hold real numbers"),
         (CHAIN | {"move": [[0, 0], [0]]}, 4, "input `move` is not an array"),
         (

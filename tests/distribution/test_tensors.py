@@ -1,6 +1,8 @@
 """Distributions of PyTorch's tensors, and their gradients."""
 
+import copy
 import multiprocessing
+import pickle
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,6 +13,7 @@ import numpy as np
 import pytest
 
 from deductive import Distribution, InputError
+from deductive.parsing.distribution.ownership import LARGE
 from deductive.runtime.loops import kernel
 from deductive.runtime.loops.kernel import Kernel
 from deductive.runtime.loops.threads import openmp_team
@@ -18,7 +21,7 @@ from tests.distribution import brute_force
 from tests.models.models import MODELS
 
 torch = pytest.importorskip("torch")
-close = torch.testing.assert_close
+close, forward_ad = torch.testing.assert_close, torch.autograd.forward_ad
 
 
 def draw(model, seed=0, dtype=torch.float64):
@@ -294,3 +297,66 @@ def test_pytorchs_own_threads_do_the_work_with_the_same_bits_and_not_after_a_for
     child.start()
     child.join(60)
     assert child.exitcode == 0
+
+
+@pytest.mark.parametrize("model", ["eisner", "chain", "ctc"])
+def test_forward_mode_alone_and_over_reverse_mode(model):
+    torch.manual_seed(0)
+    members, tensors = every_member(model)
+    options = {"fast_mode": True, "atol": 1e-7, "rtol": 1e-5, "check_undefined_grad": False}
+    assert torch.autograd.gradcheck(
+        members, tensors, check_forward_ad=True, check_backward_ad=False, **options
+    )
+    assert torch.autograd.gradgradcheck(
+        members, tensors, check_fwd_over_rev=True, check_rev_over_rev=False, **options
+    )
+
+
+@pytest.mark.parametrize("recording", [True, False])
+def test_a_tangent_passes_a_mask_and_a_gradient_that_makes_no_graph(recording):
+    """Of the two trees on two words, one has the arc from the root to the first."""
+    weights, direction = (1 - torch.eye(3)).requires_grad_(), torch.zeros(3, 3)
+    direction[0, 1] = 1
+    with forward_ad.dual_level(), torch.set_grad_enabled(recording):
+        arc = forward_ad.make_dual(weights, direction).log()
+        trees = Distribution("eisner", {"arc": arc}, 2)
+        found = [trees.log_partition, trees.marginals["arc"][0, 1]]
+        if recording:
+            found.append(torch.autograd.grad(trees.log_partition, arc)[0][0, 1])
+        tangents = [forward_ad.unpack_dual(value).tangent.item() for value in found]
+    assert tangents == pytest.approx([0.5, 0.25, 0.25][: len(found)])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_trace_is_refused():
+    from torch.fx.experimental.proxy_tensor import make_fx
+
+    trees = Distribution("eisner", {"arc": torch.zeros(3, 3)}, 2)
+    for function in (
+        lambda arc: Distribution("eisner", {"arc": arc}, 2).log_partition,
+        lambda arc: trees.log_prob({"arc": arc}),
+    ):
+        for trace in (torch.jit.trace, lambda traced, arc: make_fx(traced)(arc)):
+            with pytest.raises(InputError, match="cannot be traced"):
+                trace(function, trees.argmax["arc"])
+
+
+@pytest.mark.parametrize("size", [2, LARGE])
+def test_a_distribution_that_is_made_under_no_grad_is_a_constant(size):
+    scores = {
+        "emit": torch.zeros(size, 3, 2, requires_grad=True),
+        "move": torch.zeros(2, 2, requires_grad=True),
+    }
+    with torch.no_grad():
+        tags = Distribution("chain", scores, 3)
+    assert not any(
+        value.requires_grad for value in (tags.log_partition, tags.entropy, tags.marginals["emit"])
+    )
+
+
+def test_a_deep_copy_passes_gradients_on_and_a_pickle_has_none():
+    arc = torch.zeros(4, 4, requires_grad=True)
+    trees = Distribution("eisner", {"arc": 2 * arc}, 3)
+    copy.deepcopy(trees).log_partition.backward()
+    assert arc.grad.sum().item() == pytest.approx(6)
+    assert not pickle.loads(pickle.dumps(trees)).log_partition.requires_grad

@@ -1,5 +1,6 @@
 """What a distribution needs of an array library. This is numpy's; tensors.py has PyTorch's."""
 
+import math
 import random
 import sys
 from collections.abc import Mapping
@@ -24,21 +25,38 @@ class Numpy:
         """One input's, as `floats` gives them."""
         if type(array) is np.ndarray and array.dtype in _FLOATS and array.flags.aligned:
             return array
-        if str(getattr(array, "dtype", None)) in ("bool", "torch.bool"):
+        if _kind(array := _as_array(array, f"input `{name}`")) == "bool":
             hint = "Use the scores 0 for true and -inf for false."
             raise InputError(f"input `{name}` holds booleans", hint=hint)
         return self.floats(array, f"input `{name}`")
 
-    def floats(self, array: Any, what: str) -> Any:
-        """In float32 or float64, and not copied if it is so already."""
-        try:
-            array = np.asarray(array)
-        except ValueError as error:
-            raise InputError(f"{what} is not an array: {error}") from None
+    def mask(self, array: Any, name: str) -> Any:
+        """The same for an input that only conditions read. It may also hold booleans."""
+        kind = _kind(array := _as_array(array, f"input `{name}`"))
+        mask = self.floats(array, f"input `{name}`")
+        numbers = self.to_numpy(mask)
+        if kind == "bool":
+            return self.from_numpy(np.where(numbers > 0, np.float32(0), np.float32(-math.inf)))
+        if "int" in kind or _is_meant_otherwise(numbers):
+            raise InputError(
+                f"input `{name}` is a mask, which is false only where it is -inf, and it holds whole numbers",
+                hint="Give booleans, or 0 for true and -inf for false. "
+                "For numbers of classes, such as a CTC target, give one-hot rows of booleans.",
+            )
+        return mask
+
+    def floats(self, array: Any, what: str, masked: float = -math.inf) -> Any:
+        """In float32 or float64, and not copied if it is so already. What `numpy.ma` masks becomes `masked`."""
+        array = _as_array(array, what)
         if array.dtype.kind not in "fiub":
             raise InputError(f"{what} must hold real numbers, not {array.dtype}")
         wanted = np.float32 if array.dtype.kind == "f" and array.itemsize <= 4 else np.float64
-        return array if array.dtype == wanted and array.flags.aligned else array.astype(wanted)
+        array = array if array.dtype == wanted and array.flags.aligned else array.astype(wanted)
+        return array if type(array) is np.ndarray else np.asarray(array.filled(masked))
+
+    def taken(self, array: Any) -> Any:
+        """As a distribution that is made now is to hold it."""
+        return array
 
     def to_numpy(self, array: Any) -> Array:
         return array  # type: ignore[no-any-return]
@@ -70,6 +88,32 @@ class Numpy:
     def is_recording(self) -> bool:
         """Whether results that are computed now will carry gradients."""
         return False
+
+
+def _as_array(given: Any, what: str) -> Any:
+    try:
+        return given if type(given) is np.ndarray or is_tensor(given) else np.ma.asarray(given)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{what} is not an array: {error}") from None
+
+
+def _kind(array: Any) -> str:
+    return str(array.dtype).removeprefix("torch.")
+
+
+def _is_meant_otherwise(mask: Array) -> bool:
+    """Whether it has whole numbers, all of which would be true: zeros and ones, classes, or -1e9."""
+    least, most = (extreme.reduce(mask, axis=None, initial=0) for extreme in (np.fmin, np.fmax))
+    is_suspect = least < most if least > -math.inf else most == 1 and (mask == 0).any()
+    return bool(is_suspect and not (mask > np.floor(mask)).any())
+
+
+def require_no_tracing() -> None:
+    """A trace records only PyTorch's own operations, so it would hold our answer as a constant."""
+    jit, fx = sys.modules.get("torch.jit"), sys.modules.get("torch.fx._symbolic_trace")
+    if (jit and jit.is_tracing()) or getattr(fx, "_is_fx_tracing_flag", False):
+        hint = "Trace the network that gives the scores, and make the distribution outside it."
+        raise InputError("a deduction cannot be traced: its answer would become a constant", hint=hint)
 
 
 def is_tensor(array: object) -> bool:

@@ -2,8 +2,9 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import product
 from typing import Any, cast
 
 import numpy as np
@@ -12,8 +13,8 @@ from attrs import evolve
 from deductive.compiler.loops.signatures import input_relations
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Builds, Compound, Constant, Program, Rule
-from deductive.parsing.distribution.instances import cut, find_bad_score, without_bad_scores
-from deductive.parsing.distribution.solver import VAST, Solver, finite, is_vast, weigh
+from deductive.parsing.distribution.instances import TOO_HIGH, cut, find_bad_score, without_bad_scores
+from deductive.parsing.distribution.solver import VAST, Solver, is_vast, weigh
 from deductive.parsing.engine import Engine
 from deductive.parsing.sentences import Sentence
 from deductive.parsing.settings import read_settings
@@ -25,6 +26,10 @@ from deductive.trees.tree import Tree
 
 #: The step and the stencil of a central difference of the sixth order.
 _STEP, _STENCIL = 0.02, {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}
+#: The scores that the agenda can sum. One that is cut off still makes its derivations vast.
+_SUMMED = -2 * VAST, 2 * VAST
+#: Those that it can rank. The limits differ, so that no sum of low scores hides a high one that was cut off.
+_RANKED = -(2.0**72), 2.0**90
 
 
 class AgendaSolver(Solver):
@@ -48,36 +53,38 @@ class AgendaSolver(Solver):
         built = Compound("built", (Constant(0), *(rule.builds.arguments if rule.builds else ())))
         return evolve(rule, builds=Builds(Compound("uses", (built, *used))), attaches=False)
 
-    def _each(self, batch: Batch, telling: bool = False) -> Iterator[tuple[int, Deduction]]:
+    def _each(
+        self, batch: Batch, telling: bool = False, ranking: bool = False
+    ) -> Iterator[tuple[int, Deduction, float]]:
+        """Each instance's deduction, and the factor by which its scores were scaled, which is one unless `ranking`."""
         engine = self._telling_engine if telling else self._plain
         for instance, length in enumerate(batch.lengths.tolist()):
             scores, facts = (cut(self._inputs, one, instance, length) for one in (batch.scores, batch.facts))
             with engine.timed(None):
                 if bad := find_bad_score(scores, partial(_deduce, engine, length)):
                     raise batch.refusal(instance, *bad)
-                masked = {
-                    name: np.where(
-                        (scores[name] == -math.inf) & np.isfinite(facts[name]), LOG_OF_ZERO, _in_range(one)
-                    )
-                    for name, one in without_bad_scores(scores).items()
-                }
-                yield instance, _deduce(engine, length, masked)
+                masked = {name: (scores[name] == -math.inf) & np.isfinite(facts[name]) for name in scores}
+                deduce = partial(_deduce_within, engine, length, without_bad_scores(scores), masked)
+                yield instance, *(_scaled_to_fit(deduce) if ranking else (deduce(1, *_SUMMED)[0], 1.0))
 
     def best(self, batch: Batch, structure: bool) -> Solution:
-        totals = np.array([deduction.log_total("viterbi") for _, deduction in self._each(batch)])
-        if not (structure or is_vast(totals).any()):
+        each = self._each(batch, ranking=True)
+        totals = np.array([deduction.log_total("viterbi") / scale for _, deduction, scale in each])
+        if not structure:
             return Solution(totals, None)
         self.ranked(batch, [found := batch.structure()])
-        scores = {name: finite(one) for name, one in batch.scores.items()}
-        return Solution(np.where(is_vast(totals), weigh(found, scores, len(totals)), totals), found)
+        return Solution(totals, found)
 
     def sums(self, batch: Batch, structure: bool) -> Solution:
         totals, found = np.zeros(len(batch.lengths)), batch.structure() if structure else None
-        for instance, deduction in self._each(batch):
+        for instance, deduction, _ in self._each(batch):
             totals[instance] = deduction.log_total("inside")
             for (name, row), count in deduction.expected_counts().items() if found else ():
                 if found and name in found:
                     found[name][cast(Any, (instance, *row))] = count
+        if _is_cut_off(batch):
+            best = self.best(batch, structure=False).totals
+            totals = np.where(is_vast(best), best, totals)
         return Solution(totals, found)
 
     def derivative(self, batch: Batch, directions: Sequence[Arrays]) -> dict[str, Array]:
@@ -107,26 +114,54 @@ class AgendaSolver(Solver):
         return weigh(self.sums(precise, True).structure or {}, values, len(batch.lengths))
 
     def count(self, batch: Batch) -> Array:
-        counts = [deduction.value(Counting())[0] for _, deduction in self._each(batch)]
+        counts = [deduction.value(Counting())[0] for _, deduction, _ in self._each(batch)]
         return np.array([float(count) if count < 2**1023 else math.inf for count in counts])
 
     def ranked(self, batch: Batch, structures: Sequence[Arrays]) -> None:
-        for instance, deduction in self._each(batch, telling=True):
+        for instance, deduction, _ in self._each(batch, telling=True, ranking=True):
             _count_facts(instance, structures, deduction.trees())
 
     def sampled(
         self, batch: Batch, structures: Sequence[Arrays], generators: Sequence[random.Random]
     ) -> None:
-        for instance, deduction in self._each(batch, telling=True):
+        for instance, deduction, _ in self._each(batch, telling=True):
             _count_facts(instance, structures, deduction.samples(generators[instance]))
+        if _is_cut_off(batch):
+            totals, best = self.best(batch, structure=True)
+            for structure, name in product(structures, batch.scores):
+                structure[name][is_vast(totals)] = (best or {})[name][is_vast(totals)]
 
     def trees(self, batch: Batch) -> list[Tree | None]:
-        return [next(deduction.trees(), (0, None))[1] for _, deduction in self._each(batch)]
+        return [next(deduction.trees(), (0, None))[1] for _, deduction, _ in self._each(batch, ranking=True)]
 
 
-def _in_range(scores: Array) -> Array:
-    """The agenda's numbers reach only so far. A score that is cut off still makes its derivations vast."""
-    return np.where(scores > -math.inf, scores.clip(-2 * VAST, 2 * VAST), scores)
+def _is_cut_off(batch: Batch) -> bool:
+    """Whether some score is beyond the range of sums."""
+    return any((np.isfinite(array) & (abs(array) > _SUMMED[1])).any() for array in batch.scores.values())
+
+
+def _scaled_to_fit(
+    deduce: Callable[[float, float, float], tuple[Deduction, bool]],
+) -> tuple[Deduction, float]:
+    """Scaling keeps the order of derivations, but makes small scores tie. So it goes no further than it must."""
+    scale = 1.0
+    while True:
+        deduction, is_cut_off = deduce(scale, *_RANKED)
+        if not (is_cut_off and -_RANKED[0] / 2 < abs(deduction.log_total("viterbi")) < math.inf):
+            return deduction, scale
+        scale /= 2**32
+
+
+def _deduce_within(
+    engine: Engine, length: int, scores: Arrays, masked: Arrays, scale: float, least: float, most: float
+) -> tuple[Deduction, bool]:
+    """With the scores scaled and then cut off, and whether any was. A masked entry is a fact of weight zero."""
+    within, is_cut_off = {}, False
+    for name, array in scores.items():
+        present, scaled = array > -math.inf, scale * np.maximum(array, -TOO_HIGH)
+        is_cut_off |= bool((present & ((scaled < least) | (scaled > most))).any())
+        within[name] = np.where(present, scaled.clip(least, most), np.where(masked[name], LOG_OF_ZERO, array))
+    return _deduce(engine, length, within), is_cut_off
 
 
 def _deduce(engine: Engine, length: int, scores: Arrays) -> Deduction:

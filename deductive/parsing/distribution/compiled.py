@@ -12,13 +12,24 @@ from deductive.compiler.loops.plan import Repeat, walk
 from deductive.compiler.loops.planner import plan_loops
 from deductive.compiler.loops.signatures import input_relations
 from deductive.language.syntax import Constant, Program, Relation, Variable, is_arithmetic, reads
+from deductive.parsing.distribution.guards import find_reach, guarded, unguarded_steps
+from deductive.parsing.distribution.labels import find_labels
 from deductive.parsing.distribution.solver import Solver
-from deductive.runtime.loops.batch import Array
+from deductive.runtime.loops.batch import Array, Batch
 from deductive.runtime.loops.kernel import Code
 
 
 def user_inputs(program: Program) -> dict[str, Relation]:
     return {name: one for name, one in input_relations(program).items() if one.kind != "weight"}
+
+
+def mask_inputs(program: Program) -> set[str]:
+    """Those that only conditions read, so that their scores count for nothing."""
+    conditions = [rule.conditions for rule in program.rules] + [goal.conditions for goal in program.goals]
+    weighed = {atom.relation for rule in program.rules for atom in rule.antecedents}
+    return {atom.relation for some in conditions for atom in reads(some)} & user_inputs(
+        program
+    ).keys() - weighed
 
 
 def constant_scores(program: Program) -> dict[str, Array]:
@@ -53,7 +64,8 @@ class Compiled:
         self.program, self.inputs, self._new_agenda = program, user_inputs(program), new_agenda
         require_numbers(program, self.inputs)
         self.constants, self.position_axes = constant_scores(program), position_axes(self.inputs)
-        self._agendas: dict[str, Solver] = {}
+        self.masks, self.labels = mask_inputs(program), find_labels(program)
+        self._agendas: dict[tuple[str, int | None], Solver] = {}
         self._warned: set[str] = set()
 
     @cached_property
@@ -78,10 +90,22 @@ class Compiled:
         asked = (atom for one in conditions for atom in reads(one))
         return -1e30 if any(program.relations[atom.relation].kind == "item" for atom in asked) else -math.inf
 
-    def agenda(self, backend: str) -> Solver:
-        if backend not in self._agendas:
-            self._agendas[backend] = self._new_agenda(self.program, backend)
-        return self._agendas[backend]
+    def agenda(self, backend: str, batch: Batch) -> Solver:
+        if (key := (backend, reach := self._reach(batch))) not in self._agendas:
+            program = self.program if reach is None else guarded(self.program, reach)
+            self._agendas[key] = self._new_agenda(program, backend)
+        return self._agendas[key]
+
+    def _reach(self, batch: Batch) -> int | None:
+        """Sizes are rounded up to a power of two, so that a few solvers serve all batches."""
+        program = self.program
+        if not any(unguarded_steps(program, rule) for rule in program.rules) or isinstance(
+            self.code, Declined
+        ):
+            return None
+        sizes = [size for array in batch.scores.values() for size in array.shape[1:]]
+        largest = max([int(batch.lengths.max(initial=0)), *sizes])
+        return find_reach(self.code.plan.system, 1 << largest.bit_length())
 
     def warn_of_agenda(self, reason: str) -> None:
         if reason not in self._warned:

@@ -5,14 +5,15 @@ import operator
 import random
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from deductive.basics.arithmetic import standard_arithmetic, with_standard_arithmetic
+from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.errors import InputError
-from deductive.parsing.distribution.arrays import Named
+from deductive.parsing.distribution.arrays import Named, is_tensor, require_no_tracing
 from deductive.parsing.distribution.libraries import default_threads, library_of
+from deductive.parsing.distribution.ownership import Kept, Watch, copied, is_large
 from deductive.parsing.distribution.problem import Problem
 from deductive.parsing.distribution.reading import check_names, read_arguments
 from deductive.parsing.distribution.specs import SpecLike, compile_spec
@@ -27,16 +28,30 @@ from deductive.parsing.settings import check_backend
 from deductive.runtime.loops.batch import Arrays, Batch
 from deductive.trees.tree import Tree
 
+Method = TypeVar("Method", bound=Callable[..., Any])
+#: The members that are structures, and whether each is the best one.
+_IS_BEST = {"argmax": True, "marginals": False}
+
+
+def _question(compute: Method) -> Method:
+    """It is answered from the scores that the distribution was made with, or not at all."""
+
+    @wraps(compute)
+    def asked(self: "Distribution", *arguments: Any, **options: Any) -> Any:
+        with standard_arithmetic():
+            self._require_same_scores(_IS_BEST.get(compute.__name__))
+            return compute(self, *arguments, **options)
+
+    return cast(Method, asked)
+
 
 def _lazy(compute: Callable[["Distribution"], Any]) -> Any:
     """A property that is kept. One that was computed without gradients is not used where they are wanted."""
+    asked = _question(compute)
 
     @wraps(compute)
     def kept(self: "Distribution") -> Any:
-        if (key := (compute.__name__, self._library.is_recording())) not in self._kept:
-            with standard_arithmetic():
-                self._kept[key] = compute(self)
-        return self._kept[key]
+        return self._kept.get((compute.__name__, self._library.is_recording()), lambda: asked(self))
 
     return property(kept)
 
@@ -72,7 +87,41 @@ class Distribution:
         threads = default_threads() if threads is None else _whole(threads, "threads", least=1)
         self._problem = Problem(compiled, Batch(arrays, arrays, lengths), threads, backend)
         self._is_float32 = {arrays[name].itemsize for name in scores} == {4}
-        self._kept: dict[tuple[str, bool], Any] = {}
+        self._kept = Kept()
+        self._watches = {
+            name: Watch(array, arrays[name]) for name, array in self._scores.items() if is_large(array)
+        }
+
+    def _require_same_scores(self, wanted: bool | None = None) -> None:
+        require_no_tracing()
+        changed = [name for name, watch in self._watches.items() if watch.has_changed]
+        unseen = [name for name, watch in self._watches.items() if not watch.sees_all]
+        if changed or (unseen and not self._problem.still_holds(wanted)):
+            names = " or ".join(f"`{name}`" for name in changed or unseen)
+            raise InputError(
+                f"{names} was changed in place after the distribution was made",
+                hint="Make a new distribution, or give this one a copy of the array.",
+            )
+
+    @_question
+    def _arguments(self, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
+        """For `_rebuild`, with each input's array converted."""
+        problem, scores = self._problem, {}
+        for name in problem.compiled.inputs:
+            is_shared = self._single or len(self._scores[name]) != len(problem.batch.lengths)
+            scores[name] = convert(self._scores[name][0, ...] if is_shared else self._scores[name])
+        lengths = problem.batch.lengths[0] if self._single else problem.batch.lengths
+        return problem.compiled.program, scores, lengths, problem.threads, problem.backend
+
+    def __deepcopy__(self, memo: object) -> "Distribution":
+        return _rebuild(*self._arguments(copied))
+
+    def __copy__(self) -> "Distribution":
+        return _rebuild(*self._arguments(lambda array: array))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A graph of gradients cannot leave its process."""
+        return _rebuild, self._arguments(lambda array: array.detach() if is_tensor(array) else array)
 
     @property
     def schedule(self) -> str:
@@ -115,17 +164,17 @@ class Distribution:
         """In nats. 0 with no derivation."""
         return self._result(self._cross_entropy(self))
 
-    @with_standard_arithmetic
+    @_question
     def cross_entropy(self, other: "Distribution") -> Any:
         """The mean, under this distribution, of minus the log probability under the other."""
         return self._result(self._cross_entropy(self._comparable(other)))
 
-    @with_standard_arithmetic
+    @_question
     def kl(self, other: "Distribution") -> Any:
         """The Kullback-Leibler divergence of this distribution from the other."""
         return self._result(self._cross_entropy(self._comparable(other)) - self._cross_entropy(self))
 
-    @with_standard_arithmetic
+    @_question
     def log_prob(self, structure: Named) -> Any:
         """Inputs that the structure leaves out are summed over, in the derivations that use only its other facts."""
         library, problem = self._library, self._problem
@@ -138,14 +187,14 @@ class Distribution:
         )
         return self._result(library.where(possible, score - library.where(possible, total, 0.0), -math.inf))
 
-    @with_standard_arithmetic
+    @_question
     def topk(self, k: int) -> list[Any]:
         """The structures of the `k` best derivations. An instance with too few has zeros."""
         structures = self._problem.batch.structures(_whole(k, "k"))
         self._problem.ask(lambda solver, batch: solver.ranked(batch, structures))
         return list(map(self._structure, structures))
 
-    @with_standard_arithmetic
+    @_question
     def sample(self, count: int, seed: int | None = None) -> list[Any]:
         """Structures drawn independently. An instance with no derivation has zeros."""
         structures = self._problem.batch.structures(_whole(count, "count"))
@@ -189,6 +238,7 @@ class Distribution:
             name = differing[0]
             cause = f"`{name}` has the shapes {shapes(self)[name]} and {shapes(other)[name]}"
         else:
+            other._require_same_scores()
             return other
         raise InputError(f"the distributions cannot be compared: {cause}")
 
@@ -206,6 +256,10 @@ class Distribution:
     def __repr__(self) -> str:
         name, size = self._problem.compiled.program.name, len(self._problem.batch.lengths)
         return f"<Distribution of {name}, for a batch of {size}>"
+
+
+def _rebuild(spec: SpecLike, scores: Named, lengths: Any, threads: int, backend: str) -> Distribution:
+    return Distribution(spec, scores, lengths, threads=threads, backend=backend)
 
 
 def _whole(value: Any, name: str, least: int = 0) -> int:

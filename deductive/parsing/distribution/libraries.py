@@ -4,10 +4,11 @@ import os
 import sys
 
 from deductive.basics.errors import InputError
-from deductive.parsing.distribution.arrays import Named, Numpy, is_tensor
+from deductive.parsing.distribution.arrays import Named, Numpy, is_tensor, require_no_tracing
 
 
 def library_of(scores: Named) -> Numpy:
+    require_no_tracing()
     if not (tensors := [name for name, array in scores.items() if is_tensor(array)]):
         return Numpy()
     if others := [name for name in scores if name not in tensors]:

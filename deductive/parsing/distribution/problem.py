@@ -21,7 +21,7 @@ class Problem:
     """`reason` says why it is on the agenda, if it is."""
 
     def __init__(self, compiled: Compiled, batch: Batch, threads: int, backend: str) -> None:
-        self.compiled, self.batch, self._threads, self._backend = compiled, batch, threads, backend
+        self.compiled, self.batch, self.threads, self.backend = compiled, batch, threads, backend
         self._solutions: dict[bool, Solution] = {}
         self._claims = {False: 0, True: 0}
         self.reason: str | None = None
@@ -33,14 +33,14 @@ class Problem:
             self.solver: Solver = LoopsSolver(compiled.program, code, threads)
 
     def _use_agenda(self, reason: str) -> None:
-        if self._backend != "python":
+        if self.backend != "python":
             self.compiled.warn_of_agenda(reason)
-        self.solver, self.reason = self.compiled.agenda(self._backend), reason
+        self.solver, self.reason = self.compiled.agenda(self.backend, self.batch), reason
 
     def with_scores(self, scores: Arrays) -> "Problem":
         """Conditions still see this one's facts."""
         batch = Batch(scores, self.batch.facts, self.batch.lengths)
-        return Problem(self.compiled, batch, self._threads, self._backend)
+        return Problem(self.compiled, batch, self.threads, self.backend)
 
     def ask(self, question: Callable[[Solver, Batch], Answer]) -> Answer:
         try:
@@ -48,7 +48,7 @@ class Problem:
         except Declined as reason:
             self._use_agenda(str(reason))
         except BuildError as error:
-            self._backend = fall_back(self._backend, error)
+            self.backend = fall_back(self.backend, error)
             self._use_agenda(error.message)
         return question(self.solver, self.batch)
 
@@ -66,6 +66,20 @@ class Problem:
 
     def totals(self, best: bool) -> Array:
         return self.solve(best, structure=False).totals
+
+    def still_holds(self, wanted: bool | None) -> bool:
+        """Whether the arrays still give the totals that were found in them. The best are the cheaper to find.
+
+        If the best structure is `wanted` next, or with `False` the expected one, the pass that finds it serves.
+        """
+        if not self._solutions:
+            return True
+        best = wanted if wanted is not None and wanted in self._solutions else max(self._solutions)
+        again = self.with_scores(self.batch.scores).solve(best, structure=best is wanted)
+        holds = bool(np.allclose(again.totals, self.totals(best), rtol=1e-12, atol=1e-12))
+        if holds and best is wanted:
+            self._solutions[best] = again
+        return holds
 
     def claim(self, best: bool) -> None:
         """Find the structure along with the totals, and keep it until it is taken."""

@@ -10,6 +10,8 @@ from deductive.basics.terms import LARGEST_NUMBER
 from deductive.language.syntax import Relation
 from deductive.parsing.distribution.arrays import Named, Numpy, is_tensor
 from deductive.parsing.distribution.compiled import Compiled
+from deductive.parsing.distribution.labels import check_labels
+from deductive.parsing.distribution.ownership import copied, is_large
 from deductive.runtime.loops.batch import Array
 
 _LENGTHS = "`lengths`"
@@ -33,9 +35,9 @@ def check_names(given: Named, inputs: Mapping[str, Relation], spec: str, what: s
             raise InputError(f"spec {spec} has no input `{name}`", hint=hint)
 
 
-def read_array(library: Numpy, relation: Relation, given: Any, batch: bool = True) -> Any:
+def read_array(library: Numpy, relation: Relation, given: Any, is_mask: bool, batch: bool = True) -> Any:
     name, columns = relation.name, len(relation.columns)
-    array = library.scores(given, name)
+    array = (library.mask if is_mask else library.scores)(given, name)
     if array.ndim not in (columns, columns + batch):
         message = f"input `{name}` has the shape {tuple(array.shape)}, with {array.ndim} axes"
         raise InputError(message, hint=axes_hint(relation, batch))
@@ -47,7 +49,8 @@ def read_arguments(compiled: Compiled, library: Numpy, given: Named, lengths: An
     for name, relation in compiled.inputs.items():
         if name not in given:
             raise InputError(f"input `{name}` has no scores", relation.location, axes_hint(relation))
-        scores[name] = array = read_array(library, relation, given[name])
+        array = library.taken(read_array(library, relation, given[name], name in compiled.masks))
+        scores[name] = array = array if is_large(array) else copied(array)
         if array.ndim > len(relation.columns):
             sizes[name] = len(array)
         else:
@@ -63,6 +66,7 @@ def read_arguments(compiled: Compiled, library: Numpy, given: Named, lengths: An
         if size != len(lengths):
             raise _different_sizes(sizes)
     check_fit(compiled.position_axes, scores, longest)
+    check_labels(compiled.labels, scores)
     return Arguments(scores, lengths, not sizes)
 
 
@@ -90,8 +94,15 @@ def read_lengths(given: Any) -> tuple[Array, int]:
         lengths = np.asarray(given.numpy(force=True) if is_tensor(given) else given)
     except (ValueError, TypeError, RuntimeError):
         lengths = np.asarray(None)
-    kind = lengths.dtype.kind
-    if lengths.ndim > 1 or not (kind in "iu" or (kind == "f" and (lengths == np.floor(lengths)).all())):
+    kind, has_masked = (
+        lengths.dtype.kind,
+        isinstance(given, np.ndarray) and type(given) is not np.ndarray and np.ma.is_masked(given),
+    )
+    if (
+        lengths.ndim > 1
+        or has_masked
+        or not (kind in "iu" or (kind == "f" and (lengths == np.floor(lengths)).all()))
+    ):
         raise InputError("`lengths` is a whole number, or one for each instance")
     listed = sorted(lengths.tolist() if lengths.ndim else [lengths.item()]) or [0]
     if listed[0] < 0:

@@ -12,8 +12,9 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Program
 from deductive.parsing.distribution.arrays import Named
-from deductive.parsing.distribution.compiled import position_axes, require_numbers, user_inputs
+from deductive.parsing.distribution.compiled import mask_inputs, position_axes, require_numbers, user_inputs
 from deductive.parsing.distribution.instances import cut, find_bad_score, without_bad_scores
+from deductive.parsing.distribution.labels import check_labels, find_labels
 from deductive.parsing.distribution.libraries import library_of
 from deductive.parsing.distribution.reading import (
     axes_hint,
@@ -30,7 +31,7 @@ Deduce = Callable[[Arrays, int], Deduction]
 
 def read_scores(program: Program, given: Named, has_grammar: bool) -> dict[str, Array]:
     """Copies, since a result may parse again long after."""
-    inputs, scores = user_inputs(program), {}
+    inputs, masks, scores = user_inputs(program), mask_inputs(program), {}
     check_names(given, inputs, program.name, "scores")
     for name, array in given.items():
         relation, library = inputs[name], library_of({name: array})
@@ -38,7 +39,9 @@ def read_scores(program: Program, given: Named, has_grammar: bool) -> dict[str, 
             if column.type == "list" or (has_grammar and column.type == "symbol"):
                 message = f"column {column.name} of `{name}` is a {column.type}, which cannot index an array"
                 raise InputError(message, column.location, "Give its facts, with their weights, as `facts`.")
-        scores[name] = library.to_numpy(read_array(library, relation, array, batch=False)).astype(float)
+        scores[name] = library.to_numpy(
+            read_array(library, relation, array, name in masks, batch=False)
+        ).astype(float)
     require_numbers(program, scores)
     return scores
 
@@ -85,6 +88,7 @@ def usable_scores(program: Program, scores: Arrays, length: int, deduce: Deduce)
     """Raises `InputError` if a derivation uses an entry that is no score, or is not there."""
     arrays = {name: one[None] for name, one in scores.items()}
     check_fit(position_axes({name: program.relations[name] for name in scores}), arrays, length)
+    check_labels(find_labels(program), arrays)
     own = cut(program.relations, arrays, 0, length)
     if bad := find_bad_score(own, lambda marked: deduce(marked, length)):
         raise Batch(arrays, arrays, np.array([length])).refusal(0, *bad)

@@ -12,6 +12,9 @@ from deductive.parsing.distribution.problem import Problem
 from deductive.parsing.distribution.reading import check_names
 from deductive.runtime.loops.batch import Array
 
+#: The least step above one that float32 has. Sums of its multiples are exact.
+_GRAIN = 2.0**-23
+
 
 class Counts(NamedTuple):
     """The entries of one input that are not zero."""
@@ -32,7 +35,7 @@ def read_structure(given: Named, problem: Problem, library: Numpy, single: bool)
     for name, array in given.items():
         if is_tensor(array) != (library.name == "PyTorch"):
             raise InputError(f"the scores are {library.name}'s, and the structure's `{name}` is not")
-        counts = library.to_numpy(library.floats(array, f"the structure's `{name}`"))
+        counts = library.to_numpy(library.floats(array, f"the structure's `{name}`", masked=0))
         shape = (len(problem.batch.lengths), *problem.batch.scores[name].shape[1:])
         if counts.shape != shape and not (single and counts.shape == shape[1:]):
             raise InputError(
@@ -76,27 +79,61 @@ def partial_score(structure: Mapping[str, Counts], problem: Problem, library: Nu
 
 
 def find_derivable(problem: Problem, structure: Mapping[str, Counts]) -> Array:
-    """Whether some derivation uses only the structure's facts and, unless it is partial, as many as it has.
+    """Whether some derivation uses only the structure's facts, and can use each as often as it says.
 
-    If none does that is an error, save where the instance has no derivation or the structure is all zeros.
+    A partial structure of zeros and ones only says which facts are allowed. If there is no such derivation that is
+    an error, save where the instance has none at all or the structure is all zeros.
+
+    To find one with given counts is hard in general. But under any weights for the facts, the structure's weight must
+    lie between the least and the most that a derivation has. Under irregular weights it equals that of a derivation
+    only if the counts are the same.
     """
-    compiled, facts, size = problem.compiled, problem.batch.facts, len(problem.batch.lengths)
-    sizes = sum((np.bincount(one.indices[0], one.times, size) for one in structure.values()), np.zeros(size))
+    compiled, size = problem.compiled, len(problem.batch.lengths)
+
+    def added(values: Mapping[str, Array]) -> Array:
+        parts = (np.bincount(structure[name].indices[0], some, size) for name, some in values.items())
+        return sum(parts, np.zeros(size))
+
+    sizes = added({name: counts.times for name, counts in structure.items()})
+    repeats = added({name: counts.times - 1 for name, counts in structure.items()})
+    counted = (structure.keys() == compiled.inputs.keys()) | (repeats > 0)
+    generator = np.random.default_rng(0)
+    weights = {
+        name: counted[counts.indices[0]] * (1 + _GRAIN * generator.integers(1 << 12, size=len(counts.times)))
+        for name, counts in structure.items()
+    }
+    own = added({name: counts.times * weights[name] for name, counts in structure.items()})
     # Round a cycle there is no most that a derivation can use.
-    counted = structure.keys() == compiled.inputs.keys() and compiled.is_acyclic
-    scores = {name: np.broadcast_to(np.float32(0), one.shape) for name, one in facts.items()}
-    unused = np.float32(compiled.unused_score)
-    scores |= {name: one.mask(np.float32(counted), unused) for name, one in structure.items()}
-    if unused > -math.inf:
-        scores = {name: np.where(facts[name] == -math.inf, facts[name], one) for name, one in scores.items()}
-    most = problem.with_scores(scores).totals(best=True)
-    derivable: Array = most >= sizes * counted
+    most = _best_total(problem, structure, weights, sign=int(compiled.is_acyclic))
+    derivable: Array = most >= own * compiled.is_acyclic - _GRAIN / 2
+    if (derivable & counted & (abs(most - own) > _GRAIN / 2)).any():
+        derivable &= -_best_total(problem, structure, weights, sign=-1) <= own + _GRAIN / 2
     if (wrong := ~derivable & (sizes > 0) & (problem.totals(best=False) > -math.inf)).any():
         instance = int(wrong.argmax())
-        cause = f"it has {sizes[instance]:.0f} facts, and none uses more than {most[instance]:.0f} of them"
+        if most[instance] < 0:
+            cause = "none uses only its facts"
+        elif compiled.is_acyclic and most[instance] < sizes[instance]:
+            cause = (
+                f"it has {sizes[instance]:.0f} facts, and none uses more than {int(most[instance])} of them"
+            )
+        else:
+            cause = "none uses each of its facts as often as it says"
         raise InputError(
-            f"no derivation of spec {compiled.program.name} makes the structure of instance {instance}: "
-            + ("none uses only its facts" if most[instance] < 0 else cause),
+            f"no derivation of spec {compiled.program.name} makes the structure of instance {instance}: {cause}",
             hint="To sum over the derivations that agree with a part of one, set the other scores to -inf.",
         )
     return derivable
+
+
+def _best_total(
+    problem: Problem, structure: Mapping[str, Counts], weights: Mapping[str, Array], sign: int
+) -> Array:
+    """Of the derivations that use only the structure's facts, each with its weight times the sign."""
+    facts, unused = problem.batch.facts, np.float32(problem.compiled.unused_score)
+    scores = {name: np.broadcast_to(np.float32(0), array.shape) for name, array in facts.items()}
+    scores |= {name: counts.mask(sign * weights[name], unused) for name, counts in structure.items()}
+    if unused > -math.inf:
+        scores = {
+            name: np.where(facts[name] == -math.inf, facts[name], array) for name, array in scores.items()
+        }
+    return problem.with_scores(scores).totals(best=True)

@@ -1,15 +1,18 @@
 """PyTorch's tensors and autograd. Only this file imports it, and only once a tensor has been passed.
 
 The gradient of the log partition is the marginals. Their derivative in k directions has as its own gradient
-the derivative in k + 1, since mixed derivatives are symmetric. So one function serves for every order.
+the derivative in k + 1, since mixed derivatives are symmetric. So one function serves for every order,
+in reverse and in forward mode.
 """
 
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import torch
+from torch.autograd import forward_ad
 
 from deductive.basics.arithmetic import with_standard_arithmetic
 from deductive.basics.errors import InputError
@@ -29,10 +32,21 @@ class Torch(Numpy):
             if device != self._device:
                 raise InputError(f"`{first}` is on {self._device}, and `{name}` on {device}")
 
-    def floats(self, array: Any, what: str) -> Any:
-        if array.is_complex() or array.layout != torch.strided or array.is_meta:
+    def floats(self, array: Any, what: str, masked: float = -np.inf) -> Any:
+        is_dense = array.layout == torch.strided and not (
+            array.is_meta or array.is_nested or array.is_quantized
+        )
+        if array.is_complex() or not is_dense:
             raise InputError(f"{what} must be a dense tensor of real numbers")
-        return array.to(self._device, torch.float64 if array.dtype == torch.float64 else torch.float32)
+        is_narrow = array.dtype == torch.bool or (array.is_floating_point() and array.itemsize <= 4)
+        return array.to(self._device, torch.float32 if is_narrow else torch.float64)
+
+    def taken(self, array: Any) -> Any:
+        """A distribution that is made under `no_grad` is a constant, as the result of any operation is there."""
+        if self.is_recording() or not array.requires_grad:
+            return array
+        tangent = forward_ad.unpack_dual(array).tangent
+        return array.detach() if tangent is None else forward_ad.make_dual(array.detach(), tangent)
 
     def to_numpy(self, array: Any) -> Array:
         try:
@@ -51,7 +65,8 @@ class Torch(Numpy):
         return values.new_zeros(size).index_add(0, self.from_numpy(places), values)
 
     def totals(self, problem: Problem, scores: Named, best: bool) -> Any:
-        if not (self.is_recording() and any(tensor.requires_grad for tensor in scores.values())):
+        is_recorded = self.is_recording() and any(tensor.requires_grad for tensor in scores.values())
+        if not (is_recorded or _have_tangents(scores.values())):
             return self.from_numpy(super().totals(problem, scores, best))
         problem.claim(best)
         return _Totals.apply(self, problem, best, *scores.values())
@@ -74,20 +89,30 @@ class _Totals(torch.autograd.Function):  # type: ignore[misc]
     @staticmethod
     def forward(ctx: Any, library: Torch, problem: Problem, best: bool, *scores: Any) -> Any:
         ctx.asked = library, problem, best
-        ctx.save_for_backward(*scores)
+        _save(ctx, scores)
         return library.from_numpy(problem.totals(best).copy())
 
     @staticmethod
     @with_standard_arithmetic
     def backward(ctx: Any, gradient: Any) -> Any:
-        (library, problem, best), scores = ctx.asked, ctx.saved_tensors
-        if best or not torch.is_grad_enabled():
-            found = problem.structure(best, claimed=True)
-            counts = [library.from_numpy(found[name]) for name in problem.batch.scores]
-        else:
-            counts = _Marginals.apply(library, problem, *scores)
+        _, problem, best = ctx.asked
         gradient = _where_finite(problem.totals(best), gradient)
-        return None, None, None, *_weighted(counts, gradient, ctx.needs_input_grad[3:])
+        return None, None, None, *_weighted(_Totals.slopes(ctx), gradient, ctx.needs_input_grad[3:])
+
+    @staticmethod
+    @with_standard_arithmetic
+    def jvp(ctx: Any, *tangents: Any) -> Any:
+        _, problem, best = ctx.asked
+        return _where_finite(problem.totals(best), _along(_Totals.slopes(ctx), tangents[3:]))
+
+    @staticmethod
+    def slopes(ctx: Any) -> Any:
+        """The derivative of each instance's value by each score."""
+        (library, problem, best), scores = ctx.asked, ctx.saved_tensors
+        if not best and (torch.is_grad_enabled() or _have_tangents(scores)):
+            return _Marginals.apply(library, problem, *scores)
+        found = problem.structure(best, claimed=True)
+        return [library.from_numpy(found[name]) for name in problem.batch.scores]
 
 
 class _CrossEntropy(torch.autograd.Function):  # type: ignore[misc]
@@ -97,22 +122,55 @@ class _CrossEntropy(torch.autograd.Function):  # type: ignore[misc]
     def forward(ctx: Any, library: Torch, ours: Problem, theirs: Problem, *scores: Any) -> Any:
         found = ours.cross_entropy(theirs)
         ctx.asked = library, ours, theirs, np.where(ours.totals(best=False) > -np.inf, found, np.inf)
-        ctx.save_for_backward(*scores)
+        _save(ctx, scores)
         return library.from_numpy(found)
 
     @staticmethod
     @with_standard_arithmetic
     def backward(ctx: Any, gradient: Any) -> Any:
-        library, ours, theirs, values = ctx.asked
-        (p, q), needed = _groups(ctx.saved_tensors, ours), _groups(ctx.needs_input_grad[3:], ours)
-        gradient, of_p, of_q = _where_finite(values, gradient), [None] * len(p), [None] * len(q)
-        if any(needed[0]):
-            direction = map(_finite, q)
-            of_p = _weighted(_Marginals.apply(library, ours, *p, *direction), -gradient, needed[0])
-        if any(needed[1]) and theirs is not ours:
+        needed, gradient = ctx.needs_input_grad[3:], _where_finite(ctx.asked[3], gradient)
+        return None, None, None, *_weighted(_CrossEntropy.slopes(ctx, needed), gradient, needed)
+
+    @staticmethod
+    @with_standard_arithmetic
+    def jvp(ctx: Any, *tangents: Any) -> Any:
+        slopes = _CrossEntropy.slopes(ctx, (True,) * len(tangents[3:]))
+        return _where_finite(ctx.asked[3], _along(slopes, tangents[3:]))
+
+    @staticmethod
+    def slopes(ctx: Any, needed: tuple[bool, ...]) -> list[Any]:
+        """The derivative of each instance's value by each score, or `None` where it is zero or not needed."""
+        library, ours, theirs, _ = ctx.asked
+        (p, q), (needs_p, needs_q) = _groups(ctx.saved_tensors, ours), _groups(needed, ours)
+        of_p = of_q = [None] * len(p)
+        if any(needs_p):
+            of_p = _Marginals.apply(library, ours, *p, *(-_finite(scores) for scores in q))
+        if any(needs_q) and theirs is not ours:
             both = _Marginals.apply(library, theirs, *q), _Marginals.apply(library, ours, *p)
-            of_q = _weighted(map(torch.sub, *both), gradient, needed[1])
-        return None, None, None, *of_p, *of_q
+            of_q = list(map(torch.sub, *both))
+        return [*of_p, *of_q]
+
+
+def _save(ctx: Any, tensors: tuple[Any, ...]) -> None:
+    ctx.save_for_backward(*tensors)
+    ctx.save_for_forward(*tensors)
+
+
+def _have_tangents(tensors: Iterable[Any]) -> bool:
+    return any(forward_ad.unpack_dual(tensor).tangent is not None for tensor in tensors)
+
+
+def _along(slopes: Iterable[Any], tangents: Iterable[Any]) -> Any:
+    """Each instance's derivative in a direction. An entry that counts for nothing may have any tangent, even NaN."""
+    products = (
+        slope * tangent.where((slope != 0) | tangent.isfinite(), 0)
+        for slope, tangent in zip(slopes, tangents, strict=True)
+        if slope is not None
+    )
+    return sum(
+        product.unsqueeze(-1).sum(tuple(range(1, product.ndim + 1)), dtype=torch.float64)
+        for product in products
+    )
 
 
 def _finite(scores: Any) -> Any:
@@ -128,7 +186,10 @@ def _where_finite(values: Array, gradient: Any) -> Any:
 
 
 def _weighted(structure: Iterable[Any], gradient: Any, needed: Iterable[bool]) -> list[Any]:
-    return [_times(one, gradient) if wanted else None for one, wanted in zip(structure, needed, strict=True)]
+    return [
+        _times(one, gradient) if wanted and one is not None else None
+        for one, wanted in zip(structure, needed, strict=True)
+    ]
 
 
 def _times(counts: Any, gradient: Any) -> Any:
@@ -146,7 +207,7 @@ class _Marginals(torch.autograd.Function):  # type: ignore[misc]
     @staticmethod
     def forward(ctx: Any, library: Torch, problem: Problem, *tensors: Any) -> Any:
         ctx.asked, names = (library, problem), list(problem.batch.scores)
-        ctx.save_for_backward(*tensors)
+        _save(ctx, tensors)
         directions = [map(library.to_numpy, one) for one in _groups(tensors, problem)[1:]]
         found = problem.derivative([dict(zip(names, one, strict=True)) for one in directions])
         return tuple(library.from_numpy(found[name]) for name in names)
@@ -166,6 +227,24 @@ class _Marginals(torch.autograd.Function):  # type: ignore[misc]
                 _Marginals.apply(library, problem, *kept, *gradients) if any(needs) else [None] * len(needs)
             )
         return None, None, *found
+
+    @staticmethod
+    @with_standard_arithmetic
+    def jvp(ctx: Any, *tangents: Any) -> Any:
+        """A tangent of the scores is one more direction. The result is linear in each direction that it has."""
+        library, problem = ctx.asked
+        (scores, *directions), (of_scores, *of_directions) = (
+            _groups(flat, problem) for flat in (ctx.saved_tensors, tangents[2:])
+        )
+        of_facts = tuple(
+            tangent.where(array.isfinite(), 0) for array, tangent in zip(scores, of_scores, strict=True)
+        )
+        terms = [[*directions, of_facts]]
+        terms += [
+            [*directions[:at], tangent, *directions[at + 1 :]] for at, tangent in enumerate(of_directions)
+        ]
+        parts = [_Marginals.apply(library, problem, *scores, *chain(*term)) for term in terms]
+        return tuple(map(sum, zip(*parts, strict=True)))
 
 
 def _groups(flat: tuple[Any, ...], problem: Problem) -> list[tuple[Any, ...]]:
