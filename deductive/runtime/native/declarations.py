@@ -80,8 +80,10 @@ class Library:
     def __getattr__(self, name: str) -> Any:
         if name not in _FUNCTIONS:
             raise AttributeError(f"api.h declares no function `{name}`")
-        function = vars(self)[name] = self._loaded[name]
+        function = self._loaded[name]
         function.restype, function.argtypes = _FUNCTIONS[name]()
+        # It is kept only now, so that neither another thread nor Ctrl-C can come upon it without its types.
+        vars(self)[name] = function
         return function
 
 

@@ -24,7 +24,7 @@ from deductive.runtime.native.library import new_host, owned, require_done
 from deductive.runtime.questions import Input, Rows
 from deductive.runtime.search import Clock, Search
 from deductive.runtime.sweep.gates import Gates
-from deductive.runtime.sweep.table import Table
+from deductive.runtime.sweep.table import Table, record_type
 from deductive.runtime.sweep.weights import weigh
 from deductive.semirings.standard import exponential
 
@@ -168,7 +168,7 @@ class Sweep:
     def select(self, wanted: Array) -> Array:
         """The items of the signatures that are marked, as records of `arc_t` with their scores."""
         marks = elements(wanted.astype(np.int32), ctypes.c_int)
-        found = np.zeros(self._library.sweep_select(self._pointer, marks, None, 0), np.dtype(c.arc_t))
+        found = np.zeros(self._library.sweep_select(self._pointer, marks, None, 0), record_type(c.arc_t))
         self._library.sweep_select(self._pointer, marks, elements(found, c.arc_t), len(found))
         return found
 
@@ -217,7 +217,7 @@ class Sweep:
         while count > room:
             found, room = (c.arc_t * count)(), count
             count = self._library.sweep_posteriors(self._pointer, traits, least, found, room)
-        for posterior, signature, start, end in np.frombuffer(found, np.dtype(c.arc_t), count).tolist():
+        for posterior, signature, start, end in np.frombuffer(found, record_type(c.arc_t), count).tolist():
             yield signature, *self.span(start, end), posterior
 
     def fact_counts(self) -> dict[FactKey, float]:

@@ -1,7 +1,7 @@
 """The table that the sweep applies at every position, laid out as sweep.h describes."""
 
 import ctypes
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,15 @@ from deductive.runtime.sweep.ordering import Ordering, closure
 _NO_LABEL = np.iinfo(np.int32).min
 
 
+@cache
+def record_type(struct: Any) -> Any:
+    """numpy's for a struct of numbers. Given the struct itself, numpy would swallow Ctrl-C and answer `object`."""
+    return np.dtype([(name, kind._type_) for name, kind in struct._fields_], align=True)
+
+
 def _records(struct: Any, **columns: Array) -> Any:
     """A C array of these structs."""
-    records = np.zeros(len(next(iter(columns.values()))), np.dtype(struct))
+    records = np.zeros(len(next(iter(columns.values()))), record_type(struct))
     for name, column in columns.items():
         records[name] = column
     return elements(records, struct)
