@@ -169,6 +169,7 @@ def test_prefix_has_an_entry_for_each_word_and_null_where_none_fits(cli):
     assert "wren   0.5" in cli("prefix", CASES / "unknown-word.pcfg", "wren calls").out
 
 
+@pytest.mark.slow
 def test_next_shows_the_likeliest_words_before_and_after_each_word(cli):
     grammar = saved("g.pcfg", "S -> 'b' [0.25] | 'a' [0.25] | 'c' [0.1] | 'c' 'd' [0.4]")
     whole, broken = cli("prefix", grammar, "c", "e c", "--next", 2, "--jobs", 2, *JSON).records

@@ -59,6 +59,7 @@ def test_marginals_are_the_slopes_of_plain_loops(name, scale):
         assert found.schedule == "loops"
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("name", ["edits", "hmm", "transducer"])
 def test_rolling_tables_keep_the_rows_that_far_shorter_instances_end_in(name):
     scores, _ = drawn(model := SMALL[name])

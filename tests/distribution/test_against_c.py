@@ -26,7 +26,7 @@ each_case = pytest.mark.parametrize(
 each_scale = pytest.mark.parametrize("scale", [1, 1000])
 
 
-@pytest.mark.slow(keep=4)
+@pytest.mark.slow(keep=2)
 @each_case
 @each_scale
 def test_values_are_those_of_the_c(model, backend, scale):
@@ -37,6 +37,7 @@ def test_values_are_those_of_the_c(model, backend, scale):
     assert len(set(lengths)) > 1 and found.schedule == ("loops" if backend == "native" else "agenda")
 
 
+@pytest.mark.slow(keep=2)
 @each_case
 @each_scale
 def test_structures_are_the_finite_differences_of_the_c(model, backend, scale):

@@ -36,7 +36,7 @@ def test_every_shipped_model_is_tested():
     assert sorted(MODELS) == sorted(shipped_models())
 
 
-@pytest.mark.slow(keep=16)
+@pytest.mark.slow(keep=8)
 @pytest.mark.parametrize("scale", [1, 1000])
 def test_values_and_structures(model, make, scale):
     scores, lengths = draw(model, scale=scale)
@@ -51,6 +51,7 @@ def test_values_and_structures(model, make, scale):
         assert_array_equal(flat(model, found.argmax, at), best)
 
 
+@pytest.mark.slow(keep=4)
 def test_cross_entropy_and_kl(model, make):
     (ours, lengths), (theirs, _) = draw(model), draw(model, seed=1)
     p, q = make(model, ours, lengths), make(model, theirs, lengths)
@@ -74,6 +75,7 @@ def test_the_k_best_and_their_log_probs(model, make):
                 assert not flat(model, structure, at).any() and log_probs[at] == -np.inf
 
 
+@pytest.mark.slow(keep=4)
 def test_samples_come_as_often_as_they_should(model, make):
     scores, lengths = draw(model)
     samples = make(model, scores, lengths).sample(400, seed=0)

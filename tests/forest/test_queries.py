@@ -25,6 +25,7 @@ def test_the_five_best_come_in_order(spec, engine_backend):
     assert [math.exp(tree.log_weight) for tree in result.trees()] == pytest.approx(FIVE_BEST)
 
 
+@pytest.mark.slow(keep=3)
 @specs
 def test_samples_fit_the_posterior_and_follow_their_seed(spec, engine_backend):
     result = Parser(spec, FIVE, backend=engine_backend).parse("cold snap")

@@ -105,6 +105,7 @@ def test_the_same_spans_hold(spec, schedule, name, lengths):
         assert result.stats.schedule == schedule
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("spec", SPECS, ids=lambda spec: Path(spec).stem)
 def test_a_sweep_derives_as_many_items_and_inferences_as_the_agenda(spec):
     for name, length in [("nested", 66), ("nested", 130), ("cyclic", 17), ("dense", 9)]:

@@ -115,6 +115,7 @@ def test_every_answer_is_the_agendas(name, grammar):
                 assert was_swept(swept) or (name == "skipping" and "two labels" in swept.stats.reason)
 
 
+@pytest.mark.slow
 def test_the_cases_have_parses_and_one_is_swept_from_the_right():
     for name in SPECS:
         result = both(name, "rightward", "counting")[0].parse("a b a", **brought(3, 1))
@@ -149,6 +150,7 @@ def test_a_word_that_is_longer_than_one_step_is_not_taken_for_one():
     assert swept.value == close(expected.value) and "longer than one step" in swept.stats.reason
 
 
+@pytest.mark.slow
 def test_a_gate_tells_unknown_words_apart():
     spec = read_program(
         "include left-corner input tag(W: symbol, I: position) axiom scan: word(W, I, K), tag(W, I) --- span(W, I, K)"
@@ -159,6 +161,7 @@ def test_a_gate_tells_unknown_words_apart():
     assert result.stats.items == 2 and list(result.items("span")) == [("z", 0, 1)]
 
 
+@pytest.mark.slow
 def test_an_atom_that_a_later_sentence_brings_is_told_from_the_word_in_counts():
     parser = both("earley", "plain", "inside")[0]
     for veto, word in (("S", "b"), ("b", Terminal("b"))):

@@ -129,6 +129,7 @@ def test_scores_for_spans_and_negated_facts_whose_symbols_are_new():
     assert len(values) > 1
 
 
+@pytest.mark.slow
 def test_an_item_that_lasts_for_the_grammar_gives_its_weight_its_counts_and_its_steps():
     program, given = (
         read_program(SCORED.format("rewrite")),

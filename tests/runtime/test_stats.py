@@ -38,6 +38,7 @@ def test_costs_and_a_rule_of_weight_zero_stay_in_the_sweep(spec, semiring, value
     assert (result.stats.schedule, result.stats.reason) == ("sweep", None)
 
 
+@pytest.mark.slow
 def test_loops_on_a_grammar_say_why_there_is_no_sweep():
     result = Parser(
         Path(__file__).with_name("unusual") / "cky-lengths.rules",

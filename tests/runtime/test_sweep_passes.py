@@ -51,6 +51,7 @@ def test_a_rewritten_program_has_the_same_answers(count, problem):
     assert reference.count > 30 or set(result.trees()) == set(reference.trees())
 
 
+@pytest.mark.slow(keep=2)
 @named(simplifying.PASSES)
 @seeded(25)
 @given(problems())
@@ -102,6 +103,7 @@ def test_a_look_ahead_stays_if_its_point_has_another_effect(sentence, count):
     assert result.value == count and was_swept(result)
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("spec", ["bottom-up-chart", "bottom-up-chart-filtered", "top-down-chart-filtered"])
 @seeded(25)
 @given(problems())

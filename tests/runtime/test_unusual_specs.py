@@ -41,6 +41,7 @@ def test_values_and_trees_are_those_of_brute_force(path, problem):
     assert len(work) == 1
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("path", UNUSUAL, ids=lambda path: path.stem)
 def test_those_that_join_adjacent_spans_are_swept(path):
     with running_on("sweep") as backend:

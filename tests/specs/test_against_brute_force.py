@@ -95,6 +95,7 @@ def test_values_and_trees_are_those_of_brute_force(spec, data):
     check(spec, *data.draw(problems(requirements(spec), most_weight)))
 
 
+@pytest.mark.slow(keep=4)
 @each_spec
 @seeded(2 * EXAMPLES)
 @given(data=st.data())
