@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from deductive.basics.errors import CycleError, DeductiveError, InputError, LimitError, warn
 from deductive.basics.terms import Value
 from deductive.forest.steps import Step
-from deductive.parsing.result import Result, Stats, origin_of
+from deductive.parsing.result import Result, Stats, bound_of, origin_of
 from deductive.semirings import Counting
 from deductive.trees.node import fold
 from deductive.trees.tree import Tree
@@ -41,6 +41,8 @@ class Answer:
 
     value: Any = None
     log_value: float | None = None
+    #: What the value is if it is not exact, such as "at least ".
+    bound = ""
     parsed = False
     seconds = 0.0
     error: DeductiveError | None = None
@@ -85,7 +87,7 @@ def limited(answer: Answer) -> Iterator[None]:
 
 def read_out(result: Result, wishes: Wishes, nothing: Any, answer: Answer) -> None:
     """Fill the answer in. `nothing` is the value of no parse. The timeout begins anew for this."""
-    answer.value, answer.log_value = result.value, result.log_value
+    answer.value, answer.log_value, answer.bound = result.value, result.log_value, bound_of(result)
     answer.tokens, answer.unknown_words = result.tokens, result.unknown_words
     origin = origin_of(result)
     with origin.timed(wishes.timeout) as clock:

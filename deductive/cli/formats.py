@@ -97,6 +97,7 @@ def json_fields(answer: Answer) -> dict[str, Any]:
         "sentence": answer.sentence,
         "value": answer.value,
         "log_value": answer.log_value,
+        "exact": not (answer.bound or (answer.value is None and answer.error)),
         "unknown_words": answer.unknown_words,
         "trees": [{"tree": str(tree), "log_weight": tree.log_weight} for tree in answer.trees],
         "seconds": round(answer.seconds, 6),
@@ -139,7 +140,7 @@ def _text(answer: Answer, style: Style) -> Iterator[str]:
         yield shown(answer.sentence) + "\n"
     if answer.value is not None:
         log = "" if answer.log_value is None else f" (log {answer.log_value:.6g})"
-        yield f"{style.semiring}: {value_text(answer.value, answer.log_value)}{log}\n"
+        yield f"{style.semiring}: {answer.bound}{value_text(answer.value, answer.log_value)}{log}\n"
     if answer.error:
         yield "stopped by an error\n"
     yield from (shown(remark) + "\n" for remark in remarks(answer))

@@ -108,6 +108,12 @@ class Deduction:
             total = self._for_python(semiring).values(semiring).total
         return semiring.report(total), semiring.log(total)
 
+    def is_exact(self, semiring: Semiring[Any]) -> bool:
+        """After `value`: whether the search has left out nothing that could change it."""
+        if self._agenda is None or self._agenda.is_whole:
+            return True
+        return native_semiring(semiring) == "viterbi" and self.session.finds_best_first
+
     def _for_python(self, semiring: Semiring[Any]) -> AgendaReader:
         self.schedule, self._reason = "agenda", f"semiring {semiring_name(semiring)} is valued in Python"
         return self.agenda

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Hashable, Iterable, Sequence
 
 from deductive.basics.errors import DeductiveWarning, InputError, Location, suggestion, warn
-from deductive.basics.terms import Terminal, Unstated
+from deductive.basics.terms import Terminal
 from deductive.grammars.production import Production, Sides
 
 #: Each rule takes several hundred bytes, so a file under the limit on size could still exhaust memory.
@@ -88,17 +88,6 @@ def warn_of_sums(weights: Iterable[tuple[Hashable, float, Location | None]]) -> 
         remedy = "they are used as written, unless you give --normalize"
         message = f"{_prefix(places[wrong[0]])}weights do not sum to one for {listed}; {remedy}"
         warn(message, SumWarning)
-
-
-def warn_of_costs(semiring: str, productions: Sequence[Production] | None) -> None:
-    """For a semiring of costs. `None` stands for the rules of a grammar that has no weights at all."""
-    unstated = [production for production in productions or () if isinstance(production.weight, Unstated)]
-    if unstated or productions is None:
-        place, listed = unstated and unstated[0].location, _some([f"`{rule}`" for rule in unstated])
-        warn(
-            f"{_prefix(place or None)}under `{semiring}` a rule with no weight costs 1, though a fact with none "
-            f"costs 0: {listed or 'no rule has one'}. For a rule that is free, write [0]."
-        )
 
 
 def warn_of_undefined(

@@ -38,6 +38,10 @@ class ConvertedGrammar(PlainGrammar):
     def read(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> Reading:
         return self.original.read(tokens, tags)
 
+    @property
+    def grammar_of_trees(self) -> PlainGrammar:
+        return self.original
+
     def finish(self, tree: Tree, tokens: Sequence[str]) -> Tree:
         """Of the original's trees that have become this one, the best."""
 

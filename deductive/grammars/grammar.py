@@ -139,9 +139,14 @@ class Grammar(ABC):
         """The facts of those `input` relations that have a position column. No posteriors, no pruning."""
         return {}
 
-    def label(self, built: Value) -> Value:
-        """What posteriors call a node that the rules built with this value."""
+    def shown_label(self, built: Value) -> Value | None:
+        """What a finished tree calls a node that the rules built with this value. `None` if it has no such node."""
         return built
+
+    @property
+    def grammar_of_trees(self) -> "Grammar":
+        """The grammar whose rules its finished trees show."""
+        return self
 
     def finish(self, tree: Tree, tokens: Sequence[str]) -> Tree:
         """From a tree as the rules built it, whose labels are any values, to the tree that a user sees."""

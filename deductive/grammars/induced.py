@@ -11,7 +11,7 @@ from typing import Self
 from urllib.parse import unquote
 
 from deductive.basics.errors import InputError
-from deductive.basics.terms import Arc, Helper, Terminal
+from deductive.basics.terms import UNWEIGHTED, Arc, Helper, Terminal, Value
 from deductive.basics.text import normalize
 from deductive.grammars import checks
 from deductive.grammars.grammar import Reading
@@ -63,14 +63,18 @@ class InducedGrammar(PlainGrammar):
         arcs, unknown = [], []
         for index, token in enumerate(map(normalize, tokens)):
             terminals = [name for name in _stand_ins(token, index == 0) if name in self._lexicon]
+            found: Sequence[tuple[str, float]]
             if tags is None:
-                found = [(name, 1.0) for name in terminals[:1]]
+                found = [(name, UNWEIGHTED) for name in terminals[:1]]
             else:
                 found = self._markers(terminals, normalize(tags[index]))
             arcs += [Arc(name, index, index + 1, weight) for name, weight in found]
             if not found:
                 unknown.append(token if tags is None else f"{token}/{tags[index]}")
         return Reading(arcs, list(dict.fromkeys(unknown)))
+
+    def shown_label(self, built: Value) -> Value:
+        return treebank_label(built) if isinstance(built, str) else built
 
     def finish(self, tree: Tree, tokens: Sequence[str]) -> Tree:
         # A tree over part of the sentence does not say which tokens are its own.

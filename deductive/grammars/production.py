@@ -5,7 +5,7 @@ from typing import TypeAlias
 from attrs import field, frozen
 
 from deductive.basics.errors import Location
-from deductive.basics.terms import Helper, Terminal
+from deductive.basics.terms import UNWEIGHTED, Helper, Terminal
 
 Nonterminal: TypeAlias = str | Helper
 Symbol: TypeAlias = str | Helper | Terminal
@@ -17,7 +17,7 @@ Sides: TypeAlias = tuple[Nonterminal, tuple[Symbol, ...]]
 class Production:
     lhs: Nonterminal
     rhs: tuple[Symbol, ...]
-    weight: float = 1.0
+    weight: float = UNWEIGHTED
     location: Location | None = field(default=None, eq=False, repr=False)
 
     def __str__(self) -> str:

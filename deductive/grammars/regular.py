@@ -15,7 +15,7 @@ from typing import TypeAlias
 from attrs import frozen
 
 from deductive.basics.errors import InputError
-from deductive.basics.terms import Helper
+from deductive.basics.terms import UNWEIGHTED, Helper
 from deductive.grammars.production import Nonterminal, Production, Symbol
 
 #: Making an automaton deterministic can take exponentially many states.
@@ -121,7 +121,7 @@ def determinized(lhs: Nonterminal, sides: Sequence[tuple[Expression, Production]
     ]
     location = sides[0][1].location
     return tops + [
-        Production(helper, rhs, 1.0, location)
+        Production(helper, rhs, UNWEIGHTED, location)
         for state, helper in helpers.items()
         for rhs in sequences(state)
     ]

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Protocol
 
 from deductive.basics.patterns import regex
-from deductive.basics.terms import Helper, Terminal
+from deductive.basics.terms import Helper, Terminal, Unstated
 from deductive.grammars.notation import (
     ARROW,
     EPSILONS,
@@ -52,7 +52,7 @@ def write(grammar: Written) -> str:
     lines = ["%start " + " ".join(spelling[symbol] for symbol in grammar.starts)]
     for production in grammar.productions:
         fields = [spelling[production.lhs], "->", *(spelling[symbol] for symbol in production.rhs)]
-        if grammar.weighted or production.weight != 1:
+        if (grammar.weighted or production.weight != 1) and not isinstance(production.weight, Unstated):
             fields.append(_weight(production.weight))
         lines.append(" ".join(fields))
     names = list(map(write_label, hidden.values()))

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Any, TypeAlias
 
 from deductive.basics.collector import collector_paused
@@ -12,7 +12,7 @@ from deductive.basics.terms import UNWEIGHTED, Fact, LogWeight, Term, Terminal, 
 from deductive.basics.text import read_text
 from deductive.language import builtin
 from deductive.language.fact_reader import FactReader
-from deductive.language.syntax import Program
+from deductive.language.syntax import Program, atoms, reads
 
 #: A file's path, or for each relation its rows. A row is a tuple, or a lone value; a mapping gives their weights.
 #: An `input … given` may have a function in their place.
@@ -98,17 +98,29 @@ def _plain(value: Any) -> Any:
     return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
-def _with_terminals(row: tuple[Value, ...], words: int | None) -> tuple[Value, ...]:
-    """`words` is the column in which any string is a word."""
+def _with_terminals(row: tuple[Value, ...], words: Container[int]) -> tuple[Value, ...]:
+    """`words` are the columns in which any string is a word."""
     return tuple(
-        Terminal(str(value)) if type(value) is Word or (i == words and isinstance(value, str)) else value
+        Terminal(str(value)) if type(value) is Word or (i in words and isinstance(value, str)) else value
         for i, value in enumerate(row)
     )
 
 
+def _word_columns(program: Program) -> dict[str, set[int]]:
+    """The columns that each rule joins with a word, as that of `ban` in `word(W, I, K) --- if not ban(W)`."""
+    found: dict[str, set[int]] = {}
+    for body in [rule.body for rule in program.rules] + [goal.body for goal in program.goals]:
+        places = builtin.WORD_COLUMNS
+        words = [atom.arguments[places[atom.relation]] for atom in atoms(body) if atom.relation in places]
+        for atom in reads(body):
+            joined = {at for at, argument in enumerate(atom.arguments) if argument in words}
+            found[atom.relation] = found.get(atom.relation, joined) & joined
+    return found | {name: {column} for name, column in builtin.WORD_COLUMNS.items()}
+
+
 class _Table:
     def __init__(self, program: Program, any_weight: bool) -> None:
-        self._program, self._any_weight = program, any_weight
+        self._program, self._any_weight, self._words = program, any_weight, _word_columns(program)
         self._relations = builtin.RELATIONS | {
             n: r for n, r in program.relations.items() if r.kind == "input"
         }
@@ -134,8 +146,8 @@ class _Table:
             )
         if type(weight) not in (float, Unweighted, LogWeight) and is_real:
             weight = float(weight)
-        words = builtin.WORD_COLUMNS.get(name)
-        key = row if words is None and Word not in map(type, row) else _with_terminals(row, words)
+        words = self._words.get(name, ())
+        key = _with_terminals(row, words) if words or Word in map(type, row) else row
         try:
             earlier = self.facts.setdefault(name, {}).setdefault(key, weight)
         except TypeError as error:

@@ -243,6 +243,14 @@ def variables(*wholes: Pattern | Condition) -> list[Variable]:
     return list(dict.fromkeys(part for part in parts(*wholes) if isinstance(part, Variable)))
 
 
+def constants(program: Program) -> list[int | str | Terminal | tuple[()]]:
+    """The values and the functors that its rules and goals have."""
+    wholes = [whole for rule in program.rules for whole in (*rule.body, *rule.results)]
+    found = list(parts(*wholes, *(whole for goal in program.goals for whole in goal.body)))
+    functors = [part.functor for part in found if isinstance(part, Compound)]
+    return [*(part.value for part in found if isinstance(part, Constant)), *functors]
+
+
 def is_arithmetic(pattern: Pattern) -> bool:
     return isinstance(pattern, Compound) and pattern.functor in ARITHMETIC
 

@@ -14,6 +14,7 @@ from deductive.basics.collector import collector_paused
 from deductive.compiler.declined import Declined
 from deductive.forest.deduction import Deduction, native_semiring
 from deductive.grammars.grammar import Grammar, Posteriors
+from deductive.language import builtin
 from deductive.language.loading import load_program
 from deductive.parsing.fallback import fall_back
 from deductive.parsing.sentences import Sentence
@@ -54,6 +55,7 @@ class Engine:
         self._native_semiring = native_semiring(settings.semiring)
         self._built: dict[tuple[frozenset[str], str | None], _Built] = {}
         self._latest: Deduction | None = None
+        self._defaults: dict[int, Engine] = {}
         self.compiling(self._prepare)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -80,7 +82,12 @@ class Engine:
             with collector_paused(), self.clock.paused():
                 program = for_each_sentence(load_program(stand_in) if stand_in else settings.program, brought)
                 sources = find_sources(program, settings.grammar, settings.facts, settings.functions)
-                options = {"native": self.backend != "python", "staged": settings.grammar is not None}
+                users = {name for name in settings.facts if name not in builtin.RELATIONS}
+                options: dict[str, Any] = {
+                    "native": self.backend != "python",
+                    "staged": settings.grammar is not None,
+                    "users": users,
+                }
                 session = Session(
                     program, sources.lasting, sources.functions, settings.search, self.clock, **options
                 )
@@ -128,16 +135,26 @@ class Engine:
         return None
 
     def focus(self, deduction: Deduction) -> Deduction:
-        """Only one deduction at a time keeps its charts, so memory does not grow with the results that are kept."""
-        if self._latest is not None and self._latest is not deduction:
+        """Only one deduction at a time keeps its charts, so memory does not grow with the results that are kept.
+
+        A function that orders the agenda may answer differently later, so a chart that it shaped stays with its result.
+        """
+        if (
+            self._latest not in (None, deduction)
+            and self._latest
+            and not callable(self.settings.search.policy)
+        ):
             self._latest.release()
         self._latest = deduction
         return deduction
 
     def default_for(self, grammar: Grammar) -> "Engine":
         """For the posteriors of a grammar, by the spec that suits it."""
-        with self.clock.paused():
-            return Engine(read_settings(None, grammar, "inside", self.backend, timeout=self.settings.timeout))
+        if id(grammar) not in self._defaults:
+            with self.clock.paused():
+                settings = read_settings(None, grammar, "inside", self.backend, timeout=self.settings.timeout)
+                self._defaults[id(grammar)] = Engine(settings)
+        return self._defaults[id(grammar)]
 
     @cached_property
     def _unranked(self) -> "Engine":
@@ -150,12 +167,12 @@ class Engine:
         """One whose derivations are ranked by the logs of their weights."""
         return self._unranked if self.settings.search.scoring else self
 
-    @cached_property
+    @property
     def default(self) -> "Engine":
         assert self.settings.grammar
         return self.default_for(self.settings.grammar)
 
-    @cached_property
+    @property
     def coarse(self) -> "Engine":
         assert self.settings.grammar and self.settings.grammar.coarse
         return self.default_for(self.settings.grammar.coarse)

@@ -19,7 +19,7 @@ from deductive.parsing.engine import Engine
 from deductive.parsing.sentences import Sentence, finish_without_grammar, read_sentence
 from deductive.runtime.chart import Chart
 from deductive.runtime.search import Clock
-from deductive.semirings import Boolean, Semiring, Viterbi
+from deductive.semirings import Boolean, Inside, Semiring, Viterbi
 from deductive.trees.gaps import with_positions
 from deductive.trees.node import has_positions, position_of, words
 from deductive.trees.tree import Tree
@@ -43,17 +43,18 @@ class Origin:
         """With the parser locked, and questions stopped after this long."""
         return self.engine.timed(seconds)
 
+    @property
+    def _is_pruned(self) -> bool:
+        grammar = self.settings.grammar
+        has_coarse = grammar and self.settings.prune and grammar.thresholds and grammar.coarse
+        return bool(has_coarse) and not self.sentence.is_lattice
+
     def attempts(self) -> Iterator[Deduction]:
         """The sentence's deduction, pruned less each time that another is asked for."""
         engine, grammar = self.engine, self.settings.grammar
         sentence = complete(self.sentence, engine)
-        if (
-            grammar
-            and self.settings.prune
-            and grammar.coarse
-            and grammar.thresholds
-            and not sentence.is_lattice
-        ):
+        if self._is_pruned:
+            assert grammar and grammar.coarse
             coarse = Origin(engine.coarse, read_sentence(sentence.tokens, sentence.tags, grammar.coarse))
             posteriors: Iterator[Any] = map(coarse.posteriors, grammar.thresholds)
             return map(engine.deduction, repeat(sentence), posteriors)
@@ -74,13 +75,13 @@ class Origin:
             hint="--force runs it until it meets --max-items.",
         )
 
-    def parse(self) -> tuple[Any, float | None, float]:
-        """The value, its log, and the seconds that they took."""
+    def parse(self) -> tuple[Any, float | None, bool, float]:
+        """The value, its log, whether they are exact, and the seconds that they took."""
         engine = self.engine
         with engine.timed(self.settings.timeout) as clock:
             return *engine.compiling(self._first_value), clock.elapsed
 
-    def _first_value(self) -> tuple[Any, float | None]:
+    def _first_value(self) -> tuple[Any, float | None, bool]:
         semiring = self.settings.semiring
         self._stand_in = self.engine.linear_deduction(self.sentence)
         for deduction in [self._stand_in] if self._stand_in else self.attempts():
@@ -92,7 +93,8 @@ class Origin:
             if log_value not in (None, -math.inf) or value != semiring.report(semiring.zero):
                 break
         self._deduction = None if self._stand_in else deduction
-        return value, log_value
+        is_pruned = self._is_pruned and "plausible" in self.settings.program.relations
+        return value, log_value, value is True or (not is_pruned and deduction.is_exact(semiring))
 
     @contextmanager
     def deduction(self, any_spec: bool = False) -> Iterator[Deduction]:
@@ -159,10 +161,21 @@ class Origin:
             if grammar is None or self.sentence.brought or self.settings.scores:
                 raise InputError(f"the items of spec {program.name} hold stacks, so its trees have no spans")
             return Origin(self.engine.default, self.sentence).posteriors(least)
+        if grammar and grammar.grammar_of_trees is not grammar:
+            return self._in_original(grammar.grammar_of_trees).posteriors(least)
         with self.deduction() as deduction:
-            if grammar is None or type(grammar).label is Grammar.label:
+            if grammar is None or type(grammar).shown_label is Grammar.shown_label:
                 return deduction.posteriors(least)
             merged: Posteriors = defaultdict(float)
             for (built, *extent), posterior in deduction.posteriors(0.0).items():
-                merged[grammar.label(built), *extent] += posterior
+                if (label := grammar.shown_label(built)) is not None:
+                    merged[label, *extent] += posterior
         return {node: posterior for node, posterior in merged.items() if posterior >= least}
+
+    def _in_original(self, original: Grammar) -> "Origin":
+        """The same parse by the grammar that this one was converted from, which has the nodes that trees show."""
+        origin = Origin(self.engine.default_for(original), self.sentence)
+        if not math.isclose(self.value(Inside())[1] or 0, origin.value(Inside())[1] or 0, abs_tol=1e-6):
+            message = "this grammar no longer weighs the sentence as the one that it was converted from does"
+            raise InputError(message, hint="Ask the original grammar for the posteriors of its nodes.")
+        return origin

@@ -12,7 +12,6 @@ from deductive.basics.decoding import assuming
 from deductive.basics.errors import LimitError
 from deductive.compiler.declared_order import DeclaredOrder
 from deductive.forest.steps import Step, agenda_steps
-from deductive.grammars.checks import warn_of_costs
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import FactSource
 from deductive.language.syntax import Program
@@ -25,8 +24,6 @@ from deductive.parsing.settings import Settings, read_settings, with_grammar
 from deductive.runtime.chart import Chart
 from deductive.runtime.search import Priority
 from deductive.semirings import Semiring
-from deductive.semirings.laws import semiring_name
-from deductive.semirings.semiring import has_costs
 
 
 class Parser:
@@ -66,9 +63,6 @@ class Parser:
         options = start, facts, agenda, first, max_items, timeout, prune, force
         with assuming(encoding):
             self._engine = Engine(read_settings(spec, grammar, semiring, backend, *options))
-        if grammar and has_costs(self.semiring):
-            stated = getattr(grammar, "productions", ()) if grammar.weighted else None
-            warn_of_costs(semiring_name(self.semiring), stated)
 
     @property
     def grammar(self) -> Grammar | None:

@@ -10,11 +10,13 @@ from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.errors import CycleError, warn
 from deductive.basics.viewers import view_of
 from deductive.forest.counts import ExpectedCounts
-from deductive.forest.deduction import Deduction
+from deductive.forest.deduction import Deduction, native_semiring
 from deductive.forest.items import Items
 from deductive.parsing.derivation import Derivation
 from deductive.parsing.origin import Origin
 from deductive.semirings import Viterbi
+from deductive.semirings.examples import Fractions
+from deductive.semirings.semiring import has_costs
 from deductive.semirings.standard import log_of_score
 from deductive.trees.tree import Tree
 
@@ -39,13 +41,14 @@ class Stats(_Work):
 class Result:
     """`value` is in the parser's semiring. `log_value` is its natural log, or `None` if it is zero or has no log.
 
+    They are `exact` unless pruning or an early stop may have left derivations out.
     All else is computed when asked for. A parser keeps one chart, so an older result derives its own again.
     """
 
     def __init__(self, origin: Origin) -> None:
         self._origin = origin
         self.tokens, self.unknown_words = list(origin.sentence.tokens), list(origin.sentence.unknown_words)
-        self.value, log_value, self.seconds = origin.parse()
+        self.value, log_value, self.exact, self.seconds = origin.parse()
         self.log_value = None if log_value == -math.inf else log_value
 
     @cached_property
@@ -151,7 +154,17 @@ class Result:
         value = (
             self.value if not isinstance(self.value, int) or self.value < 10**1000 else "a very large number"
         )
-        return f"<Result of {' '.join(self.tokens)[:80]!r}: {value}>"
+        return f"<Result of {' '.join(self.tokens)[:80]!r}: {bound_of(self)}{value}>"
+
+
+def bound_of(result: Result) -> str:
+    """The words that stand before a value which is not exact."""
+    semiring = result._origin.settings.semiring
+    if result.exact:
+        return ""
+    if native_semiring(semiring) is None and not isinstance(semiring, Fractions):
+        return "over some of the parses, "
+    return "at most " if has_costs(semiring) else "at least "
 
 
 def origin_of(result: Result) -> Origin:

@@ -15,6 +15,7 @@ from deductive.language.sequences import Place, columns_along
 from deductive.language.syntax import Program, Relation, reads
 from deductive.parsing.lattice import LONGEST_INPUT
 from deductive.parsing.sentences import Sentence
+from deductive.runtime.questions import Listed
 
 
 class Sources(NamedTuple):
@@ -67,8 +68,8 @@ def find_sources(
         elif functions and name in functions and name not in facts:
             sources.functions[name] = functions[name]
         elif relation.given is not None:
-            function = _lookup(relation, facts[name]) if name in facts else grammar and grammar.function(name)
-            sources.functions[name] = function or _lookup(relation, [])
+            function = Listed(relation, facts[name]) if name in facts else grammar and grammar.function(name)
+            sources.functions[name] = function or Listed(relation, [])
             sources.lacking.extend([relation] if grammar and not function else [])
         else:
             found = facts[name] if name in facts else grammar.facts(name) if grammar else None
@@ -135,14 +136,6 @@ def sentence_facts(
     elif grammar and (own := grammar.sentence_facts(sentence.tokens, sentence.tags, posteriors)):
         facts |= {name: [*rows, *own[name]] for name, rows in facts.items() if name in own}
     return facts
-
-
-def _lookup(relation: Relation, facts: list[Fact]) -> Callable[..., Iterable[Fact]]:
-    given, answers = relation.given or (), dict[object, list[Fact]]()
-    for row, weight in facts:
-        others = tuple(value for column, value in enumerate(row) if column not in given)
-        answers.setdefault(tuple(row[column] for column in given), []).append((others, weight))
-    return lambda *key: answers.get(key, [])
 
 
 def _missing(program: Program, relation: Relation, grammar: Grammar) -> InputError:

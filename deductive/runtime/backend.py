@@ -37,7 +37,7 @@ class Backend(ABC):
         """Take the grammar's facts, and derive the items that last."""
 
     @abstractmethod
-    def derive(self, facts: Mapping[str, Rows], max_items: int, keep: str = "all") -> Chart:
+    def derive(self, facts: Mapping[str, Rows], max_items: int, first: bool, keep: str = "all") -> Chart:
         """The chart of an input. One that met a limit is returned too, with `stopped` set.
 
         It need `keep` only the "best" inferences of each item, or "none", if that is all that will be read.

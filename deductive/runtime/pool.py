@@ -24,6 +24,10 @@ class Pool:
         #: The code of each terminal, by its spelling.
         self.words: dict[str, int] = self._atoms if words_are_atoms else {}
         self._as_word = str if words_are_atoms else Word
+        #: The strings that were encoded loosely, and were neither an atom nor a word by then.
+        self._undecided: dict[str, int] = {}
+        #: The codes of objects and of cells below these do not depend on which sentences came before.
+        self.settled = FIRST_CELL, FIRST_CELL
         self.cells: dict[int, tuple[int, int]] = {}
         self._cell_codes: dict[tuple[int, int, int], int] = {}
 
@@ -48,7 +52,9 @@ class Pool:
     def encode(self, value: Any) -> int:
         kind = type(value)
         if kind is str:
-            return self._atoms.get(value) or self._add(self._atoms, value, value)
+            return (
+                self._atoms.get(value) or self._undecided.get(value) or self._add(self._atoms, value, value)
+            )
         if kind is Terminal or kind is Word:
             word = value.word if kind is Terminal else value
             return self.words.get(word) or self._add(self.words, str(word), self._as_word(word))
@@ -62,10 +68,24 @@ class Pool:
         return self._others.get((kind, value)) or self._add(self._others, (kind, value), value)
 
     def encode_loosely(self, value: Any) -> int:
-        """A plain string from a hook or a spec is a terminal, if there is one of that spelling and no atom."""
-        if type(value) is str and value not in self._atoms and value in self.words:
-            return self.words[value]
+        """For what a user gives: a plain string is the atom of that spelling if there is one, and else the word."""
+        kind = type(value)
+        if kind is str:
+            if not (code := self._atoms.get(value) or self.words.get(value)):
+                code = self._undecided[value] = self._add(self.words, value, value)
+            return code
+        if kind is tuple or kind is list:
+            return self.join(map(self.encode_loosely, value))
+        if kind is Term and value.arguments:
+            return self.cell(1, self.encode_loosely(value.functor), self.encode_loosely(value.arguments))
         return self.encode(value)
+
+    def settle(self, constants: Iterable[Value]) -> None:
+        """Call this after the grammar's facts. An atom of the spec is a word only if those have no such atom."""
+        self.settled = self.next_object, self.next_cell
+        for constant in constants:
+            if constant not in self.words:
+                self.encode(constant)
 
     def _add(self, table: dict[Any, int], key: Any, value: Value) -> int:
         code = self.next_object
@@ -86,18 +106,14 @@ class Pool:
             members.append(member)
         return members, code
 
-    @property
-    def atom_count(self) -> int:
-        """What `unambiguous` gives changes only when this does."""
-        return len(self._atoms)
-
     def unambiguous(self, value: Any) -> Value:
-        """For a key: a `Word` equals the atom of its spelling, so where there is one it becomes a `Terminal`."""
+        """For a key: a `Word` equals the atom of its spelling, so where the grammar has one it becomes a `Terminal`."""
         if type(value) is tuple:
             return tuple(map(self.unambiguous, value))
         if type(value) is Term:
             return Term(value.functor, tuple(map(self.unambiguous, value.arguments)))
-        return Terminal(str(value)) if type(value) is Word and value in self._atoms else value
+        has_twin = type(value) is Word and self._atoms.get(value, FIRST_CELL) < self.settled[0]
+        return Terminal(str(value)) if has_twin else value
 
     def decode_key(self, code: int) -> Value:
         return self.unambiguous(self.decode(code))

@@ -7,7 +7,8 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.errors import DeductiveError, HookError, LimitError
-from deductive.basics.terms import Fact, LogWeight, Term, Value, is_factor
+from deductive.basics.hooks import Hook
+from deductive.basics.terms import Fact, LogWeight, Term, Terminal, Value, is_factor
 from deductive.compiler.declined import Declined
 from deductive.language.syntax import Relation, Rule
 from deductive.runtime.pool import EMPTY_LIST, FIRST_CELL, FIRST_OBJECT, Pool
@@ -52,13 +53,27 @@ class _Values(dict[int, Value]):
         return self.setdefault(code, value) if FIRST_OBJECT <= code < FIRST_CELL else value
 
 
+class Listed:
+    """The user's facts of an `input … given`, as a function of the given columns."""
+
+    def __init__(self, relation: Relation, facts: Iterable[Fact]) -> None:
+        given, self._answers = relation.given or (), dict[object, list[Fact]]()
+        for row, weight in facts:
+            key = tuple(word.word if isinstance(word := row[column], Terminal) else word for column in given)
+            others = tuple(value for column, value in enumerate(row) if column not in given)
+            self._answers.setdefault(key, []).append((others, weight))
+
+    def __call__(self, *key: Value) -> list[Fact]:
+        return self._answers.get(key, [])
+
+
 def answerer(
     relation: Relation, functions: Functions, pool: Pool, any_weight: bool = False
 ) -> Callable[[Sequence[int], Rule | None], Rows]:
     """From a key, and the rule that asks, to the facts of the relation that have it in their given columns."""
     given, function, decode = relation.given or (), functions.get(relation.name), pool.decode
     value_of = _Values(pool).__getitem__
-    encode = pool.encode_loosely if relation.kind == "hook" else pool.encode
+    encode = pool.encode_loosely if isinstance(function, Hook | Listed) else pool.encode
     free = len(relation.columns) - len(given)
 
     def on_lists(key: Sequence[int], rule: Rule | None) -> Rows:

@@ -1,6 +1,6 @@
 """One program on one grammar: its pool, its agenda and, where the rules allow one, its sweep."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,7 +11,7 @@ from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Word
 from deductive.compiler.agenda.plan import Plan
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.declined import Declined
-from deductive.language.syntax import Program
+from deductive.language.syntax import Program, atoms, constants
 from deductive.runtime.backend import Backend
 from deductive.runtime.chart import Chart
 from deductive.runtime.native.backend import NativeBackend
@@ -52,24 +52,29 @@ class Session:
         *,
         native: bool,
         staged: bool,
+        users: Container[str] = (),
     ) -> None:
+        """`users` has the relations whose facts come from the user, whose strings may name words."""
         self.program, self.search, self._functions, self.staged = program, search, functions, staged
         self.clock, self.native = clock, native
         # Only a grammar tells terminals from nonterminals.
         reads_grammar = any(r.kind == "grammar" and r.name != "start" for r in program.relations.values())
         self.pool = (NativePool if native else Pool)(words_are_atoms=not (staged or reads_grammar))
-        self.facts = self.encode(facts)
+        coded = {
+            name: self._coded(facts[name], name in users) for name in sorted(facts, key=users.__contains__)
+        }
+        self.facts = {name: coded[name] for name in facts}
         self._fact_count = sum(map(len, self.facts.values()))
-        #: The codes below these do not depend on which sentences came before.
-        self.settled = self.pool.next_object, self.pool.next_cell
+        self.pool.settle(constants(program))
+        self.settled = self.pool.settled
         self._word_count = len(self.pool.words)
         self._built: dict[Hashable, Any] = {}
 
     def encode(self, facts: Mapping[str, Iterable[Fact]]) -> dict[str, Rows]:
         return {name: self._coded(rows) for name, rows in facts.items()}
 
-    def _coded(self, facts: Iterable[Fact]) -> Rows:
-        encode = self.pool.encode
+    def _coded(self, facts: Iterable[Fact], loosely: bool = True) -> Rows:
+        encode = self.pool.encode_loosely if loosely else self.pool.encode
         return [(tuple(map(encode, row)), weight) for row, weight in facts]
 
     def input(self, facts: Mapping[str, Iterable[Fact]], length: int, arcs: Sequence[Arc] = ()) -> Input:
@@ -133,7 +138,34 @@ class Session:
     def chart(self, given: Input, max_items: int | None = None, keep: str = "all") -> Chart:
         """Run the agenda. A chart that met a limit, or the lower one given here, has `stopped` set."""
         backend = self.backend
-        return backend.derive(given.all_facts(), min(backend.max_items, max_items or backend.max_items), keep)
+        limit = min(backend.max_items, max_items or backend.max_items)
+        return backend.derive(given.all_facts(), limit, self.stops_early(given), keep)
+
+    def stops_early(self, given: Input) -> bool:
+        """Whether the agenda stops at the first goal item. Best first it goes on, where a better one could follow."""
+        if not self.search.first or self.search.policy != "best-first":
+            return self.search.first
+        gains = any((scores > 0).any() for scores in given.scores.values()) or self._gains(given.facts)
+        return not (gains or self.plan.strata > 1 or self.once("gains", lambda: self._gains(self.facts)))
+
+    def _gains(self, facts: Mapping[str, Rows]) -> bool:
+        """Whether some fact makes a derivation better."""
+        return any(self.search.score(weight) > 0 for rows in facts.values() for _, weight in rows)
+
+    @cached_property
+    def finds_best_first(self) -> bool:
+        """Whether the first goal item is sure to be the best (Knuth 1977), if no fact gains.
+
+        A poor item that is a side condition can hold a good derivation back, and a function's weights are not known.
+        """
+        relations, rules = self.program.relations, self.program.rules
+        conditions = [rule.conditions for rule in rules] + [goal.conditions for goal in self.program.goals]
+        lasting = {table.relation.name for table in self.plan.tables if table.lasting}
+        asked = {atom.relation for own in conditions for atom in atoms(own)} - lasting
+        weighed = {atom.relation for rule in rules for atom in rule.antecedents}
+        return self.search.policy == "best-first" and not (
+            any(relations[name].kind == "item" for name in asked) or weighed & self._functions.keys()
+        )
 
     def allow(self, schedule: str) -> None:
         """Raises `Declined` if the settings rule out every schedule but the agenda."""

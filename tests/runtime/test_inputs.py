@@ -1,11 +1,9 @@
 """What a user may give as facts and as weights."""
 
-import warnings
-
 import numpy as np
 import pytest
 
-from deductive import DeductiveWarning, Grammar, InputError, Lattice, Parser
+from deductive import Grammar, InputError, Lattice, Parser
 from deductive.language.loading import read_program
 from tests.engines import close
 
@@ -54,16 +52,3 @@ def test_a_lattices_arcs_have_posteriors(engine_backend):
     assert {arc: count for (relation, arc), count in counts.items() if relation == "word"} == close(
         {("a", 0, 1): 0.5, ("c", 0, 1): 0.25, ("b", 1, 2): 0.75, ("ab", 0, 2): 0.25}
     )
-
-
-@pytest.mark.parametrize(
-    ("text", "named"), [("S -> A\nA -> 'a'", "no rule has one"), ("S -> A\nA -> 'a' [1]", "`S -> A`. For")]
-)
-def test_a_rule_with_no_cost_costs_one_with_a_warning(text, named):
-    with pytest.warns(DeductiveWarning, match=f"a rule with no weight costs 1.*{named}"):
-        assert Parser("cky", Grammar.from_string(text), "tropical").parse("a").value == 2
-
-
-def test_a_cost_of_one_that_is_written_gets_no_warning():
-    with warnings.catch_warnings(action="error"):
-        assert Parser("cky", Grammar.from_string("S -> 'a' [1]"), "tropical").parse("a").value == 1

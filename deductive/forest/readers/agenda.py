@@ -39,6 +39,8 @@ class AgendaReader(Reader):
     def __init__(self, session: Session, given: Input, ranked: bool) -> None:
         super().__init__(session, given)
         self._ranked = ranked
+        #: Whether the latest chart has all the items that the rules give.
+        self.is_whole = True
         self._chart: Chart | None = None
         self._is_sparse: bool | None = None
         self._work: tuple[int, int] | None = None
@@ -53,6 +55,8 @@ class AgendaReader(Reader):
             del chart  # The traceback would keep gigabytes alive.
             raise error
         self._work = len(chart.items), chart.inference_count
+        skips_strata = self.session.stops_early(self.given) and self.session.plan.strata > 1 and chart.goals
+        self.is_whole = len(chart.popped) == len(chart.items) and not skips_strata
         return chart
 
     def chart(self) -> Chart:
@@ -122,7 +126,7 @@ class AgendaReader(Reader):
     @cached_property
     def _any_chart(self) -> Chart:
         """The cheapest that has every item."""
-        if self._chart or not self.session.native:
+        if self._chart or not self.session.native or callable(self.session.search.policy):
             return self.chart()
         return self._best_chart or self._derive("none")
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from attrs import evolve
 
 from deductive.basics.errors import InputError, LimitError, Location
-from deductive.basics.terms import Fact, Terminal, Value
+from deductive.basics.terms import UNWEIGHTED, Fact, Terminal, Unstated, Value
 from deductive.features.atoms import SLASH
 from deductive.features.structure import FeatureStructure, from_graph, graph_of
 from deductive.grammars import checks
@@ -117,7 +117,7 @@ class FeatureGrammar(Grammar):
 
     def facts(self, relation: str) -> Iterable[Fact] | None:
         if relation == "start":
-            return [((start,), 1.0) for start in self.starts]
+            return [((start,), UNWEIGHTED) for start in self.starts]
         if relation == "terminal":
             return self._lexicon.facts(relation)
         return self._relations.phrase() if relation == "phrase" else None
@@ -138,7 +138,7 @@ class FeatureGrammar(Grammar):
     def breach(self, requirement: str) -> Breach | None:
         return self.backbone.breach(requirement)
 
-    def label(self, built: Value) -> Value:
+    def shown_label(self, built: Value) -> Value:
         """A node's category as the chart knows it, from below."""
         return str(built)
 
@@ -148,7 +148,15 @@ class FeatureGrammar(Grammar):
     def to_text(self) -> str:
         lines = [f"%start {' '.join(map(str, self.starts))}"]
         for rule in self.rules:
-            lines.append("\n    ".join(rule.lines(write_weight(rule.weight) if self.weighted else "")))
+            lines.append(
+                "\n    ".join(
+                    rule.lines(
+                        write_weight(rule.weight)
+                        if self.weighted and not isinstance(rule.weight, Unstated)
+                        else ""
+                    )
+                )
+            )
         return "\n".join(lines) + "\n"
 
     def to_nltk(self) -> Any:

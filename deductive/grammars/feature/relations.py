@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, partial
 
-from deductive.basics.terms import Fact, Terminal
+from deductive.basics.terms import UNWEIGHTED, Fact, Terminal
 from deductive.features.restriction import QuickCheck, restrict
 from deductive.features.structure import FeatureStructure, from_graph, graph_of
 from deductive.features.workspace import Graph
@@ -31,20 +31,23 @@ class Relations:
                 patterns = self._restricted[rule] = [restrict(rule.graph, c) for c in rule.categories]
                 self._daughters[rule] = [numbers.setdefault(p, len(numbers)) for p in patterns[1:]]
         self._patterns = list(map(from_graph, numbers))
-        self._facts: list[Fact] = [((pattern,), 1.0) for pattern in self._patterns]
+        self._facts: list[Fact] = [((pattern,), UNWEIGHTED) for pattern in self._patterns]
         self._check = QuickCheck(list(numbers))
         self._rivals, self._as_rival = Rivals(self._restricted), cache(Dotted.begin)
 
     def phrase(self) -> list[Fact]:
         """(mother's pattern, right side, dotted rule) for each rule that does not begin with a word."""
         return [
-            ((from_graph(self._restricted[rule][0]), self._rhs(rule), self._begin(rule)), 1.0)
+            ((from_graph(self._restricted[rule][0]), self._rhs(rule), self._begin(rule)), UNWEIGHTED)
             for rule in self._by_first_word.get(None, ())
         ]
 
     def entry(self, word: str) -> list[Fact]:
         """(rest of the right side, dotted rule) for each rule that begins with the word."""
-        return [((self._rhs(rule)[1:], self._begin(rule)), 1.0) for rule in self._by_first_word.get(word, ())]
+        return [
+            ((self._rhs(rule)[1:], self._begin(rule)), UNWEIGHTED)
+            for rule in self._by_first_word.get(word, ())
+        ]
 
     def fits(self, category: FeatureStructure) -> list[Fact]:
         """The patterns of daughters, and the start categories, that pass the quick check with a category."""
@@ -58,7 +61,7 @@ class Relations:
         twins = finished.twins()
         if any(self._order[twin] < self._order[finished.rule] for twin in twins):
             return []
-        weight = finished.rule.weight + sum(twin.weight for twin in twins) if self._weighted else 1.0
+        weight = sum((twin.weight for twin in twins), finished.rule.weight) if self._weighted else UNWEIGHTED
         return [((finished.mother(),), weight)]
 
     def _rhs(self, rule: Rule) -> tuple[Terminal | FeatureStructure, ...]:

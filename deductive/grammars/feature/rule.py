@@ -8,7 +8,7 @@ from typing import TypeVar
 from attrs import field, frozen
 
 from deductive.basics.errors import Location
-from deductive.basics.terms import Terminal
+from deductive.basics.terms import UNSTATED, Terminal
 from deductive.features.atoms import NAME
 from deductive.features.free_variables import free_variables
 from deductive.features.spelling import Speller, shared_bundles, spelled_name
@@ -30,7 +30,7 @@ class Rule:
 
     graph: Graph
     words: tuple[Terminal | None, ...]
-    weight: float = field(default=1.0, eq=False)
+    weight: float = field(default=UNSTATED, eq=False)
     location: Location | None = field(default=None, eq=False, repr=False)
 
     @cached_property

@@ -7,7 +7,7 @@ from collections.abc import Sequence, Set
 from typing import Any
 
 from deductive.basics.errors import InputError, Location
-from deductive.basics.terms import Terminal
+from deductive.basics.terms import UNSTATED, Terminal
 from deductive.features import syntax
 from deductive.features.atoms import NAME
 from deductive.features.builder import Builder
@@ -118,7 +118,9 @@ class _Reader:
                 impose(builder, symbols, sides, written.locate)
         categories = Compound(CATEGORIES, tuple(symbol for symbol in symbols if symbol is not None))
         words = tuple(symbol if isinstance(symbol, Terminal) else None for symbol in rhs)
-        rule = Rule(builder.freeze(categories, location), words, 1.0 if weight is None else weight, location)
+        rule = Rule(
+            builder.freeze(categories, location), words, UNSTATED if weight is None else weight, location
+        )
         for category in rule.categories:
             _require_name(rule.graph, category, location)
         return rule

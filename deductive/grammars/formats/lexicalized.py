@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from deductive.basics.errors import InputError, Location, suggestion
+from deductive.basics.terms import UNSTATED
 from deductive.grammars import checks
 from deductive.grammars.formats import bare
 from deductive.grammars.formats.lexer import Alternative, Lexer, Token, lex, second_arrow
@@ -103,7 +104,7 @@ def read(sources: Sequence[Source], warn_of_sums: bool = True) -> LexicalizedPCF
     rules = list(map(_rule, alternatives))
     roots = [root for line in statements.headings for root in _roots(line, lexer)]
     weighted = any(weight is not None for _, _, weight, _ in [*roots, *alternatives])
-    grammar = LexicalizedPCFG(rules, _weights_of(roots, rules) or {rules[0].lhs: 1.0}, weighted)
+    grammar = LexicalizedPCFG(rules, _weights_of(roots, rules) or {rules[0].lhs: UNSTATED}, weighted)
     productions = [rule.production() for rule in grammar.rules]
     checks.warn_of_undefined(productions)
     checks.warn_of_spaces(productions)
@@ -148,7 +149,9 @@ def _rule(alternative: Alternative) -> Rule:
             raise InputError(
                 message, location, "Put `*` before the head child, which has the left side's word."
             )
-    return Rule(lhs, tuple(children), heads[0] if heads else 0, 1.0 if weight is None else weight, location)
+    return Rule(
+        lhs, tuple(children), heads[0] if heads else 0, UNSTATED if weight is None else weight, location
+    )
 
 
 def _roots(line: Line, lexer: Lexer) -> list[Alternative]:
@@ -171,7 +174,7 @@ def _weights_of(written: Sequence[Alternative], rules: Sequence[Rule]) -> dict[C
     defined = {rule.lhs for rule in rules}
     roots: dict[Constituent, tuple[float, Location]] = {}
     for root, _, given, location in written:
-        weight = 1.0 if given is None else given
+        weight = UNSTATED if given is None else given
         if root not in defined:
             raise InputError(
                 f"the root `{root}` has no rule", location, suggestion(str(root), map(str, defined))

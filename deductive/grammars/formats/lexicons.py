@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
-from deductive.basics.terms import Terminal
+from deductive.basics.terms import UNSTATED, Terminal
 from deductive.grammars import checks
 from deductive.grammars.formats.source import Draft, Source
 from deductive.grammars.formats.weights import HEXADECIMAL, Weights
@@ -121,7 +121,7 @@ class Lexicon:
             word, tags = entry or _refuse(location, layout)
             rhs = (Terminal(word),)
             for tag, text in tags:
-                weight = weights.of(text, location) if text else 1.0
+                weight = weights.of(text, location) if text else UNSTATED
                 self._weighted |= bool(text)
                 # A list has a place for every substate, also for those that never have the word.
                 if weight or not self.has_substates:

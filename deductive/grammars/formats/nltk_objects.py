@@ -3,7 +3,7 @@
 from typing import Any
 
 from deductive.basics.errors import InputError
-from deductive.basics.terms import Terminal
+from deductive.basics.terms import UNSTATED, Terminal
 from deductive.basics.text import normalize
 from deductive.features import objects
 from deductive.features.atoms import NAME
@@ -32,7 +32,9 @@ def read(grammar: Any) -> Grammar:
 
     weighted = isinstance(grammar, nltk.PCFG)
     productions = [
-        Production(str(p.lhs().symbol()), tuple(map(symbol, p.rhs())), float(p.prob()) if weighted else 1.0)
+        Production(
+            str(p.lhs().symbol()), tuple(map(symbol, p.rhs())), float(p.prob()) if weighted else UNSTATED
+        )
         for p in grammar.productions()
     ]
     return PlainGrammar(productions, [str(grammar.start().symbol())], weighted)

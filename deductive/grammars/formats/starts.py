@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from deductive.basics.errors import InputError, Location, suggestion
+from deductive.basics.terms import UNSTATED
 from deductive.grammars import checks
 from deductive.grammars.formats.lexer import Lexer
 from deductive.grammars.formats.lines import Line
@@ -35,7 +36,7 @@ def named_starts(lines: Iterable[Line], lexer: Lexer, kind: str) -> list[Start]:
                 hint = "`%root` belongs to a lexicalized grammar: name the file `.lpcfg`."
             raise InputError(f"`%{line.name}` is not a directive of a {kind} grammar", line.location, hint)
         tokens, alone = list(lexer.scan(line)), line.kind == "start"
-        weight = tokens.pop()[0] if alone and tokens and isinstance(tokens[-1][0], float) else 1.0
+        weight = tokens.pop()[0] if alone and tokens and isinstance(tokens[-1][0], float) else UNSTATED
         if not tokens or not all(isinstance(token, str) for token, _ in tokens):
             problem = "this line has no arrow, and `%start`" if alone else "`%start`"
             raise InputError(f"{problem} takes nonterminals, without quotes", line.at(0), "Write `%start S`.")

@@ -49,6 +49,9 @@ class LexicalizedGrammar(Grammar):
     def label(self, category: Any) -> str | None:
         """What a tree calls a category. `None` if its children stand in its place."""
 
+    def shown_label(self, built: Value) -> Value | None:
+        return self.label(_category_and_head(built)[0])
+
     def function(self, relation: str) -> Callable[..., Iterable[Fact]] | None:
         if relation == "anchor":
             return self.anchors

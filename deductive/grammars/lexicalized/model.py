@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import evolve
 
-from deductive.basics.terms import Arc, Fact, Terminal, Value, arcs_along
+from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Terminal, Value, arcs_along
 from deductive.basics.text import normalize
 from deductive.grammars import checks
 from deductive.grammars.grammar import Breach, Posteriors, Reading
@@ -74,7 +74,7 @@ class HeadDrivenModel(LexicalizedGrammar):
         return changed
 
     def facts(self, relation: str) -> Iterable[Fact] | None:
-        return [(rule, 1.0) for rule in self._steps[relation]] if relation in SHAPES else None
+        return [(rule, UNWEIGHTED) for rule in self._steps[relation]] if relation in SHAPES else None
 
     def read(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> Reading:
         """No word is unknown, but a tag that the treebank lacks is named with its word."""

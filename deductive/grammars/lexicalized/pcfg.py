@@ -10,7 +10,17 @@ from typing import Any
 from attrs import evolve
 
 from deductive.basics.errors import InputError
-from deductive.basics.terms import Fact, Helper, Term, Terminal, Value, arcs_along
+from deductive.basics.terms import (
+    UNSTATED,
+    UNWEIGHTED,
+    Fact,
+    Helper,
+    Term,
+    Terminal,
+    Unstated,
+    Value,
+    arcs_along,
+)
 from deductive.basics.text import normalize
 from deductive.grammars import checks, requirements
 from deductive.grammars.grammar import Breach, Posteriors, Reading, untagged
@@ -70,9 +80,9 @@ class LexicalizedPCFG(LexicalizedGrammar):
         named: dict[str, dict[Constituent, float]] = defaultdict(dict)
         rooted = {root.label for root in self.roots}
         for lhs in (rule.lhs for rule in self.rules):
-            named[str(lhs)][lhs] = self.roots.get(lhs, 1.0)
+            named[str(lhs)][lhs] = self.roots.get(lhs, UNSTATED)
             if lhs in self.roots or lhs.label not in rooted:
-                named[str(lhs.label)][lhs] = self.roots.get(lhs, 1.0)
+                named[str(lhs.label)][lhs] = self.roots.get(lhs, UNSTATED)
         roots: dict[Constituent, float] = {}
         for symbol in list(named) if symbols is None else map(normalize, symbols):
             checks.require_symbol(symbol, named)
@@ -89,7 +99,9 @@ class LexicalizedPCFG(LexicalizedGrammar):
         if relation not in SHAPES:
             return self._plain.facts(relation)
         width = 2 if relation == ONLY else 3
-        return [(shape, 1.0) for shape in dict.fromkeys(key[:width] for key in self._weights[relation])]
+        return [
+            (shape, UNWEIGHTED) for shape in dict.fromkeys(key[:width] for key in self._weights[relation])
+        ]
 
     def anchors(self, terminal: str) -> Iterable[Fact]:
         return self._anchors.get(terminal, ())
@@ -175,7 +187,9 @@ class LexicalizedPCFG(LexicalizedGrammar):
         lines = [(f"%root {root}", weight) for root, weight in self.roots.items()]
         lines += [(str(rule), rule.weight) for rule in self.rules]
         return "".join(
-            f"{line} {write_weight(weight)}\n" if self.weighted or weight != 1 else line + "\n"
+            f"{line} {write_weight(weight)}\n"
+            if (self.weighted or weight != 1) and not isinstance(weight, Unstated)
+            else line + "\n"
             for line, weight in lines
         )
 

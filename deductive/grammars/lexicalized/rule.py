@@ -7,7 +7,7 @@ from typing import TypeAlias
 from attrs import field, frozen
 
 from deductive.basics.errors import InputError, Location
-from deductive.basics.terms import Helper, Terminal
+from deductive.basics.terms import UNSTATED, Helper, Terminal
 from deductive.grammars.notation import escaped, is_plain, write_terminal
 from deductive.grammars.production import Production
 
@@ -36,7 +36,7 @@ class Rule:
     lhs: Constituent
     rhs: tuple[Child, ...]
     head: int = 0
-    weight: float = field(default=1.0, eq=False)
+    weight: float = field(default=UNSTATED, eq=False)
     location: Location | None = field(default=None, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:

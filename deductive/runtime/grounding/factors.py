@@ -17,7 +17,6 @@ class Factors:
 
     def __init__(self, erased: ErasedChart, nodes: Array) -> None:
         self.erased, self.nodes, self._key = erased, nodes, cache(erased.chart.key)
-        self._atom_count = erased.chart.pool.atom_count
 
     @cached_property
     def has_items(self) -> bool:
@@ -50,9 +49,6 @@ class Factors:
 
     def fact_counts(self, by_rule: Array) -> Iterator[tuple[FactKey, float]]:
         """From how often each ground rule is applied to how often each fact is used."""
-        if self._atom_count != (atoms := self.erased.chart.pool.atom_count):
-            self._atom_count = atoms
-            self._key.cache_clear()
         rules, nodes, which = self._uses
         totals = np.bincount(which, by_rule[rules], len(nodes))
         nodes, totals = nodes[totals != 0], totals[totals != 0]

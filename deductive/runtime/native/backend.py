@@ -35,10 +35,12 @@ class NativeBackend(Backend):
         self.base = self._chart(None)
         return self._run(self.base, facts, self.setup_policy, False, c.KEEP_ALL)
 
-    def derive(self, facts: Mapping[str, Rows], max_items: int, keep: str = "all") -> NativeChart:
+    def derive(
+        self, facts: Mapping[str, Rows], max_items: int, first: bool, keep: str = "all"
+    ) -> NativeChart:
         self._host.item_limit = min(max_items, 1 << 40)
         policy = c.BEST_FIRST if keep == "best" else self.search.number
-        return self._run(self._chart(self.base), facts, policy, self.search.first, _KEEP[keep])
+        return self._run(self._chart(self.base), facts, policy, first, _KEEP[keep])
 
     def _chart(self, base: NativeChart | None) -> NativeChart:
         return NativeChart(

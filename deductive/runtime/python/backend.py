@@ -28,8 +28,10 @@ class PythonBackend(Backend):
         self.base = self._run(PythonChart(self, self.procedures, None, self.max_items), facts, first=False)
         return self.base
 
-    def derive(self, facts: Mapping[str, Rows], max_items: int, keep: str = "all") -> PythonChart:
-        return self._run(PythonChart(self, self.procedures, self.base, max_items), facts, self.search.first)
+    def derive(
+        self, facts: Mapping[str, Rows], max_items: int, first: bool, keep: str = "all"
+    ) -> PythonChart:
+        return self._run(PythonChart(self, self.procedures, self.base, max_items), facts, first)
 
     def _run(self, chart: PythonChart, facts: Mapping[str, Rows], first: bool) -> PythonChart:
         with collector_paused():

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from deductive.parsing.result import Result, trees_if_any
+from deductive.parsing.result import Result, bound_of, trees_if_any
 from deductive.trees.brackets import shown
 from deductive.trees.latex import NO_MATH
 from deductive.workbench.diagnosis import gist, without_trees
@@ -13,7 +13,8 @@ from deductive.workbench.proofs.inspection import derives_goal, source_of
 
 def as_html(result: Result) -> str:
     tree = next(trees_if_any(result, 1), None)
-    value = f"{source_of(result)[0].semiring.name or 'value'}: {value_text(result.value, result.log_value)}"
+    name = source_of(result)[0].semiring.name or "value"
+    value = f"{name}: {bound_of(result)}{value_text(result.value, result.log_value)}"
     heading = " — ".join(filter(None, [" ".join(result.tokens)[:200], value]))
     remarks = [escape(shown(heading)), *([] if tree else [with_code(shown(_why_no_tree(result)))])]
     paragraphs = "".join(f'<p class="{NO_MATH}">{remark}</p>' for remark in remarks)
