@@ -8,7 +8,8 @@ import pytest
 
 from deductive import Grammar, InputError, Lattice, Parser, Spec, Tree, hook
 from deductive.grammars.cnf import convert
-from deductive.learning import induce, induce_head_driven
+from deductive.learning import induce
+from deductive.learning.head_driven import induce_head_driven
 
 COIN = "S -> 'dog' [0.5] | 'cat' [0.25] | 'S' [0.25]"
 SCAN = "include cky\n{}\naxiom scan: lexical(A, W), word(W, I, K) --- if {}  span(A, I, K) builds A"
