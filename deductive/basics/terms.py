@@ -27,8 +27,8 @@ class Unweighted(float):
 UNWEIGHTED = Unweighted(1)
 
 
-class Unstated(Unweighted):
-    """The same for a rule that its author wrote with no weight, and that is to be written back with none."""
+class Unstated(float):
+    """The weight of a rule that was written with none. It is the number 1, or 0 where weights are costs."""
 
 
 UNSTATED = Unstated(1)

@@ -10,12 +10,11 @@ from typing import Any, Generic
 
 from deductive.basics.errors import CycleError, DeductiveError, HookError
 from deductive.basics.graphs import components
-from deductive.basics.terms import Unweighted
 from deductive.runtime.chart import Chart, Inference, Node
 from deductive.semirings import Counting, Inside, Viterbi
 from deductive.semirings.cycles import solve
 from deductive.semirings.laws import semiring_name
-from deductive.semirings.semiring import Semiring, T
+from deductive.semirings.semiring import Semiring, T, value_of
 
 #: The items of a component, with their inferences.
 Component = Mapping[Node, Sequence[Inference]]
@@ -80,7 +79,7 @@ class Values(Generic[T]):
         for node, inferences in component.items():
             total = semiring.zero
             if not inferences and (weight := self.chart.weight(node)) is not None:
-                total = semiring.one if isinstance(weight, Unweighted) else semiring.weight(weight)
+                total = value_of(weight, semiring)
             for inference in inferences:
                 product = semiring.one
                 for antecedent in inference.antecedents:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 from deductive.basics.collector import collector_paused
@@ -98,10 +98,10 @@ def _plain(value: Any) -> Any:
     return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
-def _with_terminals(row: tuple[Value, ...], words: Container[int]) -> tuple[Value, ...]:
-    """`words` are the columns in which any string is a word."""
+def _with_terminals(row: tuple[Value, ...], words: int | None) -> tuple[Value, ...]:
+    """`words` is the column in which any string is a word."""
     return tuple(
-        Terminal(str(value)) if type(value) is Word or (i in words and isinstance(value, str)) else value
+        Terminal(str(value)) if type(value) is Word or (i == words and isinstance(value, str)) else value
         for i, value in enumerate(row)
     )
 
@@ -115,7 +115,7 @@ def _word_columns(program: Program) -> dict[str, set[int]]:
         for atom in reads(body):
             joined = {at for at, argument in enumerate(atom.arguments) if argument in words}
             found[atom.relation] = found.get(atom.relation, joined) & joined
-    return found | {name: {column} for name, column in builtin.WORD_COLUMNS.items()}
+    return found
 
 
 class _Table:
@@ -146,8 +146,12 @@ class _Table:
             )
         if type(weight) not in (float, Unweighted, LogWeight) and is_real:
             weight = float(weight)
-        words = self._words.get(name, ())
-        key = _with_terminals(row, words) if words or Word in map(type, row) else row
+        words = builtin.WORD_COLUMNS.get(name)
+        key = row if words is None and Word not in map(type, row) else _with_terminals(row, words)
+        if joined := self._words.get(name):
+            key = tuple(
+                Word(value) if at in joined and type(value) is str else value for at, value in enumerate(key)
+            )
         try:
             earlier = self.facts.setdefault(name, {}).setdefault(key, weight)
         except TypeError as error:

@@ -1,6 +1,7 @@
 """Which semiring the weights call for, and whether it takes them."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from deductive.basics.errors import InputError
@@ -9,6 +10,7 @@ from deductive.basics.terms import Fact, Term, is_factor
 from deductive.language.syntax import Program
 from deductive.semirings import Boolean, Counting, Inside, Semiring, Viterbi
 from deductive.semirings.laws import semiring_name
+from deductive.semirings.semiring import rank_of
 from deductive.semirings.standard import score
 
 
@@ -50,7 +52,7 @@ def find_scoring(
             )
             raise InputError(f"{message}: {error}") from None
     if ranks:
-        return semiring.rank
+        return partial(rank_of, semiring)
     may_be_unusual = takes_any_weight(semiring) and computes_weights(program, functions)
     return _score_if_any if unusual or may_be_unusual else None
 

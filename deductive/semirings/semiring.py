@@ -3,10 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, ClassVar, Generic, TypeVar
 
 from deductive.basics.errors import InputError, suggestion
+from deductive.basics.terms import Unstated, Unweighted
 
 T = TypeVar("T")
 
@@ -77,6 +79,26 @@ def is_close(a: Any, b: Any, tolerance: float, margin: float = 0.0) -> bool:
 def has_costs(semiring: Semiring[Any]) -> bool:
     """Whether it reads weights as something else than factors, so that the weight 1 is not free."""
     return type(semiring).rank is not Semiring.rank and semiring.rank(1.0) != 0
+
+
+def value_of(weight: float, semiring: Semiring[T]) -> T:
+    """Of a fact with this weight, or with none."""
+    if isinstance(weight, Unweighted):
+        return semiring.one
+    return semiring.weight(_as_meant(weight, semiring))
+
+
+def rank_of(semiring: Semiring[Any], weight: float) -> float:
+    return semiring.rank(_as_meant(weight, semiring))
+
+
+def _as_meant(weight: float, semiring: Semiring[Any]) -> float:
+    """A rule with no weight is free. Weights are costs if it is 0, and not 1, that changes nothing."""
+    if isinstance(weight, Unstated) and not semiring.same(semiring.weight(1.0), semiring.one, 0):
+        with suppress(ArithmeticError, ValueError):
+            if semiring.same(semiring.weight(0.0), semiring.one, 0):
+                return 0.0
+    return weight
 
 
 def semiring_names() -> list[str]:

@@ -33,7 +33,7 @@ FLAGS = {
     "--facts --agenda --first --force --max-items --timeout --format --raw",
 }
 GRAMMAR_FLAGS = ["--lexicon", "--normalize"]
-PARSED = "sentence value log_value unknown_words trees seconds"
+PARSED = "sentence value log_value exact unknown_words trees seconds"
 SCORES = "precision recall f1 exact_match tagging sentences unparsed"
 GOLD = EXAMPLES / "harbour-test.mrg"
 

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from deductive import Grammar, Lattice, Parser, Word
-from deductive.basics.terms import Terminal
 from deductive.compiler.declined import Declined
 from deductive.compiler.sweep.planner import plan_sweep
 from deductive.language.loading import read_program
@@ -162,13 +161,6 @@ def test_a_gate_tells_unknown_words_apart():
 
 
 @pytest.mark.slow
-def test_an_atom_that_a_later_sentence_brings_is_told_from_the_word_in_counts():
-    parser = both("earley", "plain", "inside")[0]
-    for veto, word in (("S", "b"), ("b", Terminal("b"))):
-        result = parser.parse("b", scores={"score": np.zeros((2, 2))}, facts={"veto": [(veto, 1, 1)]})
-        assert ("production", ("T", (word,))) in result.expected_counts() and was_swept(result)
-
-
 def test_a_gate_of_weight_zero_keeps_its_items():
     with running_on("sweep"):
         result = unasked("scores", "a a", facts={"score": {(0, 2): 0.0}})

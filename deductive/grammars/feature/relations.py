@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, partial
 
-from deductive.basics.terms import UNWEIGHTED, Fact, Terminal
+from deductive.basics.terms import UNSTATED, UNWEIGHTED, Fact, Terminal
 from deductive.features.restriction import QuickCheck, restrict
 from deductive.features.structure import FeatureStructure, from_graph, graph_of
 from deductive.features.workspace import Graph
@@ -61,7 +61,7 @@ class Relations:
         twins = finished.twins()
         if any(self._order[twin] < self._order[finished.rule] for twin in twins):
             return []
-        weight = sum((twin.weight for twin in twins), finished.rule.weight) if self._weighted else UNWEIGHTED
+        weight = sum((twin.weight for twin in twins), finished.rule.weight) if self._weighted else UNSTATED
         return [((finished.mother(),), weight)]
 
     def _rhs(self, rule: Rule) -> tuple[Terminal | FeatureStructure, ...]:
