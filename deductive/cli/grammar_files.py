@@ -10,7 +10,7 @@ from deductive.basics.patterns import regex
 from deductive.basics.text import read_text, suffix
 from deductive.cli.journal import digest, file_digest
 from deductive.grammars.checks import MissingRuleWarning, SumWarning
-from deductive.grammars.formats.joining import has_rules
+from deductive.grammars.formats.joining import reader_of
 from deductive.grammars.formats.kinds import KINDS
 from deductive.grammars.formats.source import Source
 from deductive.grammars.grammar import Grammar
@@ -31,7 +31,7 @@ def is_grammar(name: str) -> bool:
         return False
     source = Source(read_text(name), name)
     # Other parsers name their grammars `.rules`.
-    return not _DECLARATION.search(source.text) and (suffix(name) != ".rules" or has_rules(source))
+    return not _DECLARATION.search(source.text) and (suffix(name) != ".rules" or bool(reader_of(source)))
 
 
 def is_spec(name: str) -> bool:

@@ -111,17 +111,19 @@ def warn_of_undefined(
         warn(message, MissingRuleWarning)
 
 
-def warn_of_words(
-    uses: Iterable[tuple[str, Location]], likeness: str, advice: str, kind: type[Warning] = DeductiveWarning
-) -> None:
-    """One warning for all the bare words that look like something else."""
+def warn_of_missing_rules(uses: Iterable[tuple[str, Location]]) -> None:
+    """One warning for all the bare words that look like labels."""
     places: dict[str, Location] = {}
     for word, location in sorted(uses, key=lambda use: use[1].line):
         places.setdefault(word, location)
     if places:
         verbs = "is read as a word, but looks" if len(places) == 1 else "are read as words, but each looks"
         listed = _some([f"`{word[:40]}`" for word in places])
-        warn(f"{_prefix(next(iter(places.values())))}{listed} {verbs} {likeness}. {advice}", kind)
+        warn(
+            f"{_prefix(next(iter(places.values())))}{listed} {verbs} like a label with no rule. Add the rule, "
+            "or give the lexicon with --lexicon. If it is a word, quote all the words.",
+            MissingRuleWarning,
+        )
 
 
 def warn_of_spaces(productions: Iterable[Production]) -> None:

@@ -42,6 +42,16 @@ Expression: TypeAlias = "Symbol | Choice | Repeat | tuple[Expression, ...]"
 State: TypeAlias = frozenset[int]
 
 
+def repeated(body: Expression, least: int, most: int | None) -> Expression:
+    """From `least` to `most` times, or with no `most` any number from `least`."""
+    if most is None:
+        return (*[body] * (least - 1), Repeat(body)) if least else Choice((Repeat(body), ()))
+    optional: Expression = ()
+    for _ in range(most - least):
+        optional = Choice(((body, optional), ()))
+    return (*[body] * least, optional)
+
+
 class _Automaton:
     """Thompson's construction. Node 0 is the start, and each right side has a final node of its own."""
 
@@ -52,6 +62,8 @@ class _Automaton:
         self.finals = {next(fresh): production for _, production in sides}
         agenda = [(expression, 0, final) for (expression, _), final in zip(sides, self.finals, strict=True)]
         for expression, begin, end in agenda:
+            if len(agenda) > MAX_STEPS:
+                raise _too_many_ways(sides[0][1])
             if isinstance(expression, Choice):
                 agenda += [(option, begin, end) for option in expression.options]
             elif isinstance(expression, Repeat):
@@ -91,10 +103,7 @@ def determinized(lhs: Nonterminal, sides: Sequence[tuple[Expression, Production]
         for symbol, target in (edge for node in nodes for edge in automaton.edges[node]):
             targets[symbol].add(target)
         if (steps := steps + len(nodes) + sum(map(len, targets.values()))) > MAX_STEPS:
-            hint = "Give some of their parts rules of their own."
-            raise InputError(
-                f"the options and repeats of `{lhs}` combine in too many ways", sides[0][1].location, hint
-            )
+            raise _too_many_ways(sides[0][1])
         for symbol, target_nodes in targets.items():
             if (following := frozenset(target_nodes)) not in entries:
                 states.append(following)
@@ -125,6 +134,11 @@ def determinized(lhs: Nonterminal, sides: Sequence[tuple[Expression, Production]
         for state, helper in helpers.items()
         for rhs in sequences(state)
     ]
+
+
+def _too_many_ways(production: Production) -> InputError:
+    message = f"the options and repeats of `{production.lhs}` combine in too many ways"
+    return InputError(message, production.location, "Give some of their parts rules of their own.")
 
 
 def _agreed(sources: Sequence[Production]) -> Production:

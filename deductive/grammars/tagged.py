@@ -26,6 +26,7 @@ from deductive.grammars.lexicalized import rule as heads
 from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production
+from deductive.grammars.split import SplitGrammar
 from deductive.trees.node import fold
 from deductive.trees.tree import Tree
 
@@ -133,15 +134,22 @@ class _Plain(_Tagged, PlainGrammar):
         bare = (
             s for p in grammar.productions if word_of(p) is None for s in p.rhs if isinstance(s, Terminal)
         )
-        self._untagged, self._terminals = grammar, _Terminals(grammar.nonterminals, bare)
+        tags = {
+            symbol: grammar.shown_label(symbol) for symbol in grammar.nonterminals if isinstance(symbol, str)
+        }
+        self._untagged, self._terminals = grammar, _Terminals(tags.values(), bare)
         productions = [
-            evolve(p, rhs=(self._terminals.entry(word, str(p.lhs)),))
+            evolve(p, rhs=(self._terminals.entry(word, str(tags[str(p.lhs)])),))
             if (word := word_of(p)) is not None
             else p
             for p in grammar.productions
         ]
-        productions += [Production(tag, (each,), UNWEIGHTED) for tag, each in self._terminals.markers.items()]
+        productions += [Production(symbol, (marker(str(tag)),), UNWEIGHTED) for symbol, tag in tags.items()]
         super().__init__(productions, grammar.starts, grammar.weighted)
+
+
+class _Split(_Plain, SplitGrammar):
+    """A tag stands for all its substates."""
 
 
 class _Features(_Tagged, FeatureGrammar):
@@ -200,6 +208,7 @@ class _Heads(_Tagged, LexicalizedPCFG):
 
 _KINDS: dict[type, Callable[[Any], Grammar]] = {
     PlainGrammar: _Plain,
+    SplitGrammar: _Split,
     FeatureGrammar: _Features,
     LexicalizedPCFG: _Heads,
 }

@@ -66,6 +66,7 @@ def with_lexicon(rule, entry):
 GENERAL = {
     "columns with tabs": one_file("{w}\t{lhs}\t{rhs}"),
     "columns with spaces": one_file("{w}  {lhs}  {rhs}"),
+    "columns, the weight last": one_file("{lhs}\t{rhs}\t{w}"),
     "earleyx": earleyx,
     "after a semicolon": one_file("{lhs} -> {rhs} ; {w}", heading="ROOT ; 1.0\n"),
     "after a colon": one_file("{lhs} -> {rhs} : {w}"),
@@ -86,5 +87,6 @@ SPLIT = {
     "disco-dop in hexadecimal": discodop(float.hex),
     "tag, word and weight": with_lexicon("{lhs} -> {rhs} {w}", "{lhs} {rhs} {w}"),
     "columns in two files": with_lexicon("{w}\t{lhs}\t{rhs}", "{w}\t{lhs}\t{rhs}"),
+    "weights last, in two files": with_lexicon("{lhs} {rhs} {w}", "{lhs} {rhs} {w}"),
     "arrows in two files": with_lexicon("{lhs} -> {rhs} [{w}]", "{lhs} -> {rhs} [{w}]"),
 }

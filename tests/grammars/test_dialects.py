@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from deductive import Grammar, Parser
-from deductive.basics.errors import DeductiveWarning, InputError
+from deductive.basics.errors import InputError
 from deductive.basics.terms import Terminal
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production
@@ -50,7 +50,13 @@ def random_productions(seed, long_rules):
 def test_a_random_grammar_reads_back_from_each_dialect(dialect):
     for seed in range(60):
         productions = random_productions(seed, long_rules=dialect in GENERAL)
-        grammar = read(*(GENERAL | SPLIT)[dialect](productions))
+        try:
+            grammar = read(*(GENERAL | SPLIT)[dialect](productions))
+        except InputError as error:
+            # Bare in a long rule, a number could be another column, and these marks could begin a comment.
+            word = re.match(r"`([\d./]+|%|--|;|!)` could be", error.message)
+            assert word and any(Terminal(word[1]) in p.rhs and p.rhs[1:] for p in productions), seed
+            continue
         assert grammar == PlainGrammar(productions, ["ROOT"], True), seed
         assert read(grammar.to_text()) == grammar, seed
 
@@ -67,7 +73,7 @@ def test_a_treebanks_grammar_reads_back(dialect):
 
 @pytest.mark.parametrize(
     "row",
-    [row for row in json_lines(FILES / "expected.jsonl") if "value" in row["expect"]],
+    [row for row in json_lines(FILES / "expected.jsonl") if row["expect"].keys() - {"tree"} == {"value"}],
     ids=lambda row: row["kind"],
 )
 def test_a_published_grammar_reads_back_from_our_notation(row):
@@ -96,10 +102,6 @@ AB = "S -> A B [1]\nA -> 'a' [0.5]\nB -> 'b' [0.25]"
         (["S -> A B", "a : A\nb : B A"], "S -> A B\nA -> 'a' | 'b'\nB -> 'b'"),
         (["1 S a\n1 TOP S"], "%start TOP\nS -> 'a' [1]\nTOP -> S [1]"),
         (["T\nS -> a\nT -> S"], "%start T\nS -> 'a'\nT -> S"),
-        (
-            ["S_0 -> N_1 N_0 1.0\nROOT_0 -> ROOT_0 1.0\nROOT_0 -> S_0 1.0", "N a [0.5, 0.0]\nN b [0.5, 1.0]"],
-            "ROOT_0 -> S_0 [1]\nS_0 -> N_1 N_0 [1]\nN_0 -> 'a' [0.5] | 'b' [0.5]\nN_1 -> 'b' [1]",
-        ),
         (["S -> # C ; 1.0\n# -> UNK ; 1.0\nC -> one ; 1.0"], "S -> # C [1]\n# -> 'UNK' [1]\nC -> 'one' [1]"),
         (
             ["<s> ::= <s>+<a b> | x\n<a b> ::= (<s>)"],
@@ -107,7 +109,23 @@ AB = "S -> A B [1]\nA -> 'a' [0.5]\nB -> 'b' [0.25]"
         ),
         (['S ::= A ";" ;\nA ::= "a"\n  | "" ;'], "S -> A ';'\nA -> 'a' |"),
         (['S ::= A A .\nA ::= "a" | ".".'], "S -> A A\nA -> 'a' | '.'"),
-        (["S -> ('a' 'b')"], "S -> | 'a' 'b'"),
+        (["S -> 'c' ('a' 'b')"], "S -> 'c' | 'c' 'a' 'b'"),
+        (["S -> 'c' ('a' | 'b')"], "S -> 'c' 'a' | 'c' 'b'"),
+        (["S -> (Det) Noun\nDet -> a\nNoun -> b"], "S -> Noun | Det Noun\nDet -> 'a'\nNoun -> 'b'"),
+        (["S A B 1 # why 2\n\n# words 3\nA a 1/2\nB\tb\t.25 #rare"], AB),
+        (["S A B 1", "a A 0.5\nb B 0.25"], AB),
+        (["S A A 1", "A B B 0.5\nA a 0.5\nB b 1"], "S -> A A [1]\nA -> B B [.5] | 'a' [.5]\nB -> 'b' [1]"),
+        (["S\t# C\t1\n#\t#\t1\nC\t3\t1\nC\t4\t0"], "S -> # C\n# -> '#'\nC -> '3' | '4' [0]"),
+        (["1 S 'route' N '66'\n1 N '5'"], "S -> 'route' N '66' [1]\nN -> '5' [1]"),
+        (["1 0 1 2\n0.5 1 a\n0.5 2 b"], "0 -> 1 2 [1]\n1 -> 'a' [0.5]\n2 -> 'b' [0.5]"),
+        (
+            ["5 NONTERMINAL N\n5 UNARYRULE N S\n1 BINARYRULE S S N\n2 BINARYRULE S N N"],
+            "%start S\nN -> 'S' [5]\nS -> S N [1] | N N [2]",
+        ),
+        (["S -> a 1.0\nROOT -> S 1.0"], "%start ROOT\nS -> 'a' [1]\nROOT -> S [1]"),
+        (["S -> A B // a clause\nA -> a # 2 of them\nB -> b"], "S -> A B\nA -> 'a'\nB -> 'b'"),
+        (["S -> ( S ) S | S % S | S ; S | a"], "S -> '(' S ')' S | S '%' S | S ';' S | 'a'"),
+        (["S -> '#N/A' # TODO!"], "S -> '#N/A'"),
         (["1 S(b) →2 A(a) B(b)\n1 A(a) → a\n1 B(b) → b"], "S(b) -> A(a) *B(b) [1]\nA(a) -> 'a'\nB(b) -> 'b'"),
         (["S -> A 'b' [1] # 0.3\nA -> 'a' [1] # 0.4"], "S -> A 'b' [1]\nA -> 'a' [1]"),
         (["E -> E + E | ( E ) | f ( E ) | x"], "E -> E '+' E | '(' E ')' | 'f' '(' E ')' | 'x'"),
@@ -136,9 +154,8 @@ def test_counts_become_probabilities_over_all_the_files():
 
 @pytest.mark.parametrize("mark", ";:#")
 def test_a_rule_without_the_weight_that_the_others_have_is_named(mark):
-    with pytest.warns(DeductiveWarning, match=":2:.*weighs 1"):
-        grammar = read(f"A -> a {mark} 0.5\nS -> A B\nB -> b {mark} 0.25")
-    assert grammar.productions == tuple(read(AB).productions[place] for place in (1, 0, 2))
+    with pytest.raises(InputError, match=r":2:1: .*does not end in a weight"):
+        read(f"A -> a {mark} 0.5\nS -> A B\nB -> b {mark} 0.25")
 
 
 @pytest.mark.parametrize(
@@ -148,20 +165,9 @@ def test_a_rule_without_the_weight_that_the_others_have_is_named(mark):
         ("S -> Det NP", "`Det`.*label with no rule"),
         ("S -> NP NP | adv\nAdv -> often", "`adv`.*label with no rule"),
         ("a_b -> c_d NP", "`c_d`.*label with no rule"),
-        ("S -> NP NP ; the subject comes first", "`;`.*comment"),
-        ("S -> NP NP % a clause", "`%`.*comment"),
-        ("S -> NP NP /* clause */", r"`/\*`.*comment"),
-        ("S -> NP NP // a clause", "`//` is read as beginning a comment"),
-        ("S -> NP NP # 0.5\nS -> NP # 2\nS -> a", "number after `#` is read as a comment"),
-        ("S -> this / that", "`/`.*separator"),
-        ("S -> NP ( NP ) NP", r"`\(`.*option"),
-        ("S -> { NP | NP NP }", "`{`.*choice"),
-        ("S -> NP very* NP", r"`very\*`.*repeat"),
-        ("S -> NP S | e", "`e`.*empty side"),
-        ("S -> NP S | NULL", "`NULL`.*empty side"),
     ],
 )
-def test_a_bare_word_that_looks_like_something_else_is_named(rule, warning):
+def test_a_bare_word_that_looks_like_a_label_is_named(rule, warning):
     with warnings.catch_warnings(record=True, action="always") as caught:
         read(f"{rule}\nNP -> kim")
     assert any(re.search(f"^<string>:1.*{warning}", str(each.message)) for each in caught)
@@ -170,9 +176,6 @@ def test_a_bare_word_that_looks_like_something_else_is_named(rule, warning):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("S -> A A @ 1.0\nA -> a @ 1.0", "`@`.*separator"),
-        ("S -> A A .\nA -> a .", r"`\.`.*separator"),
-        ("1 S NP (Adv)\n1 NP kim\n1 Adv often", r"`\(Adv\)`.*option"),
         ("1 S NP VP\n1 NP kim", "`VP`.*label with no rule"),
         ("1 S a\n2 S a", "repeated weighs the sum"),
         ("S -> 'San Remo'", "a space in it"),
@@ -190,13 +193,13 @@ def test_a_doubtful_file_gets_one_warning(text, warning):
         (["S\tA\tB\t010\t1/2", "a\tA 1"], "discontinuous"),
         (["S -> a # -0.7\nS -> b # -0.7"], "not its logarithm"),
         (["S -> a p=0.5\nS -> b p=0.5"], "not a weight"),
-        (["S -> a # 0.5\nS -> b # 0.3\nS -> c # 0.2 rare"], "text follows"),
+        (["S -> a # 0.5\nS -> b # 0.3\nS -> c # 0.2 rare"], ":3:1: .*does not end in a weight"),
         (["0.5 S -> a | b"], "several alternatives"),
         (["1 S a\n1 S b\n1 S -> c"], "has an arrow"),
         (["S->[_a] : 1\nS->[_b] : 1\nS->[_c]"], "not a rule of EarleyX"),
         (["1 S A", "a\tB 1"], "nor words with a tag that the rules use"),
         (["1 S A", "a\tA 1\nb\tA 1\nc\tA"], "not an entry"),
-        (['S ::= "a" [0-9]+'], "range of characters"),
+        (["S -> 'a'? [a-z]+"], "class of characters"),
         (["S -> A? ('b'\nA -> 'a'"], "never closed"),
         (["S -> A? [0.5] | A [0.25]\nA -> 'a'"], "the same children"),
     ],
@@ -205,6 +208,96 @@ def test_a_doubtful_file_gets_one_warning(text, warning):
 def test_a_fault_in_a_dialect_is_named(texts, cause):
     with pytest.raises(InputError, match=cause):
         read(*texts)
+
+
+STRAYS = {
+    "S -> NP NP ; the subject comes first": "`;`.*comment",
+    "S -> NP NP ! clause": "`!`.*comment",
+    "S -> NP NP % a clause": "`%`.*comment",
+    "S -> NP NP %clause": "`%clause`.*comment",
+    "S -> NP NP -- NP first": "`--`.*comment",
+    "S -> NP NP /* clause */": r"`/\*`.*comment",
+    "S -> NP // id": "`//`.*comment",
+    "S -> NP NP # 0.5\nS -> NP\nS -> a": "number after `#`",
+    "S -> NP NP # 30 times\nS -> NP # 2 times\nS -> a": "number after `#`",
+    "S -> NP NP (the only clause)": r"`\(the`.*comment",
+    "S -> NP NP (3)": "word or a weight",
+    "S -> NP NP\t3": "word or a weight",
+    "S -> NP NP 3 [0.75]": "word or a weight",
+    "%S -> NP\nS -> NP NP": "could be a comment",
+    "S -> this / that": "`/`.*separator",
+    "S -> NP ( NP )": r"`\(`.*option",
+    "S -> { NP | NP NP }": "`{`.*choice",
+    "S -> NP very* NP": r"`very\*`.*repeat",
+    "S -> NP NP{1,2}": "repeat",
+    "S -> NP S | e": "`e`.*empty side",
+    "S -> NP S | NULL": "`NULL`.*empty side",
+    "S -> NP + NP | NP* NP": r"`\+`.*operator or a word",
+    "S -> NP #REF!": "spreadsheet",
+    "#VALUE! S -> NP": "spreadsheet",
+    "S -> NP 'sang' % a clause": "`%` has no quotes",
+    "S -> NP 'sang' ;": "`;` has no quotes",
+    "S -> 'dog' , 'cat'": "`,` has no quotes",
+    "S -> NP, NP | 'a'": "`NP,` has no quotes",
+    "S -> NP 0.5 NP | 'a'": "`0.5` has no quotes",
+    "S -> S + S | 'a'": r"`\+`.*operator or a word",
+    "S -> ( S ) | 'a'": "option, or only a group",
+    "S -> (NP 'a') | ('a' NP)": "option, or only a group",
+    "S -> (NP) 'a'?": "option, or only a group",
+    "S -> (NP) ('a' | 'b')": "option, or only a group",
+    "S -> 'bits' [01]+": "whole alternative",
+    "S -> 'c'? ('a' [0.5] | 'b')+": "whole alternative",
+}
+
+
+@pytest.mark.parametrize("rule", STRAYS)
+def test_a_stray_mark_or_number_is_refused_with_its_line(rule):
+    with pytest.raises(InputError, match=f"^<string>:2:.*{STRAYS[rule]}"):
+        read(f"# A title\n{rule}\nNP -> kim")
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("S -> A A @ 1.0\nA -> a @ 1.0", 1, "`@`.*separator"),
+        ("S -> A A .\nA -> a | b .", 1, r"`\.`.*separator"),
+        ("1 NP kim\n1 S NP (Adv)\n1 Adv often", 2, r"`\(Adv\)`.*option"),
+        ("1 S A A\n1 A a 7", 2, "second weight"),
+        ("1 S A A 0.5\n1 A a 0.5", 1, "second weight"),
+        ("S A A 3 0.5\nA a 3 0.5", 1, "second weight"),
+        ("3 0.29 S A A\n4 1.38 A a", 1, "second weight"),
+        ("1 S A A\n1 000 A a\n1 A b", 2, "second weight"),
+        ("3 S -> A A 0.75\n4 A -> a 1.0", 1, "word or a weight"),
+        ("S(b) -> A(a) *B(b) % a clause\nA(a) -> a\nB(b) -> b", 1, "comment"),
+        ("S\tA A\t1\nA\ta\t1\nTotal\t\t2", 3, "a total"),
+        ("3 7 S A A\n4 8 A a", 1, "second weight"),
+        ("1\tS\tA A\n1\tA\ta\trare", 2, "fourth column"),
+        ("S\tA A\t1\nA\ta\trare\t1", 2, "fourth column"),
+        ("1 S A B\n2 A a\n3 B b\n4 B c", 1, "count them"),
+        ("S : A A 1\nA : a 1", 1, "`:`.*separator"),
+        ("S, A A, 1\nA, a, 1", 1, "separator"),
+        ("S A A 1\nA a 0.5\nA b", 3, "not a weight"),
+        ("left right weight\nS A A 1\nA a 1", 1, "not a weight"),
+        ("S A A 1\nA a -0.69", 2, "negative"),
+        ("S\tA A\t1\nA\ta\t1\nA\tb\t#N/A", 3, "spreadsheet"),
+        ("1\tS\tA A\n#WERT!\tA\ta\n1\tA\tb", 2, "spreadsheet"),
+        ("dog N 3\nruns V 1", 1, "--lexicon"),
+        ("2 WORDTAG N dog\n2 1-GRAM N", 1, "--lexicon"),
+        ("2 UNARYRULE N a\n2 BINARYRULE S N N\n2 BINARYRULE S N", 3, "not a count"),
+    ],
+)
+def test_a_stray_column_is_refused_with_its_line(text, line, cause):
+    with pytest.raises(InputError, match=f"^<string>:{line}:.*{cause}"):
+        read(text)
+
+
+def test_a_dependency_treebank_is_no_grammar():
+    with pytest.raises(InputError, match="CoNLL"):
+        Grammar.load(FILES / "dependencies-1.conllu")
+
+
+def test_operators_need_no_words_where_the_symbols_are_tags():
+    assert read("NP -> Det? N").productions == read("NP -> N | Det N").productions
 
 
 def random_expression(draw, depth):
@@ -243,9 +336,7 @@ def test_a_long_rule_with_an_operator_takes_room_in_proportion():
 
 
 SAMPLES = [write(random_productions(1, False)[:9]) for write in (GENERAL | SPLIT).values()]
-SAMPLES += [
-    [path.read_text("utf-8")] for pattern in ("*cfg", "*.bnf") for path in sorted(FILES.glob(pattern))
-]
+SAMPLES += [[path.read_text("utf-8")] for pattern in ("*cfg", "*bnf") for path in sorted(FILES.glob(pattern))]
 SAMPLES += [[lines("{lhs} ::= {rhs} ;", random_productions(2, True)[:9], quoted)]]
 SLIPS = [
     *"'\"#%|[](){}<>?*+;:,./_\\ \n\t-=01eSε→",

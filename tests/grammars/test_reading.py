@@ -108,7 +108,7 @@ def test_bare_symbols_without_a_rule_are_words(text, words):
     [
         ("S -> 'a' [0,5]", "1:10", r"decimal point.*\[0\.5\]"),
         ("S -> a 0,5", "1:8", "not a weight"),
-        ("S -> 'a' (0.5) | 'b'", "1:10", "not a weight"),
+        ("S -> 'a' (0.5) | 'b'", "1:11", "no quotes and no rule"),
         ("S -> 'a' [1/0]", "1:10", "divides by zero"),
         ("S -> 'a' [half]", "1:10", "not a weight"),
         ("S -> 'a' []", "1:10", "not a weight"),

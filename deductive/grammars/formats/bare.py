@@ -6,14 +6,15 @@ Both are symbols that have no rule, so only the whole file can tell what one of 
 import re
 from collections.abc import Iterable, Sequence, Set
 
-from deductive.basics.errors import InputError, Location, warn
+from deductive.basics.errors import InputError
 from deductive.basics.patterns import regex
 from deductive.basics.terms import Terminal
 from deductive.grammars.formats.lexer import Alternative, Token
-from deductive.grammars.formats.lines import Line, within
+from deductive.grammars.formats.lines import Line
+from deductive.grammars.formats.source import place_of
 from deductive.grammars.formats.weights import NUMBER, Weights
 
-_ODD_WEIGHT = regex(r"\d+,\d+|\w*[=:@]\d*\.\d+|\([\d.,]*[.,]\d+\)|[\d.]+%|[\d.]+\]|\[.+\]|<\d*\.\d+>")
+_ODD_WEIGHT = regex(r"\d+,\d+|\w*[=:@;]\d*\.\d+|\([\d.,]*[.,]\d+\)|[\d.]+[%\]]|\[.+\]|[<{]\d*\.\d+[>}]")
 _BRACKETED = regex(r"[(\[{]?([^()\[\]{}]+?)[)\]}]?[*+?]?")
 # What a typeset `|` gives the clipboard.
 _BARS = frozenset("∣｜│¦ǀ")
@@ -47,7 +48,7 @@ def require_words(alternatives: Iterable[Alternative], bare: Set[str], labels: S
     for _, rhs, _, location in alternatives if faults else ():
         for symbol in filter(faults.__contains__, rhs):
             problem, hint = faults[symbol]
-            raise InputError(f"`{symbol[:40]}` {problem}", _at(symbol, location), hint)
+            raise InputError(f"`{symbol[:40]}` {problem}", place_of(symbol, location), hint)
 
 
 def are_letters(labels: Iterable[str]) -> bool:
@@ -55,14 +56,12 @@ def are_letters(labels: Iterable[str]) -> bool:
 
 
 def check_comments(comments: Sequence[tuple[Line, int]], symbols: Set[str]) -> None:
-    """Refuse a `#` that only symbols of the grammar follow, as in `S -> a # a`. Any `//` could be a word."""
+    """Refuse a comment of the grammar's symbols, as in `S -> a # a`, and one word after `//`."""
     for line, offset in comments:
         mark, *rest = line.body[offset:].replace("|", " ").split()
-        if mark == "#" and all(field in symbols for field in rest):
+        if mark in ("#", "//") and (symbols >= set(rest) or (mark == "//" and not rest[1:])):
             hint = "Quote all the words, or move the comment to a line of its own."
-            raise InputError("this `#` could be a word, or begin a comment", line.at(offset), hint)
-    if slashes := [line.at(offset) for line, offset in comments if line.body[offset] == "/"]:
-        warn(f"{slashes[0]}: `//` is read as beginning a comment. If it is a word, quote all the words.")
+            raise InputError(f"this `{mark}` could be a word, or begin a comment", line.at(offset), hint)
 
 
 def with_weights(alternatives: list[Alternative], bare: Set[str], quoted: bool) -> list[Alternative]:
@@ -70,12 +69,9 @@ def with_weights(alternatives: list[Alternative], bare: Set[str], quoted: bool) 
     if not any(_ODD_WEIGHT.fullmatch(symbol) or NUMBER.fullmatch(symbol) for symbol in bare):
         return alternatives
     unweighted = [alternative for alternative in alternatives if alternative[2] is None]
-    ends = {rhs[-1] for _, rhs, _, _ in unweighted if rhs} & bare
-    if odd := {symbol for symbol in ends if _ODD_WEIGHT.fullmatch(symbol)}:
-        text, location = next((rhs[-1], at) for _, rhs, _, at in unweighted if rhs and rhs[-1] in odd)
-        raise InputError(
-            f"`{text[:40]}` is not a weight, and has no rule", _at(text, location), _SPELL_IT_OUT
-        )
+    odd = set(filter(_ODD_WEIGHT.fullmatch, bare))
+    for text, at in ((rhs[-1], at) for _, rhs, _, at in unweighted if odd and rhs and rhs[-1] in odd):
+        raise InputError(f"`{text[:40]}` is not a weight, and has no rule", place_of(text, at), _SPELL_IT_OUT)
     numbers = {symbol for symbol in bare if NUMBER.fullmatch(symbol)} if unweighted else set()
     if not numbers:
         return alternatives
@@ -91,8 +87,8 @@ def with_weights(alternatives: list[Alternative], bare: Set[str], quoted: bool) 
     # Whole numbers are words in `S -> 0 S 1 | 0 1`, and in `Digit -> 0 | 1`.
     used_as_words = any(s in numbers for _, rhs, _, _ in unweighted for s in (rhs[:-1] or rhs))
     if ending and (quoted or decimals or (everywhere and not used_as_words)):
-        number, location = (decimals or ending)[0]
-        raise InputError(f"`{number[:40]}` could be a weight or a word", _at(number, location), _SPELL_IT_OUT)
+        number, at = (decimals or ending)[0]
+        raise InputError(f"`{number[:40]}` could be a weight or a word", place_of(number, at), _SPELL_IT_OUT)
     return alternatives
 
 
@@ -112,10 +108,6 @@ def _weighed(alternatives: list[Alternative], place: int) -> list[Alternative]:
     ]
 
 
-def _at(symbol: str, line: Location) -> Location:
-    return within(line, line.text.rfind(symbol))
-
-
 def _fault(symbol: str, labels: Set[str], initials: Set[str]) -> tuple[str, str] | None:
     """What else a bare word could be, and how to settle it."""
     if not symbol.isalnum():
@@ -124,18 +116,11 @@ def _fault(symbol: str, labels: Set[str], initials: Set[str]) -> tuple[str, str]
             return f"could hold a word, or be an optional or repeated {inner[1]}", hint
         if (seen := symbol.translate(_INVISIBLE)) in labels:
             return f"is not `{seen}`: it has an invisible character", "Type it again."
-        if symbol[-1] in ",;" and symbol[:-1].isalpha():
+        if symbol[-1] in ",;" and (symbol[:-1].isalpha() or symbol[:-1] in labels):
             return "ends in punctuation", "Put `|` between alternatives, or quote all the words."
     if not _BARS.isdisjoint(symbol):
-        return (
-            "has a character that only looks like `|`",
-            "Type `|` between alternatives, or quote all the words.",
-        )
-    if (
-        symbol[1:]
-        and not initials.isdisjoint(symbol)
-        and not re.fullmatch(r"[A-Z][a-z]{2,}|[A-Z]\d+", symbol)
-    ):
+        return "has a character that only looks like `|`", "Type `|` there, or quote all the words."
+    if symbol[1:] and initials & set(symbol) and not re.fullmatch(r"[A-Z][a-z]{2,}|[A-Z]\d+", symbol):
         return "could be one word or several symbols", "Put spaces between symbols, or quote all the words."
     if symbol in _MAYBE_EMPTY:
         return "could be a word or an empty side", "Write ε for an empty side, or quote all the words."

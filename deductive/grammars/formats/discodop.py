@@ -5,12 +5,9 @@
 The yield function lists the children in the order of their words. Only a context-free one can be read.
 """
 
-from collections.abc import Set
-
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
-from deductive.grammars import checks
-from deductive.grammars.formats.source import Draft, Source
+from deductive.grammars.formats.source import Listed, Source
 from deductive.grammars.formats.weights import HEXADECIMAL, NUMBER, Weights
 from deductive.grammars.production import Production
 
@@ -23,17 +20,10 @@ def fits(source: Source) -> bool:
     return source.mostly(_RULE)
 
 
-class DiscoDop:
-    def __init__(self, source: Source) -> None:
-        weights = Weights()
-        self._productions = [_production(fields, location, weights) for fields, location in source.rows()]
-        self.labels = {str(production.lhs) for production in self._productions}
-
-    def draft(self, labels: Set[str]) -> Draft:
-        checks.warn_of_undefined(
-            self._productions, labels, "The tags have their words in the file for --lexicon."
-        )
-        return Draft(self._productions)
+def read(source: Source) -> Listed:
+    weights = Weights()
+    productions = [_production(fields, location, weights) for fields, location in source.rows()]
+    return Listed(productions, "The tags have their words in the file for --lexicon.")
 
 
 def _production(fields: list[str], location: Location, weights: Weights) -> Production:
@@ -44,6 +34,5 @@ def _production(fields: list[str], location: Location, weights: Weights) -> Prod
     if sorted(order) != ["0", "1"][: len(children)]:
         hint = "A grammar here is context-free. Extract one with `discodop grammar pcfg`."
         raise InputError(f"this rule is discontinuous: its yield function is {order[:40]}", location, hint)
-    return Production(
-        lhs, tuple(children[int(place)] for place in order), weights.of(weight, location), location
-    )
+    rhs = tuple(children[int(place)] for place in order)
+    return Production(lhs, rhs, weights.of(weight, location), location)

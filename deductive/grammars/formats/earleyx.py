@@ -5,13 +5,10 @@
 A number before a rule is a prior for training, and no part of the grammar.
 """
 
-from collections.abc import Set
-
 from deductive.basics.errors import InputError
 from deductive.basics.patterns import regex
 from deductive.basics.terms import Terminal
-from deductive.grammars import checks
-from deductive.grammars.formats.source import Draft, Source
+from deductive.grammars.formats.source import Listed, Source
 from deductive.grammars.formats.weights import NUMBER, Weights
 from deductive.grammars.production import Production
 
@@ -22,22 +19,15 @@ def fits(source: Source) -> bool:
     return source.mostly(_RULE)
 
 
-class EarleyX:
-    def __init__(self, source: Source) -> None:
-        weights, self._productions = Weights(), []
-        # `#->[_#]` is the rule of a treebank's tag, and no comment.
-        for fields, location in source.rows(comments=True):
-            if rule := _RULE.match(location.text):
-                rhs = tuple(Terminal(s[1:]) if s[0] == "_" and s[1:] else s for s in rule[2].split())
-                if rule[1] == "#" or rule[1][0] != "#":
-                    self._productions.append(
-                        Production(rule[1], rhs, weights.of(rule[3], location), location)
-                    )
-            elif fields[0][0] != "#":
-                hint = "Like the others, it should have the form `A->[B _word] : 0.5`."
-                raise InputError("this line is not a rule of EarleyX's", location, hint)
-        self.labels = {str(production.lhs) for production in self._productions}
-
-    def draft(self, labels: Set[str]) -> Draft:
-        checks.warn_of_undefined(self._productions, labels, "A word begins with `_`.")
-        return Draft(self._productions)
+def read(source: Source) -> Listed:
+    weights, productions = Weights(), []
+    # `#->[_#]` is the rule of a treebank's tag, and no comment.
+    for fields, location in source.rows(comments=True):
+        if rule := _RULE.match(location.text):
+            rhs = tuple(Terminal(s[1:]) if s[0] == "_" and s[1:] else s for s in rule[2].split())
+            if rule[1] == "#" or rule[1][0] != "#":
+                productions.append(Production(rule[1], rhs, weights.of(rule[3], location), location))
+        elif fields[0][0] != "#":
+            hint = "Like the others, it should have the form `A->[B _word] : 0.5`."
+            raise InputError("this line is not a rule of EarleyX's", location, hint)
+    return Listed(productions, "A word begins with `_`.")

@@ -1,142 +1,96 @@
 """Right sides with operators, from tokens to regular expressions and on to ordinary rules."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence, Set
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from itertools import zip_longest
 
-from deductive.basics.errors import InputError, Location, warn
+from deductive.basics.errors import InputError
 from deductive.basics.patterns import regex
-from deductive.grammars.formats.lexer import Operator
+from deductive.basics.terms import Terminal
+from deductive.grammars.formats.lexer import Operator, Token
 from deductive.grammars.production import Nonterminal, Production
-from deductive.grammars.regular import Choice, Expression, Repeat, determinized
+from deductive.grammars.regular import Choice, Expression, determinized, repeated
 
-if TYPE_CHECKING:
-    from lark import Lark
-
-# Lark reads a right side as text, with an `s` for each symbol.
-_NOTATION = r"""
-sequence: (item | group)*
-choice: sequence ("|" sequence)*
-?item: SYMBOL -> symbol
-    | "[" choice "]" -> optional | "{" choice "}" -> starred
-    | operand "?" -> optional | operand "*" -> starred | operand "+" -> repeated
-?operand: item | OPENING choice ")" -> grouped
-group: OPENING choice ")"
-SYMBOL: "s"
-OPENING: "("
-"""
-_SYMBOL_IN_PARENTHESES = regex(r"\(s[*+]?\)(?![?*+])")
+#: `{2}`, `{2,}` and `{2,5}`: the least and the most times.
+COUNT = regex(r"\{\s*(\d{1,4})\s*(?:(,)\s*(\d{1,4})?\s*)?\}")
+_BOUNDS = {"?": (0, 1), "*": (0, None), "+": (1, None), "]": (0, 1), "}": (0, None), ")": (1, 1)}
+_OPENING = {")": "(", "]": "[", "}": "{"}
+_QUOTE_IT = "If it is a word, put it in quotes."
+_SAY_WHICH = "Write `?` after each option, and quote a word. Under `::=`, parentheses only group."
 
 
-def expanded(productions: Sequence[Production]) -> tuple[list[Production], Set[Nonterminal]]:
+def expanded(productions: Sequence[Production], is_bnf: bool) -> tuple[list[Production], Set[Nonterminal]]:
     """Productions without operators, and the left sides whose rules were made anew."""
-    texts = ["".join(s.mark if isinstance(s, Operator) else "s" for s in p.rhs) for p in productions]
-    whole = " ".join(texts)
-    # Linguists put what is optional in parentheses, and then have no use for `?` or `[ ]`.
-    are_options = not {"?", "["} & set(whole) and (
-        not {"*", "+", "{"} & set(whole) or _SYMBOL_IN_PARENTHESES.search(whole) is not None
-    )
-    reader = _Reader(are_options)
-    regular = {p.lhs for p, text in zip(productions, texts, strict=True) if text.strip("s")}
+    sides = [_with_words(p.rhs) if is_bnf and Terminal in map(type, p.rhs) else p.rhs for p in productions]
+    are_options = None if is_bnf else _have_options(sides)
+    regular = {p.lhs for p, side in zip(productions, sides, strict=True) if Operator in map(type, side)}
     choices: dict[Nonterminal, list[tuple[Expression, Production]]] = defaultdict(list)
-    for production, text in zip(productions, texts, strict=True):
+    for production, side in zip(productions, sides, strict=True):
         if production.lhs in regular:
-            choices[production.lhs].append((reader.read(text, production.rhs), production))
-    if reader.doubtful:
-        warn(f"{reader.doubtful[0]}: these parentheses only group. For an option, write `?` after them.")
+            choices[production.lhs].append((_expression(side, are_options), production))
     made: list[Production] = []
     for production in productions:
-        if production.lhs not in regular:
+        if (lhs := production.lhs) not in regular:
             made.append(production)
-        elif production.lhs in choices:
-            made += determinized(production.lhs, choices.pop(production.lhs))
-    return made, regular | {production.lhs for production in made} - {
-        production.lhs for production in productions
-    }
+        elif lhs in choices:
+            # Without its space, `ws ::= " " ws` would give each sentence endlessly many trees.
+            made += [p for p in determinized(lhs, choices.pop(lhs)) if p.rhs != (lhs,) or not is_bnf]
+    return made, regular | ({p.lhs for p in made} - {p.lhs for p in productions})
 
 
-class _Reader:
-    """Its methods build the parts of `_NOTATION`. `doubtful` has the places of parentheses that may mean more."""
+def _with_words(rhs: Sequence[Token]) -> list[Token]:
+    """A string of BNF stands for the words in it, as a group."""
+    tokens: list[Token] = []
+    for token in rhs:
+        is_word = type(token) is not Terminal or token.word.split() == [token.word]
+        tokens += [token] if is_word else [Operator("("), *map(Terminal, token.word.split()), Operator(")")]
+    return tokens
 
-    def __init__(self, parentheses_are_options: bool) -> None:
-        self._are_options = parentheses_are_options
-        self._rhs: Sequence[Any] = ()
-        self._has_options = False
-        self._choices: list[Location] = []
-        self._idle: list[Location] = []
 
-    @property
-    def doubtful(self) -> list[Location]:
-        return self._choices if self._has_options else self._idle
+def _have_options(sides: Sequence[Sequence[Token]]) -> bool:
+    """Linguists put what is optional in parentheses, and then have no use for `?` or `[ ]`."""
+    text = " ".join("".join(s.mark if type(s) is Operator else "s" for s in side) for side in sides)
+    option = r"\(s[*+]?\)(?![*+])" if "*" in text or "+" in text else r"\(s+\)"
+    return "?" not in text and "[" not in text and re.search(option, text) is not None
 
-    def read(self, text: str, rhs: Sequence[Any]) -> Expression:
-        from lark import UnexpectedInput
 
-        self._rhs = rhs
-        try:
-            tree = _parser().parse(text)
-        except UnexpectedInput as error:
-            raise _misplaced(text, rhs, error) from None
-        built: dict[int, Any] = {}
-        for node in tree.iter_subtrees():
-            built[id(node)] = getattr(self, node.data)(
-                *(built.get(id(child), child) for child in node.children)
-            )
-        expression: Expression = built[id(tree)]
-        return expression
-
-    def symbol(self, token: Any) -> Any:
-        return self._rhs[token.start_pos]
-
-    def sequence(self, *parts: Expression) -> Expression:
-        return parts
-
-    def choice(self, *options: Expression) -> Choice:
-        return Choice(options)
-
-    def optional(self, body: Expression) -> Choice:
-        return Choice((body, ()))
-
-    def repeated(self, body: Expression) -> Repeat:
-        return Repeat(body)
-
-    def starred(self, body: Expression) -> Choice:
-        return self.optional(Repeat(body))
-
-    def grouped(self, _: Any, body: Choice) -> Choice:
-        return body
-
-    def group(self, opening: Any, body: Choice) -> Choice:
-        """Parentheses with no operator after them."""
-        location = self._rhs[opening.start_pos].location
-        if len(body.options) > 1:
-            self._choices.append(location)
-        elif self._are_options:
-            self._has_options = True
-            return self.optional(body)
+def _expression(tokens: Sequence[Token], are_options: bool | None) -> Expression:
+    """`are_options` is `None` where parentheses can only group. `options` are those of the innermost bracket."""
+    options: list[list[Expression]] = [[]]
+    opened: list[tuple[Operator, list[list[Expression]]]] = []
+    for token, following in zip_longest(tokens, tokens[1:]):
+        if not isinstance(token, Operator):
+            options[-1].append(token)
+        elif token.mark == "|":
+            options.append([])
+        elif token.mark in _OPENING.values():
+            opened.append((token, options))
+            options = [[]]
+        elif token.mark in _OPENING:
+            if not opened or opened[-1][0].mark != _OPENING[token.mark]:
+                raise InputError(f"this `{token.mark}` closes nothing", token.location, _QUOTE_IT)
+            group, (opening, options) = Choice(tuple(map(tuple, options))), opened.pop()
+            is_repeated = type(following) is Operator and following.mark in "?*+"
+            if token.mark == ")" and are_options is not None and not is_repeated:
+                is_whole = opening is tokens[0] and following is None
+                if are_options == (len(group.options) > 1) or (are_options and is_whole):
+                    raise InputError("this could be an option, or only a group", opening.location, _SAY_WHICH)
+                token = Operator("?") if are_options else token
+            options[-1].append(repeated(group, *_bounds(token)))
+        elif options[-1]:
+            options[-1][-1] = repeated(options[-1][-1], *_bounds(token))
         else:
-            self._idle.append(location)
-        return body
+            raise InputError(f"this `{token.mark}` follows no symbol", token.location, _QUOTE_IT)
+    if opened:
+        raise InputError(f"this `{opened[-1][0].mark}` is never closed", opened[-1][0].location, _QUOTE_IT)
+    return tuple(options[0])
 
 
-@cache
-def _parser() -> "Lark":
-    from lark import Lark
-
-    return Lark(_NOTATION, parser="lalr", start="sequence")
-
-
-def _misplaced(text: str, rhs: Sequence[Any], error: Any) -> InputError:
-    hint = "If it is a word, put it in quotes."
-    if getattr(error, "token", None) is None or error.token.type != "$END":
-        mark, location = rhs[error.pos_in_stream]
-        problem = "follows no symbol" if mark in "?*+" else "closes nothing"
-        return InputError(f"this `{mark}` {problem}", location, hint)
-    opened = []
-    for place, mark in enumerate(text):
-        if mark in "([{":
-            opened.append(rhs[place])
-        elif mark in ")]}":
-            opened.pop()
-    return InputError(f"this `{opened[-1].mark}` is never closed", opened[-1].location, hint)
+def _bounds(operator: Operator) -> tuple[int, int | None]:
+    if not (count := COUNT.fullmatch(operator.mark)):
+        return _BOUNDS[operator.mark]
+    least, most = int(count[1]), count[3] if count[2] else count[1]
+    if most and int(most) < least:
+        raise InputError(f"`{operator.mark}` has its least above its most", operator.location)
+    return least, int(most) if most else None

@@ -21,10 +21,9 @@ from deductive.grammars.feature.rule import CATEGORIES, Rule
 from deductive.grammars.formats import bare
 from deductive.grammars.formats.categories import CategoryLexer, FeatureLayout, Written, name_of
 from deductive.grammars.formats.lexer import Alternative, Lexer, lex
-from deductive.grammars.formats.lines import within
-from deductive.grammars.formats.lookalikes import warn_of_lookalikes
+from deductive.grammars.formats.lookalikes import check_words
 from deductive.grammars.formats.path_equations import impose
-from deductive.grammars.formats.source import Source
+from deductive.grammars.formats.source import Source, within
 from deductive.grammars.formats.starts import named_starts
 from deductive.grammars.formats.statements import Statements
 
@@ -44,9 +43,7 @@ def read(sources: Sequence[Source], warn_of_sums: bool = True) -> FeatureGrammar
         if start.stands_alone:
             start.require(names, name_of(start.symbol))
         if start.weight != 1:
-            raise InputError(
-                "a start category has no weight", start.location, "Give the weight to a rule above it."
-            )
+            raise InputError("a start category has no weight", start.location, "Give it to a rule above.")
         starts.append(start.symbol)
     starts = starts or [alternatives[0][0].lhs]
     weighted = any(weight is not None for _, _, weight, _ in alternatives)
@@ -72,15 +69,14 @@ def _warn_of_sums(rules: Sequence[Rule]) -> None:
 
 def _interpreted(alternatives: list[Alternative], names: Set[str], lexer: Lexer) -> list[Alternative]:
     """With the bare symbols that have neither features nor a rule as weights, or as words."""
-    others = {
-        s for s in bare.symbols_of(alternatives) if name_of(s) not in names and not re.search(r"\[|^\?\w", s)
-    }
+    symbols = bare.symbols_of(alternatives)
+    others = {s for s in symbols if name_of(s) not in names and not re.search(r"\[|^\?\w", s)}
     alternatives = bare.with_weights(alternatives, others, lexer.met_quotes)
     if lexer.met_quotes:
         return alternatives
     bare.require_words(alternatives, others, names)
     alternatives = bare.with_words(alternatives, others)
-    warn_of_lookalikes([(name_of(owner.lhs), rhs, w, at) for owner, rhs, w, at in alternatives], names)
+    check_words([(name_of(owner.lhs), rhs, w, at) for owner, rhs, w, at in alternatives], names)
     return alternatives
 
 
@@ -118,9 +114,8 @@ class _Reader:
                 impose(builder, symbols, sides, written.locate)
         categories = Compound(CATEGORIES, tuple(symbol for symbol in symbols if symbol is not None))
         words = tuple(symbol if isinstance(symbol, Terminal) else None for symbol in rhs)
-        rule = Rule(
-            builder.freeze(categories, location), words, UNSTATED if weight is None else weight, location
-        )
+        graph = builder.freeze(categories, location)
+        rule = Rule(graph, words, UNSTATED if weight is None else weight, location)
         for category in rule.categories:
             _require_name(rule.graph, category, location)
         return rule

@@ -1,21 +1,21 @@
 """A plain grammar from its files, each in a dialect of its own."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from deductive.basics.errors import InputError, warn
 from deductive.basics.patterns import regex
-from deductive.grammars import checks
+from deductive.grammars import checks, split
 from deductive.grammars.formats import arrows, columns, discodop, earleyx, lexicons
 from deductive.grammars.formats.source import Dialect, Draft, Source
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Nonterminal, Production
 
-#: How to tell each dialect, and its reader. The first that fits is taken.
+#: How to tell each dialect, and its reader. The first that fits is taken, and then columns are tried.
 DIALECTS: list[tuple[Callable[[Source], bool], Callable[[Source], Dialect]]] = [
-    (earleyx.fits, earleyx.EarleyX),
+    (earleyx.fits, earleyx.read),
     (arrows.fits, arrows.Arrows),
-    (discodop.fits, discodop.DiscoDop),
-    (columns.fits, columns.Columns),
+    (discodop.fits, discodop.read),
 ]
 #: The start symbols of the dialects that name none. The last is the Berkeley parser's.
 _ROOTS = ("ROOT", "START", "TOP", "ROOT_0")
@@ -28,37 +28,38 @@ def read(sources: Sequence[Source], warn_of_sums: bool = True) -> PlainGrammar:
     labels = set[str]().union(*(file.labels for file in files))
     drafts = [file.draft(labels) for file in files]
     productions = [production for draft in drafts for production in draft.productions]
-    if any(isinstance(file, lexicons.Lexicon) and file.has_substates for file in files):
-        productions = lexicons.without_identities(productions)
-    starts = _named_starts(drafts, sources) or [_start(productions, labels, files, drafts)]
+    named = _named_starts(drafts, sources)
+    starts = named or [_start(productions, labels, files, drafts)]
+    has_substates = any(isinstance(file, lexicons.Lexicon) and file.has_substates for file in files)
+    if has_substates or (not named and split.is_closed(productions, labels)):
+        return split.from_closed(productions, labels, starts)
     grammar = PlainGrammar(productions, starts, any(draft.weighted for draft in drafts))
     if grammar.weighted and warn_of_sums:
         expanded = set[Nonterminal]().union(*(draft.expanded for draft in drafts))
-        summed = (
-            [p for p in grammar.productions if p.lhs not in expanded] if expanded else grammar.productions
-        )
-        checks.warn_of_sums((p.lhs, p.weight, p.location) for p in summed)
+        weights = ((p.lhs, p.weight, p.location) for p in grammar.productions)
+        checks.warn_of_sums((each for each in weights if each[0] not in expanded) if expanded else weights)
     return grammar
 
 
-def has_rules(source: Source) -> bool:
-    """Whether a file looks like rules in one of the dialects."""
-    return any(fits(source) for fits, _ in DIALECTS)
+def reader_of(source: Source) -> Callable[[Source], Dialect] | None:
+    """That of the dialect whose rules the file seems to have."""
+    return next((reader for fits, reader in DIALECTS if fits(source)), None) or columns.reader_of(source)
 
 
 def _files(sources: Sequence[Source]) -> list[Dialect]:
-    readers = [next((reader for fits, reader in DIALECTS if fits(source)), None) for source in sources]
-    files = [(readers[0] or arrows.Arrows)(sources[0])]
-    for source, reader in zip(sources[1:], readers[1:], strict=True):
+    first, *others = sources
+    # Most lexicons end in a weight, as some rules do.
+    readers = [None if reader is columns.WeightLast else reader for reader in map(reader_of, others)]
+    files = [(reader_of(first) or arrows.Arrows)(first)]
+    for source, reader in zip(others, readers, strict=True):
         # Where labels are numbers, `7 dog 0.5` is an entry of a lexicon and only looks like a rule.
         if not reader or (reader is columns.Columns and source.mostly(_ENDS_IN_NUMBER)):
-            of_rules = [
-                s for s, r in zip(sources, readers, strict=True) if s is sources[0] or (r and s is not source)
-            ]
-            symbols = lexicons.symbols_in(of_rules)
-            if layout := lexicons.layout_of(source, symbols):
-                files.append(lexicons.Lexicon(source, layout, symbols))
-                continue
+            of_rules = [s for s, r in zip(others, readers, strict=True) if r and s is not source]
+            symbols = lexicons.symbols_in([first, *of_rules])
+            if (layout := lexicons.layout_of(source, symbols)) and lexicons.has_long_rules(source, layout):
+                reader = columns.WeightLast
+            elif layout:
+                reader = partial(lexicons.Lexicon, layout=layout, symbols=symbols)
         if not reader:
             raise lexicons.is_no_lexicon(source)
         files.append(reader(source))
@@ -66,14 +67,11 @@ def _files(sources: Sequence[Source]) -> list[Dialect]:
 
 
 def _named_starts(drafts: Sequence[Draft], sources: Sequence[Source]) -> Sequence[Nonterminal]:
-    named = [
-        (draft.starts, source.path) for draft, source in zip(drafts, sources, strict=True) if draft.starts
-    ]
+    named = [(draft.starts, file.path) for draft, file in zip(drafts, sources, strict=True) if draft.starts]
     for starts, path in named:
         if set(starts) != set(named[0][0]):
-            raise InputError(
-                f"{named[0][1]} and {path} name different start symbols", hint="Keep one `%start`."
-            )
+            message = f"{named[0][1]} and {path} name different start symbols"
+            raise InputError(message, hint="Keep one `%start`.")
     return named[0][0] if named else ()
 
 
@@ -84,6 +82,9 @@ def _start(
     if not productions:
         raise InputError("the grammar has no rules")
     first, roots = productions[0].lhs, [root for root in _ROOTS if root in labels]
+    if str(first).startswith(("%", ";", "//", "--")) and not roots:
+        hint = "A comment begins with `#`. If this is a label, name the start symbol with `%start`."
+        raise InputError("the first rule could be a comment, or the start's", productions[0].location, hint)
     if roots in ([], [first]):
         return first
     used = {symbol for production in productions for symbol in production.rhs if symbol != production.lhs}

@@ -40,14 +40,15 @@ def require_suffix(path: PathLike, kind: str) -> None:
     """Refuse a name under which a grammar could be read back as one of another kind."""
     if KINDS.get(given := suffix(path), kind) != kind:
         wanted = {kind: name for name, kind in KINDS.items()}[kind]
-        raise InputError(
-            f"this grammar could not be read back from a `{given}` file", hint=f"Name it `{wanted}`."
-        )
+        message = f"this grammar could not be read back from a `{given}` file"
+        raise InputError(message, hint=f"Name it `{wanted}`.")
 
 
 def kind_of_rules(sources: Sequence[Source]) -> str:
     """For files whose suffix is a plain grammar's, or unknown."""
     sample = sources[0].sample
+    if suffix(sources[0].path) == ".gbnf":
+        return "plain"
     if all(map(_HEADED_RULE.match, sample)) and any(map(_HEAD_MARK.match, sample)):
         return "lexicalized"
     texts = [source.text for source in sources]

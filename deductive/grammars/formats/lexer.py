@@ -37,7 +37,7 @@ class Operator(NamedTuple):
     """A token of extended BNF."""
 
     mark: str
-    location: Location
+    location: Location | None = None
 
 
 class QuoteError(InputError):
@@ -137,9 +137,7 @@ class Lexer(ABC):
 
     def _after_weight(self, line: Line, message: str) -> InputError:
         pairs = pairwise(self.scan(line))
-        offsets = (
-            offset for (token, _), (after, offset) in pairs if type(token) is float and after is not None
-        )
+        offsets = (at for (token, _), (after, at) in pairs if type(token) is float and after is not None)
         hint = "An alternative is over after its weight. Is a `|` missing?"
         return InputError(message, line.at(next(offsets, 0)), hint)
 
@@ -156,10 +154,7 @@ class Lexer(ABC):
             hint = 'Close each quote. A word with an apostrophe goes in double quotes: "\'s".'
             raise QuoteError("this quote is never closed", line.at(start), hint)
         if len(quoted[0]) == 2:
-            hint = (
-                "For an empty side write ε or nothing. For the word write \"''\", "
-                "and for the treebank's label give it a rule: '' -> \"''\"."
-            )
+            hint = """Write ε for an empty side, "''" for the word, or give the label a rule: '' -> "''"."""
             raise InputError(f"`{quoted[0]}` could be an empty side, a word or a label", line.at(start), hint)
         if not self.can_follow_quote(line.body, quoted.end()):
             hint = 'Put a space or a `|` between symbols. A word with an apostrophe goes in double quotes: "don\'t".'

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from deductive.basics.errors import InputError, Location, suggestion
 from deductive.basics.terms import UNSTATED
 from deductive.grammars import checks
-from deductive.grammars.formats import bare
+from deductive.grammars.formats import bare, lookalikes
 from deductive.grammars.formats.lexer import Alternative, Lexer, Token, lex, second_arrow
 from deductive.grammars.formats.lines import Layout, Line
 from deductive.grammars.formats.quotes import JSON_STRING, QUOTED_LABEL, unquote
@@ -68,9 +68,8 @@ class _ConstituentLexer(Lexer):
             raise second_arrow(line.at(start))
         if text[0] == "[" or re.search(r".[()]|[()].", text) or text in ("*", "∗"):
             hint = f"{_EXAMPLE} Close each quote and bracket, and put the star just before the head child."
-            raise InputError(
-                f"`{text[:40]}` is not a word, a weight or a label with its head", line.at(start), hint
-            )
+            message = f"`{text[:40]}` is not a word, a weight or a label with its head"
+            raise InputError(message, line.at(start), hint)
         return text, found.end()
 
 
@@ -122,7 +121,9 @@ def _interpreted(alternatives: list[Alternative], quoted: bool) -> list[Alternat
         return alternatives
     labels = {lhs.label for lhs, *_ in alternatives} - {lhs.word for lhs, *_ in alternatives}
     bare.require_words(alternatives, fields - labels, frozenset())
-    return bare.with_words(alternatives, fields - labels)
+    alternatives = bare.with_words(alternatives, fields - labels)
+    lookalikes.check_words(alternatives, labels, warn=False)
+    return alternatives
 
 
 def _rule(alternative: Alternative) -> Rule:
@@ -146,12 +147,9 @@ def _rule(alternative: Alternative) -> Rule:
         heads = [place for place, child in enumerate(children) if child.word == lhs.word]
         if len(heads) != 1:
             message = f"a rule for `{lhs}` has {len(heads) or 'no'} children with the word `{lhs.word}`"
-            raise InputError(
-                message, location, "Put `*` before the head child, which has the left side's word."
-            )
-    return Rule(
-        lhs, tuple(children), heads[0] if heads else 0, UNSTATED if weight is None else weight, location
-    )
+            raise InputError(message, location, "Put `*` before the head, which has the left side's word.")
+    weight = UNSTATED if weight is None else weight
+    return Rule(lhs, tuple(children), heads[0] if heads else 0, weight, location)
 
 
 def _roots(line: Line, lexer: Lexer) -> list[Alternative]:
@@ -176,9 +174,8 @@ def _weights_of(written: Sequence[Alternative], rules: Sequence[Rule]) -> dict[C
     for root, _, given, location in written:
         weight = UNSTATED if given is None else given
         if root not in defined:
-            raise InputError(
-                f"the root `{root}` has no rule", location, suggestion(str(root), map(str, defined))
-            )
+            hint = suggestion(str(root), map(str, defined))
+            raise InputError(f"the root `{root}` has no rule", location, hint)
         if (first := roots.setdefault(root, (weight, location)))[0] != weight:
             raise checks.conflict(f"%root {root}", *first, weight, location)
     return {root: weight for root, (weight, _) in roots.items()}

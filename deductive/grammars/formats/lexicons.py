@@ -8,10 +8,10 @@ Nothing in a line says which field is the word. The layout is the one whose tags
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Set
 from typing import TypeAlias
 
-from deductive.basics.errors import InputError, Location
+from deductive.basics.errors import InputError
 from deductive.basics.patterns import regex
 from deductive.basics.terms import UNSTATED, Terminal
 from deductive.grammars import checks
@@ -86,14 +86,17 @@ def layout_of(source: Source, symbols: Set[str]) -> Layout | None:
     lines = [line for line in source.text.split("\n") if line.strip() and line.lstrip()[0] != "#"]
     sample = lines[:: 1 + len(lines) // _SAMPLED]
     readings = {layout: list(map(layout, sample)) for layout in _LAYOUTS}
-    scores = {
-        layout: sum(_has_tag(entry, symbols) for entry in entries) for layout, entries in readings.items()
-    }
+    scores = {layout: sum(_has_tag(entry, symbols) for entry in readings[layout]) for layout in _LAYOUTS}
     best, second = sorted(scores, key=scores.__getitem__, reverse=True)[:2]
     if scores[best] == scores[second] > 0 and readings[best] != readings[second]:
         message = f"the lines of {source.path} could be like `{_LAYOUTS[best]}`, or like `{_LAYOUTS[second]}`"
         raise InputError(message, hint="Write them as rules: `NN -> 'dog' [0.5]`.")
     return best if scores[best] else None
+
+
+def has_long_rules(source: Source, layout: Layout) -> bool:
+    """`NP Det N 0.5` is a rule with its weight last, and no tag with its word."""
+    return layout is _tag_first and any(len(fields) > 3 for fields, _ in source.rows())
 
 
 def is_no_lexicon(source: Source) -> InputError:
@@ -118,7 +121,10 @@ class Lexicon:
             # `#` is a word and a tag of treebanks.
             if fields[0][0] == "#" and not (_has_tag(entry, symbols) or (entry and entry[1][0][0] == "#")):
                 continue
-            word, tags = entry or _refuse(location, layout)
+            if not entry:
+                hint = f"Like the others, it should have the form `{_LAYOUTS[layout]}`."
+                raise InputError("this line is not an entry of the lexicon", location, hint)
+            word, tags = entry
             rhs = (Terminal(word),)
             for tag, text in tags:
                 weight = weights.of(text, location) if text else UNSTATED
@@ -129,16 +135,5 @@ class Lexicon:
         self.labels = {str(production.lhs) for production in self._productions}
 
     def draft(self, labels: Set[str]) -> Draft:
-        return Draft(
-            checks.added_up(self._productions) if self._weighted else self._productions, self._weighted
-        )
-
-
-def _refuse(location: Location, layout: Layout) -> Entry:
-    hint = f"Like the others, it should have the form `{_LAYOUTS[layout]}`."
-    raise InputError("this line is not an entry of the lexicon", location, hint)
-
-
-def without_identities(productions: Sequence[Production]) -> list[Production]:
-    """The Berkeley parser writes `NP_0 -> NP_0 1.0` for its own bookkeeping. As a rule it would have no sum."""
-    return [p for p in productions if p.weight != 1 or p.rhs != (p.lhs,)]
+        productions = checks.added_up(self._productions) if self._weighted else self._productions
+        return Draft(productions, self._weighted)

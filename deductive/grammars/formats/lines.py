@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
-from deductive.grammars.formats.quotes import QUOTED, QUOTED_LABEL
-from deductive.grammars.formats.source import Source
+from deductive.grammars.formats.quotes import JSON_STRING, QUOTED, QUOTED_LABEL
+from deductive.grammars.formats.source import Source, within
 from deductive.grammars.formats.weights import NUMBER
 from deductive.grammars.notation import ARROW, QUOTES
 
@@ -15,8 +15,9 @@ _DIRECTIVE = regex(r"%\s*([A-Za-z]\w*)(?:\s+|$)")
 _WEIGHED = rf"\s*+[;:#(\[]?\s*+({NUMBER.pattern})[)\]]?"
 # A treebank's tag for the pound sign has the one rule that begins like a comment.
 _POUND_RULE = regex(
-    rf"""#(?:\^\S+)?\s+--?>\s+(?:(?:(?:'[^'\s]+'|"[^"\s]+"|\[[-+.\deE]+\]|\|)\s*)+|#|\S++(?=\s){_WEIGHED})"""
+    rf"""#(?:[\^_]\S+)?\s+--?>\s+(?:(?:(?:'[^'\s]+'|"[^"\s]+"|\[[-+.\deE]+\]|\|)\s*)+|#|\S++(?=\s){_WEIGHED})"""
 )
+_QUOTED_SIDE = regex(rf"{QUOTED_LABEL.pattern}(?:\((?:word{JSON_STRING}|[^\s()]+)\))?")
 _START = regex(rf"(\S{{1,200}}?)(?:(?=[\s;:\[]){_WEIGHED})?(?:\s+#.*)?")
 
 
@@ -38,14 +39,6 @@ class Line(NamedTuple):
         return within(self.location, len(self.location.text) - len(self.body) + offset)
 
 
-def within(line: Location, index: int) -> Location:
-    """The place of a character of a line. An open bracket may have joined several lines into that one."""
-    text, index = line.text, max(0, index)
-    begin = text.rfind("\n", 0, index) + 1
-    own = text[begin:].partition("\n")[0]
-    return Location(line.path, line.line + text.count("\n", 0, begin), index - begin + 1, own)
-
-
 class Layout:
     """A rule goes on after a `\\` or a `|` at the end of a line, and at a line that begins with `|`."""
 
@@ -59,12 +52,11 @@ class Layout:
                 continue
             location = Location(path, number, 1, whole)
             # Nearly every line of a large grammar is `A -> ...`, and needs no closer look.
-            common = len(fields) == 3 and fields[1] == "->" and not unfinished and above[-1:] != "\\"
+            common = len(fields) == 3 and fields[1] in ("->", "::=") and not unfinished and above[-1:] != "\\"
             if common and fields[0] != "|" and '"' not in fields[0] and "[" not in fields[0]:
                 lhs, has_rules = fields[0], True
-                found.append(
-                    tuple.__new__(Line, ("rule", lhs, fields[2], location))
-                )  # Twice as fast as a call.
+                # Twice as fast as a call.
+                found.append(tuple.__new__(Line, ("rule", lhs, fields[2], location)))
             elif line := self._classify(location, lhs, above, has_rules):
                 found.append(line)
                 lhs = line.name if line.kind in ("rule", "more") else None
@@ -91,7 +83,7 @@ class Layout:
 
     def split_at_arrow(self, text: str) -> tuple[str, str] | None:
         """The two sides of a rule. An arrow between spaces goes before one in a label, as in `NP/<-LRB->`."""
-        quoted = QUOTED_LABEL.match(text)
+        quoted = _QUOTED_SIDE.match(text)
         start = quoted.end() if quoted else 0
         fields = text[start:].split(None, 2)
         if not quoted and len(fields) > 1:

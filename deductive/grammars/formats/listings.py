@@ -27,11 +27,8 @@ class Listing:
         fields = line.body.split() if len(line.body) < 2000 else []
         if len(fields) != 2 or field not in fields or field in EPSILONS or _WEIGHT.fullmatch(field):
             return False
-        return (
-            any(map(_WEIGHT.fullmatch, fields))
-            and self._labels.isdisjoint(_BETWEEN_LABELS.split(field))
-            and self._fits
-        )
+        is_word = self._labels.isdisjoint(_BETWEEN_LABELS.split(field))
+        return is_word and any(map(_WEIGHT.fullmatch, fields)) and self._fits
 
     @cached_property
     def _fits(self) -> bool:

@@ -48,15 +48,13 @@ def _listed(given: Any) -> list[Any]:
 
 def _read(sources: Sequence[Source], kind: str, normalize: bool) -> Grammar:
     for source in sources:
+        source.refuse_other_files()
         if source.text.count("\n") + source.text.count("|") > checks.MAX_RULES:
-            raise InputError(
-                f"{source.path} has more than the limit of {checks.MAX_RULES:,} lines and alternatives"
-            )
+            limit = f"the limit of {checks.MAX_RULES:,} lines and alternatives"
+            raise InputError(f"{source.path} has more than {limit}")
         if len(sources) > 1 and (source.is_model or source.is_converted):
             hint = "It has all its words. Give it alone, without --lexicon."
-            raise InputError(
-                f"{source.path} is a model or a converted grammar, and cannot be joined", hint=hint
-            )
+            raise InputError(f"{source.path} is a model or is converted, and cannot be joined", hint=hint)
     # Reading makes many objects and no garbage: the collector would take a third of the time.
     with collector_paused(), standard_arithmetic():
         grammar = _of_kind(sources, kind, warn_of_sums=not normalize)

@@ -1,11 +1,12 @@
-"""The plain grammars that Deductive itself writes under a header: induced models, and converted grammars."""
+"""The plain grammars that Deductive itself writes under a header: models, and converted grammars."""
 
+import re
 import warnings
 
 from attrs import evolve
 
 from deductive.basics.errors import DeductiveWarning, InputError
-from deductive.grammars import converted, induced
+from deductive.grammars import converted, induced, split
 from deductive.grammars.formats import joining
 from deductive.grammars.formats.source import Source
 from deductive.grammars.header import without_header
@@ -13,10 +14,13 @@ from deductive.grammars.plain import PlainGrammar
 
 
 def read(source: Source, warn_of_sums: bool = True) -> PlainGrammar:
+    if source.is_converted:
+        return _converted(source, warn_of_sums)
     if not source.is_model:
-        return (
-            _converted(source, warn_of_sums) if source.is_converted else joining.read([source], warn_of_sums)
-        )
+        return joining.read([source], warn_of_sums)
+    if re.search(rf"^\s*{split.HEADER}\b", source.text, re.MULTILINE):
+        plain = joining.read([_body(source, split.HEADER, split.VERSION)], warn_of_sums=False)
+        return split.SplitGrammar(plain.productions, plain.starts, weighted=True)
     plain = joining.read([_body(source, induced.HEADER, induced.VERSION)], warn_of_sums)
     return induced.InducedGrammar(plain.productions, plain.starts, weighted=True)
 
@@ -32,9 +36,7 @@ def _converted(source: Source, warn_of_sums: bool) -> converted.ConvertedGrammar
     if not any(lines):
         header = f"{converted.HEADER} {converted.VERSION}"
         hint = f"Convert it again, or remove the line `{header}` to see the converted trees."
-        raise InputError(
-            f"{source.path} is a converted grammar, but the original at its end is missing", hint=hint
-        )
+        raise InputError(f"{source.path} is converted, but the original at its end is missing", hint=hint)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeductiveWarning)
         original = read(evolve(source, text="\n".join(lines)))

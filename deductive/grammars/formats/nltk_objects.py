@@ -23,9 +23,8 @@ def read(grammar: Any) -> Grammar:
     if not isinstance(grammar, nltk.CFG):
         raise InputError(f"expected NLTK's CFG, PCFG or FeatureGrammar, not {type(grammar).__name__}")
     if isinstance(grammar, nltk.grammar.FeatureGrammar):
-        return FeatureGrammar(
-            map(_rule, grammar.productions()), [FeatureStructure(grammar.start())], weighted=False
-        )
+        start = FeatureStructure(grammar.start())
+        return FeatureGrammar(map(_rule, grammar.productions()), [start], weighted=False)
 
     def symbol(given: Any) -> Symbol:
         return str(given.symbol()) if isinstance(given, nltk.Nonterminal) else Terminal(normalize(str(given)))

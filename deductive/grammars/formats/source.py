@@ -10,10 +10,15 @@ from attrs import frozen
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
+from deductive.grammars import checks
 from deductive.grammars.production import Nonterminal, Production
+from deductive.trees.other_formats import DEPENDENCIES
 
 _CONTENT = regex(r"^[^\S\n]*+(?!#|//)(\S.*)", re.MULTILINE)
 _COMMENT = regex(r"\s#")
+# What a spreadsheet writes where a formula failed, which would pass for a comment: in any language, if it is a cell.
+_ERRORS = r"DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|N/A"
+_ERROR_CELL = regex(rf"#(?<![^\s\[(;:]#)(?:{_ERRORS}|[¡¿]?[A-Z/0]{{3,12}}[!?](?=\t))(?![^\s\])])")
 _SAMPLED = 50
 
 
@@ -46,8 +51,29 @@ class Source:
             if (fields := line.split()) and (comments or fields[0][0] != "#"):
                 yield fields, Location(self.path, number, 1, line)
 
+    def refuse_other_files(self) -> None:
+        """Refuse a table that is no grammar, or that has lost a cell."""
+        if re.match(DEPENDENCIES, self.text[:100_000], re.MULTILINE):
+            raise InputError(f"{self.path} is in a CoNLL format, for dependencies, and is not a grammar")
+        if "#" in self.text and not self.is_model and (cell := _ERROR_CELL.search(self.text)):
+            place = within(Location(self.path, 1, 1, self.text), cell.start())
+            hint = "Mend the cell. If this is a word, put it in quotes."
+            raise InputError(f"`{cell[0]}` is a spreadsheet's error, in place of a value", place, hint)
+
     def has_no_rules(self, hint: str) -> InputError:
         return InputError(f"{self.path} has no rules", hint=hint)
+
+
+def within(line: Location, index: int) -> Location:
+    """The place of a character of a text, which may have several lines."""
+    text, index = line.text, max(0, index)
+    begin = text.rfind("\n", 0, index) + 1
+    own = text[begin:].partition("\n")[0]
+    return Location(line.path, line.line + text.count("\n", 0, begin), index - begin + 1, own)
+
+
+def place_of(symbol: str, line: Location) -> Location:
+    return within(line, line.text.rfind(symbol))
 
 
 class Draft(NamedTuple):
@@ -72,3 +98,18 @@ class Dialect(Protocol):
 
     def draft(self, labels: Set[str]) -> Draft:
         """The file's rules, given the symbols that have a rule in any file."""
+
+
+class Listed(NamedTuple):
+    """A dialect whose lines say which symbols are words. `advice` is for a label with no rule."""
+
+    productions: Sequence[Production]
+    advice: str
+
+    @property
+    def labels(self) -> Set[str]:
+        return {str(production.lhs) for production in self.productions}
+
+    def draft(self, labels: Set[str]) -> Draft:
+        checks.warn_of_undefined(self.productions, labels, self.advice)
+        return Draft(self.productions)

@@ -21,9 +21,7 @@ class Start(NamedTuple):
         name = self.symbol if name is None else name
         if self.stands_alone and name not in labels:
             hint = suggestion(name, labels) or "If this is a title or a comment, begin it with `#`."
-            raise InputError(
-                "this line has no arrow, and is not a start symbol with a rule", self.location, hint
-            )
+            raise InputError("this line has no arrow, and names no symbol with a rule", self.location, hint)
         checks.require_symbol(name, labels, self.location)
 
 

@@ -2,8 +2,8 @@
 
     S -> NP VP ; 0.5        S -> NP VP # 0.5        S -> NP VP (0.5)        0.5 S -> NP VP
 
-A mark counts if every alternative of the file ends with it, or most do and have probabilities: else `;` is a
-word, and `#` a comment. The lines are respelled as `S -> NP VP [0.5]`, so that the lexer has one form to know.
+A mark counts if most alternatives of the file end with it, and then all must: else `;` is a word, and `#` a
+comment. The lines are respelled as `S -> NP VP [0.5]`, so that the lexer has one form to know.
 """
 
 import re
@@ -11,11 +11,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from deductive.basics.errors import InputError, Location, warn
+from deductive.basics.errors import InputError
 from deductive.basics.patterns import regex
 from deductive.grammars.formats.lexer import Alternative
-from deductive.grammars.formats.lines import Line, within
-from deductive.grammars.formats.weights import NUMBER
+from deductive.grammars.formats.lines import Line
+from deductive.grammars.formats.source import within
+from deductive.grammars.formats.weights import NUMBER, count_the_rules
 
 _WEIGHT = rf"\s*+({NUMBER.pattern})"
 # In `CD -> #1 # 0.5` the weight is the last number.
@@ -30,7 +31,7 @@ _AFTER = {
         ("(", r"\(", r"\s*+\)"),
         (",", r",(?=\s)", ""),
         ("<", "<", ">"),
-        ("{", r"\{", r"\}"),
+        ("{", r"\{(?!\s*\d+\s*\})", r"\}"),
     ]
 }
 # Mark Johnson's programs take a second number, a prior for training. `1.` and `(1)` number a rule.
@@ -38,9 +39,11 @@ _BEFORE = regex(
     rf"(?!\d+\.\s|\(\d+\))[\[(]?({NUMBER.pattern})[\])]?(?:\s++{NUMBER.pattern})?(?:\s*+:)?\s++(\S.*)",
     re.DOTALL,
 )
-_PROBABILITY = regex(r"0?\.\d+|[01](?:\.0*)?|[\d.]+[eE]-\d+")
 _OWN_WEIGHT = regex(rf"\[\s*{NUMBER.pattern}\s*\]|\s{NUMBER.pattern}\s+#")
-_WEIGHT_IN_COMMENT = regex(r"\s#\s*+(?:\w+\s*[=:]\s*)?(?:0?\.\d|1\.0*(?!\d)|\d+/\d+$|[\d.]+[eE]-\d)")
+# A probability, or a count.
+_NUMBER_IN_COMMENT = regex(
+    r"\s#\s*+(?:\w+\s*[=:]\s*)?(?:0?[.,]\d|1\.0++(?!\d)|\d+/\d+$|[\d.]+(?:[eE]-\d|%)|(-?\d+(?:\.\d+)?)(?![^\s,;]))"
+)
 
 
 class Respelled(NamedTuple):
@@ -48,11 +51,9 @@ class Respelled(NamedTuple):
 
     lines: list[Line]
     mark: str = ""
-    #: Whether the lines had a weight for each alternative.
-    is_complete: bool = True
 
     def check(self, alternatives: Sequence[Alternative]) -> None:
-        """Speak up if a weight was lost on the way from the lines to their alternatives."""
+        """Refuse the file if a weight was lost on the way from the lines to their alternatives."""
         if self.mark == "before":
             firsts = {line.location.line for line in self.lines if line.kind == "rule"}
             for (_, _, weight, above), (*_, location) in pairwise(alternatives):
@@ -60,29 +61,17 @@ class Respelled(NamedTuple):
                 if weight is not None and not is_own_rule and _BEFORE.match(above.text.lstrip()):
                     hint = "Write each alternative as a rule of its own."
                     raise InputError("one weight stands before several alternatives", within(above, 0), hint)
-        elif self.mark:
-            self._speak_of_missing([location for _, _, weight, location in alternatives if weight is None])
-        else:
-            doubts = (
-                line for line in self.lines if "#" in line.body and _WEIGHT_IN_COMMENT.search(line.body)
-            )
-            if (line := next(doubts, None)) and all(weight is None for _, _, weight, _ in alternatives):
-                warn(
-                    f"{line.location.path}:{line.location.line}: the number after `#` is read as a comment. "
-                    "To be weights, such numbers must end every rule, and stand alone."
-                )
-
-    def _speak_of_missing(self, unweighted: Sequence[Location]) -> None:
-        if unweighted and self.is_complete:
-            hint = "Quote a word that is `|`, or begins with `#`."
-            raise InputError("an alternative here has no weight, as all others have", unweighted[0], hint)
-        unfinished = re.compile(rf"{re.escape(self.mark)}{_WEIGHT}[)>}}]?\s+[^\s|]")
-        for location in unweighted:
-            if found := unfinished.search(location.text):
-                place = within(location, found.end() - 1)
-                raise InputError("text follows this rule's weight", place, "A comment begins with `#`.")
-        if unweighted:
-            warn(f"{unweighted[0]}: an alternative here has no weight, as most others have. It weighs 1.")
+            return
+        unweighted = [location for _, _, weight, location in alternatives if weight is None]
+        if unweighted and self.mark:
+            hint = "End each with its weight, and no remark but after another `#`. Quote a word that is `|` or `#`."
+            raise InputError("an alternative here does not end in a weight, as most do", unweighted[0], hint)
+        comments = {at: _NUMBER_IN_COMMENT.search(at.text) for at in unweighted if "#" in at.text}
+        counts = [found[1] for found in comments.values() if found and found[1]]
+        are_counts = 2 * len(counts) >= len({at.line for at in unweighted}) and not count_the_rules(counts)
+        for location in (at for at, found in comments.items() if found and (are_counts or not found[1])):
+            hint = "Write a weight in brackets: [0.5]. Move a comment to a line of its own."
+            raise InputError("the number after `#` could be a weight, or a comment", location, hint)
 
 
 def respelled(lines: list[Line]) -> Respelled:
@@ -94,10 +83,11 @@ def respelled(lines: list[Line]) -> Respelled:
             pattern = re.compile(text)
             numbers = [number for line in lines for number in pattern.findall(line.body)]
             size = sum((line.kind == "rule") + _bars(line, pattern) for line in lines)
-            is_complete = len(numbers) >= size
-            is_usual = not is_complete and 2 * len(numbers) > size and _are_usual(numbers, lines, pattern)
-            if (is_complete or is_usual) and _are_weights(mark, numbers, lines):
-                return Respelled([_bracketed(line, pattern) for line in lines], mark, is_complete)
+            # Where the other lines end in a bare weight, the colon of `NP -> NP : 0.5` is a treebank's tag.
+            ends = (end for line in lines if not pattern.search(line.body) for end in line.body.split()[-1:])
+            is_usual = 2 * len(numbers) > size and not any(map(NUMBER.fullmatch, ends))
+            if (len(numbers) >= size or is_usual) and _are_weights(mark, numbers, lines):
+                return Respelled([_bracketed(line, pattern) for line in lines], mark)
     return Respelled(lines)
 
 
@@ -112,23 +102,13 @@ def _bars(line: Line, weight: re.Pattern[str]) -> int:
     return 0 if bars and line.kind == "rule" and weight.sub("", line.body).strip() == "|" else bars
 
 
-def _are_usual(numbers: list[str], lines: list[Line], weight: re.Pattern[str]) -> bool:
-    """Whether they are probabilities, and the other lines have none. In `NP -> NP : 0.5` the colon may be a tag."""
-    others = (field for line in lines if not weight.search(line.body) for field in line.body.split()[-1:])
-    return (
-        all(map(_PROBABILITY.fullmatch, numbers))
-        and not all(map(str.isdigit, numbers))
-        and not any(NUMBER.fullmatch(field.strip("[]")) for field in others)
-    )
-
-
 def _are_weights(mark: str, numbers: list[str], lines: list[Line]) -> bool:
     if {line.name for line in lines}.issuperset(numbers):
         return False
     if mark == "#":
         owning = sum(1 for line in lines if _OWN_WEIGHT.search(line.body))
-        return not _count_the_rules(numbers) and 2 * owning < len(lines)
-    if mark == "(" and _count_the_rules(numbers):
+        return not count_the_rules(numbers) and 2 * owning < len(lines)
+    if mark == "(" and count_the_rules(numbers):
         raise _numbered(lines[0])
     return True
 
@@ -138,28 +118,14 @@ def _leading(lines: list[Line]) -> list[Line] | None:
     if not any(names.values()):
         return None
     found = [names.get(line.name) for line in lines]
-    if _count_the_rules(
-        [match[1] for match, line in zip(found, lines, strict=True) if match and line.kind == "rule"]
-    ):
+    if count_the_rules([m[1] for m, line in zip(found, lines, strict=True) if m and line.kind == "rule"]):
         raise _numbered(lines[0])
     return [
-        Line(line.kind, match[2], f"[{match[1]}] " * (line.kind == "rule") + line.body, line.location)
-        if match
-        else line
-        for match, line in zip(found, lines, strict=True)
+        Line(line.kind, m[2], f"[{m[1]}] " * (line.kind == "rule") + line.body, line.location) if m else line
+        for m, line in zip(found, lines, strict=True)
     ]
-
-
-def _count_the_rules(numbers: list[str]) -> bool:
-    """Whether they go 1, 2, 3, or keep rising for longer than counts would."""
-    if len(numbers) < 3 or not all(number.isdigit() for number in numbers):
-        return False
-    steps = [float(later) - float(earlier) for earlier, later in pairwise(numbers)]
-    return min(steps) > 0 and (max(steps) == 1 or len(numbers) > 5)
 
 
 def _numbered(line: Line) -> InputError:
     hint = "Remove the numbers. If they are weights, write them in brackets after the rules: `A -> B C [2]`."
-    return InputError(
-        "the numbers of these rules could count them, or be weights", within(line.location, 0), hint
-    )
+    return InputError("the numbers of these rules could count them, or be weights", line.location, hint)

@@ -2,11 +2,11 @@
 
 import math
 import re
-
-from attrs import evolve
+from itertools import pairwise
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
+from deductive.grammars.formats.source import place_of
 
 _DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+−]?[0-9]++)?"
 NUMBER = regex(rf"[-+−]?{_DECIMAL}(?:/{_DECIMAL})?")
@@ -41,6 +41,14 @@ def read_weight(text: str, location: Location) -> float:
     return 0.0
 
 
+def count_the_rules(numbers: list[str]) -> bool:
+    """Whether they go 1, 2, 3, or keep rising for longer than counts would."""
+    if len(numbers) < 3 or not all(number.isdecimal() for number in numbers):
+        return False
+    steps = [float(later) - float(earlier) for earlier, later in pairwise(numbers)]
+    return min(steps) > 0 and (max(steps) == 1 or len(numbers) > 5)
+
+
 class Weights(dict[str, float]):
     """A file's weights by their spelling. A large grammar has few different ones."""
 
@@ -49,6 +57,5 @@ class Weights(dict[str, float]):
             try:
                 weight = self[text] = read_weight(text, line)
             except InputError as error:
-                place = evolve(line, column=max(0, line.text.rfind(text)) + 1)
-                raise InputError(error.message, place, error.hint) from None
+                raise InputError(error.message, place_of(text, line), error.hint) from None
         return weight

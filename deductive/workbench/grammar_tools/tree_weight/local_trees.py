@@ -11,7 +11,6 @@ from deductive.grammars.feature.dotted import Dotted
 from deductive.grammars.feature.grammar import FeatureGrammar
 from deductive.grammars.feature.rule import Rule
 from deductive.grammars.grammar import Grammar
-from deductive.grammars.induced import InducedGrammar, treebank_label
 from deductive.grammars.lexicalized.grammar import LAST, SHAPES, LexicalizedGrammar
 from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
 from deductive.grammars.plain import PlainGrammar
@@ -46,7 +45,7 @@ class LocalTrees:
         """What a tree calls the symbol, or `None` if its children stand in its place."""
         if type(symbol) is Helper:
             return None
-        return treebank_label(str(symbol)) if isinstance(self.grammar, InducedGrammar) else str(symbol)
+        return str(self.grammar.shown_label(symbol))
 
     def node_label(self, node: Tree) -> str:
         return str(node.label)
