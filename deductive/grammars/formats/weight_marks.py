@@ -85,7 +85,7 @@ def respelled(lines: list[Line]) -> Respelled:
             size = sum((line.kind == "rule") + _bars(line, pattern) for line in lines)
             # Where the other lines end in a bare weight, the colon of `NP -> NP : 0.5` is a treebank's tag.
             ends = (end for line in lines if not pattern.search(line.body) for end in line.body.split()[-1:])
-            is_usual = 2 * len(numbers) > size and not any(map(NUMBER.fullmatch, ends))
+            is_usual = size / 2 < len(numbers) < size and not any(map(NUMBER.fullmatch, ends))
             if (len(numbers) >= size or is_usual) and _are_weights(mark, numbers, lines):
                 return Respelled([_bracketed(line, pattern) for line in lines], mark)
     return Respelled(lines)
