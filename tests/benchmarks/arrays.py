@@ -1,25 +1,24 @@
 """Specs over arrays of scores, beside plain loops in C.
 
-    python -m tests.benchmarks.arrays [--only speed memory build] [--models NAME ...]
+    python -m tests.benchmarks.arrays [--only speed alone memory build] [--models NAME ...]
 
 Times are CPU seconds on one core, from making the `Distribution` to its `max`, on scores that were just drawn.
 The two sides take turns, every answer is checked, and the median of the rounds counts.
+`alone` times `argmax` for one instance of 25 words, many times over, beside C that also traces the best structure.
 """
 
 import argparse
-import os
+import ctypes
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from deductive import Distribution
-from tests.benchmarks.isolation import in_a_new_process, peak_megabytes, reset_peak
+from tests.benchmarks.isolation import cpu_seconds, empty_cache, in_a_new_process, peak_megabytes, reset_peak
 from tests.benchmarks.speed import show, show_heading
-from tests.models.models import MODELS
+from tests.models.models import MODELS, library
 from tests.models.others.models import OTHERS, spec_of
 
 EVERY = {model.name: model for model in (*MODELS, *OTHERS)}
@@ -64,6 +63,32 @@ def speed(models):
             show(f"geometric mean of {name}", "", "", f"{mean:.2f} times as fast")
 
 
+def traced_in_c(model, length, scores, calls):
+    """The CPU seconds of a call, and the entries of the first input that the best structure uses."""
+    peer, used = library(model.folder, True, "argmax.c"), (ctypes.c_int * (2 * length))()
+    arrays = (ctypes.c_void_p * len(scores))(*(array.ctypes.data for array in scores.values()))
+    kernel, (labels,) = getattr(peer, f"argmax_{model.name}"), model.sizes or (0,)
+    began = time.process_time()
+    count = peer.repeat(calls, kernel, length, arrays, labels, used)
+    return (time.process_time() - began) / calls, sorted(used[:count])
+
+
+def alone(models, calls=50):
+    for model in (model for model in models if model.name in ("chain", "eisner", "spans")):
+        short, times = replace(model, length=25, batch=15), []
+        for _, scores in short.instances(short.draw()[0], [short.length] * short.batch):
+            began = time.process_time()
+            for _ in range(calls):
+                structure = dict(Distribution(model.name, scores, short.length).argmax)
+            ours = (time.process_time() - began) / calls
+            peer, used = traced_in_c(model, short.length, scores, calls)
+            assert list(np.flatnonzero(structure[next(iter(scores))])) == used
+            times.append((ours / peer, ours, peer))
+        ratio, ours, peer = statistics.median_low(times)
+        figures = f"{1e6 * ours:.1f} µs", f"{1e6 * peer:.1f} µs", f"{ratio:.1f} times the time"
+        show(f"`argmax`, {model.name}, one instance of 25 words", *figures)
+
+
 def batch_megabytes(name, copies):
     """Of the scores, and of all that is taken for them and for their marginals."""
     model = EVERY[name]
@@ -89,7 +114,7 @@ def memory(models):
 
 def first_call(name, member):
     scores, lengths = EVERY[name].draw()
-    began = sum(os.times()[:4])
+    began = cpu_seconds()
     getattr(
         Distribution(
             spec_of(EVERY[name]),
@@ -98,15 +123,13 @@ def first_call(name, member):
         ),
         member,
     )
-    print(sum(os.times()[:4]) - began)
+    return cpu_seconds() - began
 
 
 def build(models):
     for model in models:
-        with tempfile.TemporaryDirectory() as empty:
-            call = f"from tests.benchmarks.arrays import first_call; first_call({model.name!r}, 'max')"
-            environment = os.environ | {"DEDUCTIVE_CACHE": empty}
-            seconds = float(subprocess.check_output([sys.executable, "-c", call], env=environment))
+        with empty_cache():
+            seconds, _ = in_a_new_process(first_call, model.name, "max")
         show(f"first `max`, {model.name}, with an empty cache", f"{seconds:.1f} s")
 
 
@@ -121,4 +144,4 @@ def main(description, parts, models):
 
 
 if __name__ == "__main__":
-    main(__doc__, {"speed": speed, "memory": memory, "build": build}, EVERY)
+    main(__doc__, {"speed": speed, "alone": alone, "memory": memory, "build": build}, EVERY)

@@ -11,6 +11,7 @@ from pathlib import Path
 from tests.support import DATA, json_lines
 
 GRAMMAR = DATA / "wsj" / "binarized.pcfg"
+FLAT = DATA / "wsj" / "flat.pcfg"
 
 
 class Rule(ctypes.Structure):
@@ -30,10 +31,10 @@ class Index(ctypes.Structure):
         return cls((ctypes.c_int * len(first))(*first), (Rule * len(rules))(*rules))
 
 
-def wsj_sentences(longest=40):
-    """The test sentences as token lists, each with its published values."""
+def wsj_sentences(longest=40, grammar=GRAMMAR):
+    """The test sentences as token lists, each with its published values under that grammar."""
     lines = (DATA / "wsj" / "sentences.txt").read_text().splitlines()
-    rows = zip(lines, json_lines(DATA / "wsj" / "binarized.expected.jsonl"), strict=True)
+    rows = zip(lines, json_lines(grammar.with_suffix(".expected.jsonl")), strict=True)
     return [(line.split(), row) for line, row in rows if len(line.split()) <= longest]
 
 

@@ -1,16 +1,32 @@
-"""Run a function in a process of its own, so that its memory can be told."""
+"""Run a function in a process of its own, so that its memory or its first build can be told."""
 
 import ctypes
 import multiprocessing
 import os
 import resource
+import tempfile
+import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from unittest import mock
 
 
 def in_a_new_process(function, *arguments):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(measured, function, *arguments).result()
+
+
+@contextmanager
+def empty_cache():
+    """The processes that start within this share a new cache of native code."""
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, DEDUCTIVE_CACHE=folder):
+        yield
+
+
+def cpu_seconds():
+    """The CPU time of this process and of its children that have ended, such as the C compiler."""
+    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def measured(function, *arguments):

@@ -75,9 +75,9 @@ class Model:
 
 
 @functools.cache
-def library(folder, best):
+def library(folder, best, source="baseline.c"):
     with tempfile.TemporaryDirectory() as scratch:
-        built = Path(scratch) / f"baseline-{best}.so"
+        built = Path(scratch) / f"{source}-{best}.so"
         subprocess.run(
             [
                 "cc",
@@ -87,7 +87,7 @@ def library(folder, best):
                 "-fPIC",
                 *["-DBEST"] * best,
                 f"-I{HERE}",
-                folder / "baseline.c",
+                folder / source,
                 "-o",
                 built,
                 "-lm",
