@@ -142,7 +142,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 
 
 def test_native_code_has_no_variable_that_threads_would_share():
-    for path in C_FOLDER.iterdir():
+    for path in C_FOLDER.glob("*/*"):
         assert not re.findall(r"^ *static (?!const |inline )[^(\n]*[=;]", path.read_text(), re.MULTILINE), (
             path
         )

@@ -1,4 +1,4 @@
-"""A plan of loops as C. It is compiled once for each kind of number that is asked for (runtime/c/numbers.h)."""
+"""A plan of loops as C. It is compiled once for each kind of number that is asked for (runtime/c/loops/numbers.h)."""
 
 from collections.abc import Sequence
 
@@ -33,7 +33,7 @@ def print_c(plan: LoopPlan) -> str:
     lines = [
         f"enum {{ INPUTS = {len(speller.inputs)}, TABLES = {len(speller.tables)}, OFFSETS = {len(speller.offsets)} }};",
         f"enum {{ GROUNDS = {len(speller.grounds)}, MOST_OPERANDS = {max([1, *operands])} }};",
-        '#include "loops_ground.h"',
+        '#include "loops/ground.h"',
         "",
         f"static int count_axes(int input) {{ return (const int[]){{{axes}0}}[input]; }}",
         _predicate("is_cyclic", sorted(cyclic), speller),
@@ -47,7 +47,7 @@ def print_c(plan: LoopPlan) -> str:
         "#endif",
         "",
         *print_forest(speller),
-        '#include "loops_run.h"',
+        '#include "loops/run.h"',
     ]
     return "\n".join(lines) + "\n"
 

@@ -22,7 +22,7 @@ class NestPrinter:
         self._speller, self._join, self._space, self._in_cycle = speller, nest.join, nest.space, in_cycle
         self._depth, self._head_level = len(nest.space.ranges), level_of(nest.join.head, nest.space)
         innermost = self._factors(self._depth) if self._depth else []
-        #: The inputs that the innermost loop reads. Each is read beforehand, as a row (runtime/c/loops_inputs.h).
+        #: The inputs that the innermost loop reads. Each is read beforehand, as a row (runtime/c/loops/inputs.h).
         self._rows = list(dict.fromkeys(factor for factor in innermost if factor.source in speller.inputs))
 
     def forward(self) -> Lines:

@@ -1,4 +1,4 @@
-"""The parts of a plan as C expressions, and its spaces as C loops. runtime/c/loops.h has the names."""
+"""The parts of a plan as C expressions, and its spaces as C loops. runtime/c/loops/loops.h has the names."""
 
 import re
 from collections.abc import Container, Iterable, Iterator, Sequence

@@ -14,7 +14,7 @@ from deductive.language.syntax import written_name
 
 @frozen
 class Apply:
-    """Apply the ground rules of these rules, by the step of this name in runtime/c/sweep_*.h."""
+    """Apply the ground rules of these rules, by the step of this name in runtime/c/sweep/*.h."""
 
     step: str
     rules: tuple[str, ...] = ()

@@ -1,6 +1,6 @@
 """A sweep's loops as C: forwards, backwards for outside values, and for an item's inferences.
 
-It is compiled once for each semiring (runtime/c/rows.h).
+It is compiled once for each semiring (runtime/c/sweep/rows.h).
 """
 
 from collections.abc import Sequence
@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from deductive.compiler.c_text import Lines, block, comment
 from deductive.compiler.sweep.nests import Apply, Loop, Nest, Repeat, Step
 
-_STEPS = ("memory", "spans", "points", "run", "steps", "forest")
 #: Each loop forwards, and backwards.
 _LOOPS = {
     "start": ("int start = end - 1; start >= 0; start--", "int start = 0; start < end; start++"),
@@ -31,7 +30,8 @@ def print_c(nest: Nest) -> str:
         for line in (*comment(one.rules), f"if ({one.step}(item, inference)) return true;")
     )
     lines = [
-        *(f'#include "sweep_{name}.h"' for name in _STEPS),
+        '#include "sweep/forest.h"',
+        '#include "sweep/steps.h"',
         "",
         *block("static void fill_column(sweep_t *sweep, int end)", _forward(nest.column, "end")),
         "",
@@ -41,7 +41,7 @@ def print_c(nest: Nest) -> str:
         ),
         "",
         "#if defined(INSIDE)",
-        '#include "sweep_outside.h"',
+        '#include "sweep/outside.h"',
         "",
         *block("static void backward(sweep_t *sweep)", backward),
         "#endif",

@@ -1,4 +1,4 @@
-"""The ground rules of each join, numbered and sorted as runtime/c/loops_ground.h reads them."""
+"""The ground rules of each join, numbered and sorted as runtime/c/loops/ground.h reads them."""
 
 from collections.abc import Mapping
 from ctypes import c_int

@@ -17,7 +17,7 @@ from deductive.runtime.native.declarations import Handle, Library
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import new_host, owned, require_done, runtime
 
-#: runtime/c/numbers.h explains them.
+#: runtime/c/loops/numbers.h explains them.
 Numbers: TypeAlias = Literal["BEST", "PLAIN", "WIDE"]
 
 #: Up to this many instances are run one by one, since a group costs as much whether it is full or not.

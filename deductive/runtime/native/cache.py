@@ -37,8 +37,7 @@ def load_library(
 
 @cache
 def _runtime_digest() -> str:
-    names = sorted(name for name in os.listdir(C_FOLDER) if name.endswith((".c", ".h")))
-    return digest(b"".join((C_FOLDER / name).read_bytes() for name in names))
+    return digest(b"".join(path.read_bytes() for path in sorted(C_FOLDER.glob("*/*.[ch]"))))
 
 
 @cache

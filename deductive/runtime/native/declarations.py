@@ -11,7 +11,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from deductive.runtime.native.toolchain import C_FOLDER
+from deductive.runtime.native.toolchain import C_FOLDER, FOLDERS
 
 _SCALARS: dict[str, Any] = {
     "void": None,
@@ -51,7 +51,7 @@ def _read(header: str) -> tuple[SimpleNamespace, dict[str, Callable[[], _Prototy
     def prototype(head: str, arguments: str) -> _Prototype:
         return members(head)[0][1], [members(one)[0][1] for one in arguments.split(",") if one != "void"]
 
-    text = " ".join(re.sub(r"/\*.*?\*/", "", header, flags=re.DOTALL).split())
+    text = " ".join(re.sub(r"/\*.*?\*/|#[^\n]*", "", header, flags=re.DOTALL).split())
     for statement in re.findall(r"(?:[^;{]++|\{[^}]*+\})+", text):
         if found := re.fullmatch(r" ?enum \{(.*)\}", statement):
             value = -1
@@ -68,7 +68,7 @@ def _read(header: str) -> tuple[SimpleNamespace, dict[str, Callable[[], _Prototy
     return SimpleNamespace(**names), functions
 
 
-c, _FUNCTIONS = _read((C_FOLDER / "api.h").read_text())
+c, _FUNCTIONS = _read("".join((C_FOLDER / name / "api.h").read_text() for name in FOLDERS))
 
 
 class Library:

@@ -14,14 +14,20 @@ MEMORY_LIMIT = 3 << 30
 #: What a raised limit allows for each item, its inferences included.
 BYTES_PER_ITEM = 300
 
-_FILES = "host heap queue store cells chart chart_reading forest values counts ranking outside batch"
+_FILES = {
+    "shared": "host heap store cells forest values counts ranking outside",
+    "agenda": "queue chart reading",
+    "loops": "batch",
+}
 _loaded: list[Library] = []
 
 Pointer = TypeVar("Pointer", bound=Handle)
 
 
 def runtime() -> Library:
-    source = "".join(f'#include "{name}.c"\n' for name in _FILES.split())
+    source = "".join(
+        f'#include "{folder}/{name}.c"\n' for folder in _FILES for name in _FILES[folder].split()
+    )
     _loaded[:] = [load_library(source, ("-O2", "-fno-semantic-interposition"), shared=True)]
     return _loaded[0]
 

@@ -31,7 +31,7 @@ def weigh(table: Table, semiring: str) -> Array:
 
 
 def weigh_gates(scores: Array, semiring: str) -> Array:
-    """As runtime/c/rows.h has its numbers."""
+    """As runtime/c/sweep/rows.h has its numbers."""
     if semiring == "viterbi":
         return scores
     present = scores > -np.inf

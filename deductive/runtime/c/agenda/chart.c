@@ -1,0 +1,260 @@
+/* The agenda loop. It derives items and records their inferences, and leaves their values to values.c. */
+#include "agenda/chart.h"
+
+#include <stdlib.h>
+
+void chart_poll(chart_t *chart) {
+    host_t *host = chart->host;
+    if (store_bytes(&chart->own) + store_bytes(chart->cells) > host->memory_limit)
+        host_fail(host, TOO_MUCH_MEMORY);
+    host_call(host, host->poll);
+}
+
+/* A list has room for the next power of two. */
+void chart_append(chart_t *chart, int node, list_t *list) {
+    store_t *store = chart->stores[node & 1];
+    if (!(list->count & (list->count - 1))) {
+        int room = list->count ? 2 * list->count : 1;
+        ARRAY_RESERVE(chart->host, store->lists, room);
+        memcpy(store->lists.at + store->lists.count, store->lists.at + list->first,
+               list->count * sizeof(int));
+        list->first = (int)store->lists.count;
+        store->lists.count += room;
+    }
+    store->lists.at[list->first + list->count++] = node;
+}
+
+/* Fetch the records, then their lists, and then the nodes on those, so that the waits overlap. */
+void chart_fetch(chart_t *chart, int set, const sieve_t *sieve, int kept) {
+    const store_t *own = &chart->own;
+    const set_t *index = &own->sets[set];
+    int records[MOST_SIFTED], found = 0;
+    list_t lists[MOST_SIFTED];
+    for (int i = 0; i < kept; i++) {
+        slot_t first = index->slots[sieve->hashes[i] & index->mask],
+               second = index->slots[(sieve->hashes[i] + 1) & index->mask];
+        found += !!(records[found] = second.hash == sieve->hashes[i] ? second.record : first.record);
+    }
+    for (int i = 0; i < found; i++) lists[i] = *(list_t *)store_payload(own, records[i]);
+    for (int i = 0; i < found; i++)
+        for (int j = 0; j < 4; j++)
+            __builtin_prefetch(own->words.at +
+                               (own->lists.at[lists[i].first + min(j, lists[i].count - 1)] >> 1) + 4);
+}
+
+/* Every fact takes a number, but one that is given again keeps its first node. */
+static void add_fact(chart_t *chart, int relation, int width, bool leaf, const int *row, double score) {
+    size_t before = chart->own.words.count;
+    int record = store_intern(chart->host, &chart->own, RECORD_TAG(relation, width), row,
+                              sizeof(node_t) / sizeof(int));
+    int node = 2 * record + chart->stage;
+    ARRAY_PUSH(chart->host, chart->facts, node);
+    if ((size_t)record < before) return;
+    node_t *state = node_state(chart, node);
+    state->edge = leaf ? LEAF_EDGE : FACT_EDGE;
+    state->mark = (int)chart->facts.count - 1;
+    memcpy(state->score, &score, sizeof score);
+    chart->rules->react(chart, relation, node);
+}
+
+/* Python adds the answers itself, save the commonest kind: the question's own row, whose score is left in
+ * `number`. */
+void chart_answer(chart_t *chart, int rule, int relation, int tag, const int *key) {
+    host_t *host = chart->host;
+    host->rule = rule;
+    host->message[0] = relation;
+    host->message[1] = TAG_WIDTH(tag);
+    memcpy(host->message + 2, key, TAG_WIDTH(tag) * sizeof *key);
+    host_call(host, host->ask);
+    if (!isnan(host->number)) add_fact(chart->grammar, relation, TAG_WIDTH(tag), false, key, host->number);
+    store_intern(host, chart->stores[GRAMMAR], tag, key, 0);
+}
+
+static void store_inference(chart_t *chart, node_t *state, int rule, int label, int count,
+                            const int *antecedents) {
+    store_t *store = &chart->own;
+    ARRAY_RESERVE(chart->host, store->edges, 3 + count);
+    int *edge = store->edges.at + store->edges.count;
+    edge[0] = state->edge;
+    edge[1] = 32 * rule + count;
+    edge[2] = label;
+    for (int i = 0; i < count; i++) edge[3 + i] = antecedents[i];
+    state->edge = (int)store->edges.count;
+    store->edges.count += 3 + count;
+}
+
+/* An item goes on a stack whenever it is reached, and on a heap whenever it improves. Its first pop counts.
+ */
+static void chart_record(chart_t *chart, int node, bool fresh, double score, int rule, int label, int count,
+                         const int *antecedents) {
+    host_t *host = chart->host;
+    node_t *state = node_state(chart, node);
+    if (chart->keep == KEEP_BEST && !fresh && !is_tight(node_score(state), score)) {
+        if (state->mark) host_fail(host, IMPROVED_LATE);
+        state->edge = 0;
+    }
+    if (chart->keep != KEEP_NONE) store_inference(chart, state, rule, label, count, antecedents);
+    if (fresh) ARRAY_PUSH(host, chart->items, node);
+    if ((int64_t)chart->items.count > host->item_limit) host_fail(host, TOO_MANY_ITEMS);
+    if (chart->policy == DEPTH_FIRST && !state->mark) ARRAY_PUSH(host, chart->stack, node);
+    if (chart->policy < BEST_FIRST || (!fresh && (state->mark || score <= node_score(state)))) return;
+    memcpy(state->score, &score, sizeof score);
+    host->number = score;
+    host->message[0] = node;
+    if (chart->policy == BY_PRIORITY) host_call(host, host->prioritize);
+    if (!isnan(host->number)) queue_push(host, &chart->queue, (entry_t){host->number, chart->pushes++, node});
+}
+
+/* Most inferences of an ambiguous input reach a known item, and do not better it. */
+void chart_settle(chart_t *chart) {
+    store_t *own = &chart->own;
+    const waiting_inference_t *end = chart->waiting + chart->waiting_count;
+    const int *fields = chart->operands.at;
+    chart->waiting_count = chart->operands.count = 0;
+    for (const waiting_inference_t *one = chart->waiting; one < end; one++)
+        __builtin_prefetch(own->words.at + one->slot->record + 3);
+    for (const waiting_inference_t *one = chart->waiting; one < end; one++) {
+        int known = store_probe(own, one->hash, one->tag, fields);
+        int record =
+            known ? known
+                  : store_add(chart->host, own, one->hash, one->tag, fields, sizeof(node_t) / sizeof(int));
+        const int *antecedents = fields + TAG_WIDTH(one->tag);
+        fields = antecedents + one->count;
+        if (!(++chart->inferences & 0xffff)) chart_poll(chart);
+        if (known && chart->keep == KEEP_BEST &&
+            !is_tight(one->score, node_score((node_t *)(own->words.at + record + 1 + TAG_WIDTH(one->tag)))))
+            continue;
+        if (known && chart->keep == KEEP_NONE && chart->policy == BREADTH_FIRST) continue;
+        chart_record(chart, 2 * record + chart->stage, !known, one->score, one->rule, one->label, one->count,
+                     antecedents);
+    }
+}
+
+/* A node of the grammar serves many charts, so it cannot carry the mark of one. */
+void chart_accept(chart_t *chart, int node) {
+    if (chart_once(chart, chart->rules->sets - 1, KEY(node))) ARRAY_PUSH(chart->host, chart->goals, node);
+}
+
+/* What one item leads to is turned over on the stack, so that it is tried in written order. */
+static int pop_deepest(chart_t *chart) {
+    int *stack = chart->stack.at, node = 0;
+    for (size_t low = chart->turned, high = chart->stack.count; low + 1 < high; low++) {
+        int lowest = stack[low];
+        stack[low] = stack[--high];
+        stack[high] = lowest;
+    }
+    while (!node && chart->stack.count)
+        if (node_state(chart, node = stack[--chart->stack.count])->mark) node = 0;
+    chart->turned = chart->stack.count;
+    return node;
+}
+
+/* An item that improved has left an entry behind. Most of those never reach the heap. */
+static int pop_best(chart_t *chart) {
+    heap_t *heap = &chart->queue.heap;
+    while (heap->count || chart->queue.waiting) {
+        if (!heap->count) {
+            heap_t bucket = queue_open(&chart->queue);
+            for (size_t i = 0; i < bucket.count; i++)
+                __builtin_prefetch(node_record(chart, bucket.at[i].subject) + 3);
+            for (size_t i = 0; i < bucket.count; i++)
+                if (!node_state(chart, bucket.at[i].subject)->mark)
+                    heap_push(chart->host, heap, bucket.at[i]);
+            continue;
+        }
+        int node = heap_pop(heap).subject;
+        if (!node_state(chart, node)->mark) return node;
+    }
+    return 0;
+}
+
+static int pop(chart_t *chart) {
+    if (chart->policy == BREADTH_FIRST)
+        return chart->popped.count < chart->items.count ? chart->items.at[chart->popped.count] : 0;
+    return chart->policy == DEPTH_FIRST ? pop_deepest(chart) : pop_best(chart);
+}
+
+static void run_stratum(chart_t *chart, bool first) {
+    (chart->stage == GRAMMAR ? chart->rules->setup : chart->rules->axioms)(chart);
+    chart_settle(chart);
+    for (int node; !(first && chart->goals.count) && (node = pop(chart));) {
+        node_state(chart, node)->mark = true;
+        ARRAY_PUSH(chart->host, chart->popped, node);
+        chart->rules->react(chart, TAG_NUMBER(node_record(chart, node)[0]), node);
+        chart_settle(chart);
+    }
+}
+
+static void run(chart_t *chart, bool first) {
+    for (; chart->stratum < chart->rules->strata && !(first && chart->goals.count); chart->stratum++)
+        run_stratum(chart, first);
+}
+
+/* A sentence's chart up to this size waits on its grammar's shelf, and the next one takes over its memory. */
+enum { MOST_SPARE_BYTES = 1 << 25 };
+
+static void destroy(void *memory) {
+    chart_t *chart = memory;
+    store_clear(&chart->own);
+    void *blocks[] = {chart->items.at,
+                      chart->popped.at,
+                      chart->goals.at,
+                      chart->facts.at,
+                      chart->stack.at,
+                      chart->operands.at,
+                      chart};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
+}
+
+#define TAKE_OVER(member) (chart->member = spare->member, chart->member.count = 0, spare->member.at = NULL)
+
+static void take_over(chart_t *chart, chart_t *spare) {
+    store_t empty = chart->own;
+    chart->own = spare->own;
+    spare->own = empty;
+    store_empty(&chart->own);
+    TAKE_OVER(items), TAKE_OVER(popped);
+    destroy(spare);
+}
+
+/* A sentence's chart has the grammar's as its `base`. The grammar's has none. */
+chart_t *chart_new(host_t *host, const rules_t *rules, const int *constants, store_t *cells, chart_t *base) {
+    chart_t *chart = calloc(1, sizeof *chart);
+    if (!chart) return NULL;
+    *chart =
+        (chart_t){host, rules, constants, base ? base : chart, cells, .stage = base ? SENTENCE : GRAMMAR};
+    chart->stores[SENTENCE] = &chart->own;
+    chart->stores[GRAMMAR] = &chart->grammar->own;
+    if (!store_open(&chart->own, rules->sets) || !(chart->shelf = base ? base->shelf : shelf_open(destroy))) {
+        destroy(chart);
+        return NULL;
+    }
+    chart_t *spare = base ? shelf_hold(chart->shelf) : NULL;
+    if (spare) take_over(chart, spare);
+    return chart;
+}
+
+void chart_free(chart_t *chart) {
+    const store_t *own = &chart->own;
+    size_t room = own->words.room + own->edges.room + own->lists.room;
+    bool is_kept = chart->stage == SENTENCE && room * sizeof(int) <= MOST_SPARE_BYTES;
+    shelf_let_go(chart->shelf, is_kept ? chart : NULL);
+    if (!is_kept) destroy(chart);
+}
+
+int chart_add_facts(chart_t *chart, int relation, int width, bool leaves, int count, const int *rows,
+                    const double *scores) {
+    GUARDED(chart->host,
+            for (int i = 0; i < count; i++)
+                add_fact(chart, relation, width, leaves, width ? rows + (size_t)i * width : rows, scores[i]));
+}
+
+static int guarded_run(chart_t *chart, bool first) { GUARDED(chart->host, run(chart, first)); }
+
+int chart_run(chart_t *chart, int policy, bool first, int keep) {
+    chart->policy = policy;
+    chart->keep = keep;
+    int status = guarded_run(chart, first);
+    queue_clear(&chart->queue);
+    return status;
+}

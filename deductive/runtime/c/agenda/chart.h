@@ -1,0 +1,187 @@
+/* The chart and its agenda, as generated rules see them. What runs for each inference is inline. */
+#pragma once
+#include <string.h>
+
+#include "agenda/api.h"
+#include "agenda/queue.h"
+#include "shared/cells.h"
+#include "shared/shelf.h"
+
+/* A node is twice the offset of its record, plus the store that has it: that of the sentence or of the
+ * grammar. */
+enum { SENTENCE, GRAMMAR };
+
+/* A store has a set for the nodes of each relation, under its number. Generated code numbers the other sets:
+ * for each index, for the questions that were asked of each relation, and for each rule's instances. The last
+ * is for the goal items. */
+struct rules {
+    void (*setup)(chart_t *), (*axioms)(chart_t *), (*react)(chart_t *, int relation, int node);
+    int sets, strata;
+};
+
+/* The consequent's fields, and then the `count` antecedents, are next in the chart's `operands`. */
+typedef struct {
+    double score;
+    const slot_t *slot;
+    uint32_t hash;
+    int tag, rule, label, count;
+} waiting_inference_t;
+enum { MOST_WAITING = 64 };
+
+struct chart {
+    host_t *host;
+    const rules_t *rules;
+    const int *constants;
+    chart_t *grammar;
+    store_t *cells, *stores[2], own;
+    int stage, stratum, policy, keep, pushes;
+    int64_t inferences;
+    ARRAY(int) items, popped, goals, facts, stack;
+    /* How much of the stack is in the order in which it will be popped. */
+    size_t turned;
+    queue_t queue;
+    waiting_inference_t waiting[MOST_WAITING];
+    int waiting_count;
+    ARRAY(int) operands;
+    shelf_t *shelf;
+};
+
+INLINE const int *node_record(const chart_t *chart, int node) {
+    return chart->stores[node & 1]->words.at + (node >> 1);
+}
+INLINE node_t *node_state(const chart_t *chart, int node) {
+    return (node_t *)store_payload(chart->stores[node & 1], node >> 1);
+}
+INLINE int field(const chart_t *chart, int node, int column) { return node_record(chart, node)[1 + column]; }
+
+INLINE double node_score(const node_t *state) {
+    double score;
+    memcpy(&score, state->score, sizeof score);
+    return score;
+}
+
+/* The operand of a sum or an ordering, or a sum's result. Anything but a number in range is the rule's fault.
+ */
+static inline int number(chart_t *chart, int rule, int value) {
+    if (value < FIRST_OBJECT && value > -FIRST_OBJECT) return value;
+    chart->host->rule = rule;
+    host_fail(chart->host, NOT_A_NUMBER);
+}
+
+INLINE int min(int a, int b) { return a < b ? a : b; }
+INLINE int max(int a, int b) { return a > b ? a : b; }
+
+/* A tuple of values, as a width and an array. */
+#define KEY(...) (int)(sizeof((int[]){0, __VA_ARGS__}) / sizeof(int)) - 1, (int[]){0, __VA_ARGS__} + 1
+
+/* What an index has under a key: `count` nodes in the store's `lists`. A list that outgrows its place is
+ * copied, so a loop over the old place is not disturbed. */
+typedef struct {
+    int first, count;
+} list_t;
+
+void chart_poll(chart_t *chart);
+
+INLINE list_t chart_lookup(chart_t *chart, int store, int set, int width, const int *key) {
+    int record = store_find(chart->stores[store], RECORD_TAG(set, width), key);
+    if (!record) return (list_t){0, 0};
+    if (host_due(chart->host)) chart_poll(chart);
+    const store_t *home = chart->stores[store];
+    list_t list = *(list_t *)(home->words.at + record + 1 + width);
+    for (int i = 0; store == GRAMMAR && i < list.count; i++)
+        __builtin_prefetch(home->words.at + (home->lists.at[list.first + i] >> 1) + 2);
+    return list;
+}
+
+INLINE bool chart_has(const chart_t *chart, int store, int set, int width, const int *key) {
+    return store_find(chart->stores[store], RECORD_TAG(set, width), key);
+}
+
+/* Each node that an index has under a key. */
+#define FOR_EACH(name, store, set, ...)                                                                      \
+    for (list_t name##_rest = chart_lookup(chart, store, set, __VA_ARGS__); name##_rest.count;)              \
+        for (int name; name##_rest.count && (name = chart->stores[store]->lists.at[name##_rest.first++]);    \
+             name##_rest.count--)
+
+/* A loop whose next step is a lookup in the sentence's chart would wait for memory at each turn, and mostly
+ * find nothing. So its nodes are first sifted, some at a time and with no branch, by the filter of that
+ * lookup's set. */
+enum { MOST_SIFTED = 64 };
+typedef struct {
+    int nodes[MOST_SIFTED];
+    uint32_t hashes[MOST_SIFTED];
+} sieve_t;
+
+/* Returns how many nodes are kept with this one. A few are kept whose lookup will fail. */
+INLINE int sift(const chart_t *chart, sieve_t *sieve, int kept, int node, int set, int width,
+                const int *key) {
+    uint32_t hash = hash_key(RECORD_TAG(set, width), key);
+    sieve->nodes[kept] = node;
+    sieve->hashes[kept] = hash;
+    return kept + may_hold(&chart->own.sets[set], hash);
+}
+
+void chart_fetch(chart_t *chart, int set, const sieve_t *sieve, int kept);
+
+/* As FOR_EACH over a list in a store, without most of the nodes for which this set has nothing under the key.
+ */
+#define FOR_EACH_SIFTED(name, store, list, set, ...)                                                         \
+    sieve_t name##_sieve;                                                                                    \
+    for (list_t name##_rest = list; name##_rest.count;)                                                      \
+        for (int name, name##_next = 0,                                                                      \
+                       name##_kept = ({                                                                      \
+                           int kept = 0, count = min(name##_rest.count, MOST_SIFTED);                        \
+                           const int *nodes = chart->stores[store]->lists.at + name##_rest.first;            \
+                           for (int i = 0; i < count; i++)                                                   \
+                               name = nodes[i],                                                              \
+                               kept = sift(chart, &name##_sieve, kept, name, set, __VA_ARGS__);              \
+                           name##_rest = (list_t){name##_rest.first + count, name##_rest.count - count};     \
+                           if (kept > 1) chart_fetch(chart, set, &name##_sieve, kept);                       \
+                           kept;                                                                             \
+                       });                                                                                   \
+             name##_next < name##_kept && (name = name##_sieve.nodes[name##_next++]);)
+
+void chart_append(chart_t *chart, int node, list_t *list);
+void chart_answer(chart_t *chart, int rule, int relation, int tag, const int *key);
+void chart_accept(chart_t *chart, int node);
+
+INLINE void chart_file(chart_t *chart, int node, int set, int width, const int *key) {
+    store_t *store = chart->stores[node & 1];
+    int record = store_intern(chart->host, store, RECORD_TAG(set, width), key, 2);
+    chart_append(chart, node, (list_t *)(store->words.at + record + 1 + width));
+}
+
+/* Have a relation that is computed on demand answer this question, unless it already has. */
+INLINE void chart_ask(chart_t *chart, int rule, int relation, int set, int width, const int *key) {
+    if (!store_find(chart->stores[GRAMMAR], RECORD_TAG(set, width), key))
+        chart_answer(chart, rule, relation, RECORD_TAG(set, width), key);
+}
+
+/* Whether this key is new to the set. */
+INLINE bool chart_once(chart_t *chart, int set, int width, const int *key) {
+    size_t before = chart->own.words.count;
+    return (size_t)store_intern(chart->host, &chart->own, RECORD_TAG(set, width), key, 0) >= before;
+}
+
+void chart_settle(chart_t *chart);
+
+/* An inference waits with a few others while the memory of its consequent is fetched. No rule can tell, since
+ * an item is not filed until it is popped. */
+INLINE void chart_conclude(chart_t *chart, int rule, int label, int count, const int *antecedents,
+                           int relation, int width, const int *fields) {
+    ARRAY_RESERVE(chart->host, chart->operands, width + count);
+    int tag = RECORD_TAG(relation, width), *operands = chart->operands.at + chart->operands.count;
+    uint32_t hash = hash_key(tag, fields);
+    const set_t *set = &chart->own.sets[relation];
+    const slot_t *slot = &set->slots[hash & set->mask];
+    __builtin_prefetch(slot);
+    double score = 0;
+    for (int i = 0; i < count && chart->policy >= BEST_FIRST; i++)
+        score += node_score(node_state(chart, antecedents[i]));
+    for (int i = 0; i < width; i++) operands[i] = fields[i];
+    for (int i = 0; i < count; i++) operands[width + i] = antecedents[i];
+    chart->operands.count += width + count;
+    chart->waiting[chart->waiting_count++] =
+        (waiting_inference_t){score, slot, hash, tag, rule, label, count};
+    if (chart->waiting_count == MOST_WAITING) chart_settle(chart);
+}

@@ -1,0 +1,50 @@
+/* What Python sees of the loops. Each spec's library has its own copy of these functions. */
+#pragma once
+#include "shared/host.h"
+
+typedef struct loops loops_t;
+typedef struct batch batch_t;
+
+/* A join's ground rules, sorted by the signature of the head or of one operand. Those of signature s start at
+ * `first[s]`, and `fan_out` is how many there are for a thousand signatures. loops/ground.h says what one is.
+ */
+typedef struct {
+    const int *rules, *first;
+    int signatures, fan_out;
+} sorting_t;
+
+/* `by` is for the head, and then for each operand. Facts are sorted by their `indices` instead. The other
+ * arrays go by a rule's number, and `symbols` has for each the codes that break ties. */
+typedef struct {
+    const sorting_t *by;
+    const int *indices, *symbols;
+    const void *weights;
+    double *counts;
+    int count;
+} ground_t;
+
+/* All three are lists of numpy's arrays, which must outlast the batch. `inputs` has an array for each input's
+ * weights, as many for the facts that conditions see, and as many again for each direction of a derivative.
+ * Unless `marginals` is None, it has a contiguous array for each input, for the expected or the best
+ * structure.
+ *
+ * `columns` have an entry for each of `count` instances: the lengths; room for totals, exponents and
+ * statuses; and maybe which are chosen. A total is times two to the power of its exponent. With directions,
+ * it is instead the total's derivative in them, over the total. */
+batch_t *batch_new(python_t inputs, python_t marginals, python_t columns, int64_t count, bool unweighted);
+void batch_free(batch_t *batch);
+/* The chosen instances are taken longest first. */
+int64_t batch_instance(const batch_t *batch, int64_t place);
+
+int loops_lanes(void);
+int loops_doubles(void);
+int loops_weigh(int64_t count, const double *scores, void *weights);
+double loops_bytes(const batch_t *batch, bool for_forests, double limit);
+/* `host->number` gets how many instances have a status other than DONE. */
+int loops_run(host_t *host, const batch_t *batch, int threads, void *openmp);
+loops_t *loops_new(host_t *host, const batch_t *batch, const ground_t *grounds);
+void loops_free(loops_t *loops);
+int loops_fill(loops_t *loops, int64_t group);
+forest_t *loops_forest(loops_t *loops, int lane);
+void loops_credit_into(forest_t *forest, python_t structure);
+const int *loops_bindings(const forest_t *forest, int origin);

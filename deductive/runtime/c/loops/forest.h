@@ -1,0 +1,147 @@
+/* One lane of filled tables, as a forest. A node is an interned cell, and an edge's origin and label are its
+ * interned bindings. */
+#pragma once
+#include <stdlib.h>
+
+#include "loops/ground.h"
+#include "shared/cells.h"
+#include "shared/store.h"
+
+enum { CELLS, BINDINGS, TIE_KEYS };
+
+/* An edge to be sorted, with its key as a record of the store. */
+typedef struct {
+    edge_t edge;
+    const int *key;
+    bool is_tight;
+} ranked_t;
+
+struct reading {
+    forest_t forest;
+    loops_t *loops;
+    int lane;
+    store_t store;
+    edges_t *into;
+    const array_t *structure;
+    array_t described[INPUTS + 1];
+    ARRAY(ranked_t) ranked;
+};
+
+static bool offer(reading_t *reading, int rule, double score, double bound, int count, const int *bindings) {
+    forest_t *forest = &reading->forest;
+    if (!edges_offer(forest, reading->into, rule, 0, 0, score, bound)) return false;
+    edge_t *edge = &ARRAY_TOP(reading->into->list);
+    edge->label = edge->origin =
+        store_intern(forest->host, &reading->store, RECORD_TAG(BINDINGS, count), bindings, 0);
+    return true;
+}
+
+static void add_tail(reading_t *reading, int count, const int *cell) {
+    forest_t *forest = &reading->forest;
+    edges_add_tail(forest, reading->into,
+                   store_intern(forest->host, &reading->store, RECORD_TAG(CELLS, count), cell, 0));
+}
+
+/* What the antecedents of the latest edge hold. Until the edges are sorted, `head` is free to say where. */
+static void add_tie_key(reading_t *reading, int count, const int *codes) {
+    ARRAY_TOP(reading->into->list).head =
+        store_intern(reading->forest.host, &reading->store, RECORD_TAG(TIE_KEYS, count), codes, 0);
+}
+
+/* As the agenda's edges are sorted, save that the best come first. */
+static int compare_edges(const void *one, const void *other) {
+    const ranked_t *a = one, *b = other;
+    if (a->is_tight != b->is_tight) return b->is_tight - a->is_tight;
+    if (a->edge.rule != b->edge.rule) return a->edge.rule - b->edge.rule;
+    for (int numbers = 0; numbers < 2; numbers++)
+        for (int at = 1; at <= least(TAG_WIDTH(a->key[0]), TAG_WIDTH(b->key[0])); at++) {
+            const int left = (a->key[at] < FIRST_OBJECT) == numbers ? a->key[at] : 0;
+            const int right = (b->key[at] < FIRST_OBJECT) == numbers ? b->key[at] : 0;
+            if (left != right) return left < right ? -1 : 1;
+        }
+    return a->edge.ordinal - b->edge.ordinal;
+}
+
+/* With the best first, an edge has the same ordinal whether or not the others were left out. */
+static void break_ties(reading_t *reading, edges_t *edges, size_t first) {
+    forest_t *forest = &reading->forest;
+    reading->ranked.count = 0;
+    for (const edge_t *edge = edges->list.at + first; edge < edges->list.at + edges->list.count; edge++) {
+        ARRAY_PUSH(forest->host, reading->ranked, (ranked_t){*edge, reading->store.words.at + edge->head});
+#ifdef BEST
+        ARRAY_TOP(reading->ranked).is_tight = is_tight(edge->bound, forest->top);
+#endif
+    }
+    qsort(reading->ranked.at, reading->ranked.count, sizeof(ranked_t), compare_edges);
+    for (size_t at = 0; at < reading->ranked.count; at++) {
+        edge_t edge = reading->ranked.at[at].edge;
+        ARRAY_RESERVE(forest->host, edges->tails, edge.count);
+        for (int tail = 0; tail < edge.count; tail++)
+            edges->tails.at[edges->tails.count++] = edges->tails.at[edge.first + tail];
+        edge.first = (int)edges->tails.count - edge.count;
+        edge.ordinal = (int)at;
+        edges->list.at[first + at] = edge;
+    }
+}
+
+/* With no structure to count in, tell the host of a fact that is poison: its input, then its indices. */
+static void use_fact(reading_t *reading, int input, int axes, const int64_t *indices, double amount) {
+    loops_t *w = reading->loops;
+    fact_t entry = {input, axes, 0, indices};
+    bool stored = is_stored(&w->sources[WEIGHTS][input], &(fact_t){input, axes, ~0u, indices}, 0);
+    if (!reading->structure) {
+        if (stored && score_in(w, WEIGHTS, entry, reading->lane) < POISON) return;
+        w->host->message[0] = input;
+        for (int axis = 0; axis < axes; axis++) w->host->message[1 + axis] = (int)indices[axis];
+    } else if (stored) {
+        const array_t *array = &reading->structure[input];
+        char *at = array->data + w->instances[reading->lane] * array->batch_stride;
+        for (int axis = 0; axis < axes; axis++) at += indices[axis] * array->strides[axis];
+        if (array->single)
+            *(float *)at += (float)amount;
+        else
+            *(double *)at += amount;
+    }
+}
+
+const int *loops_bindings(const forest_t *forest, int origin) {
+    return ((const reading_t *)forest)->store.words.at + origin + 1;
+}
+
+static void incoming(forest_t *forest, int64_t node, edges_t *into) {
+    reading_t *reading = (reading_t *)forest;
+    static const int goal[] = {0};
+    const size_t first = into->list.count;
+    reading->into = into;
+    list_incoming(reading->loops, reading, reading->lane,
+                  node == ROOT ? goal : loops_bindings(forest, (int)node));
+    if (GROUNDS && into->list.count > first) break_ties(reading, into, first);
+}
+
+static void credit_edge(forest_t *forest, int64_t node, const edge_t *edge, double amount) {
+    credit_facts(((reading_t *)forest)->loops, (reading_t *)forest, loops_bindings(forest, edge->origin),
+                 amount);
+}
+
+static void clear_reading(forest_t *forest) {
+    store_clear(&((reading_t *)forest)->store);
+    free(((reading_t *)forest)->ranked.at);
+}
+
+/* It holds until the tables are next filled. */
+forest_t *loops_forest(loops_t *w, int lane) {
+    reading_t *reading = calloc(1, sizeof *reading);
+    if (!reading) return NULL;
+    reading->forest =
+        (forest_t){.host = w->host, .incoming = incoming, .credit = credit_edge, .clear = clear_reading};
+    reading->loops = w;
+    reading->lane = lane;
+    if (store_open(&reading->store, 3)) return &reading->forest;
+    forest_free(&reading->forest);
+    return NULL;
+}
+
+void loops_credit_into(forest_t *forest, python_t structure) {
+    reading_t *reading = (reading_t *)forest;
+    if (describe_arrays(structure, reading->described)) reading->structure = reading->described;
+}

@@ -1,0 +1,85 @@
+/* What Python sees of the sweep. sweep.h explains its table. */
+#pragma once
+#include "shared/host.h"
+
+typedef struct sweep sweep_t;
+
+/* out = weight * left * right. `swapped` if the rule has them in the other order, which its tree follows. */
+typedef struct {
+    double weight;
+    int out, left, right, rule, label, swapped;
+} inference_t;
+
+/* An inference as one of its operands sees it. In a wide signature's JOINS, `detail` says that the other
+ * covers just one word, and those come first. IN_CYCLE, `other` is the wide operand and `detail` the point,
+ * negated if on the right. */
+typedef struct {
+    double weight;
+    int out, other, inference, detail;
+} use_t;
+
+/* A wide signature's uses: as the right of a wide left, of a point, as the left of a point or a gate, and
+ * where a flag forgets its start (PROJECTIONS) or its end (LOOK_AHEADS). Those that stay inside a cycle are
+ * under the cycle's first member instead. A use after a flag or through a gate, whose result the column does
+ * not need, is done for the WHOLE_ROW once the column is full. All of a point's uses are JOINS. */
+enum { JOINS, AFTER_POINT, BEFORE_POINT, GATED, WHOLE_ROW, PROJECTIONS, LOOK_AHEADS, IN_CYCLE, USE_KINDS };
+/* A point IS_TRAILING if it is the right operand of a wide left one. A wide signature IS_LEADING if it is
+ * the left operand of a wide right one. */
+enum {
+    IS_WORD = 1,
+    IS_VISIBLE = 2,
+    IS_LABELLED = 4,
+    IS_TRAILING = 8,
+    IS_LEADING = 16,
+    IS_UNTESTED = 32,
+    IS_SUMMED = 64
+};
+enum { TO_NEAREST, DOWNWARDS, UPWARDS };
+
+/* `cycle_start` and `cycle_end` are equal for a signature on no cycle. */
+typedef struct {
+    int traits, word, cycle_start, cycle_end;
+} signature_t;
+
+typedef struct {
+    int signature, anywhere;
+} goal_t;
+
+typedef struct {
+    double weight;
+    int signature, start, end;
+} arc_t;
+
+/* Only signatures below `sources` are used within their own cell. The points below `flags` are flags, and the
+ * others below `gates` are gates. */
+typedef struct {
+    const signature_t *signatures;
+    const inference_t *inferences;
+    const use_t *uses;
+    const int *first_inference, *first_use;
+    const goal_t *goals;
+    int sources, wides, flags, gates, count, goal_count, position, origin, length, ahead, projects,
+        looks_ahead;
+} table_t;
+
+shelf_t *shelf_new(void);
+void shelf_free(shelf_t *shelf);
+sweep_t *sweep_new(host_t *host, const table_t *table, shelf_t *shelf);
+void sweep_free(sweep_t *sweep);
+int64_t sweep_row_bytes(const sweep_t *sweep);
+int64_t sweep_items(const sweep_t *sweep);
+int sweep_fill(sweep_t *sweep, int length, const arc_t *arcs, int count, int rounding, bool limited,
+               double *totals);
+void sweep_set_gates(sweep_t *sweep, const int *sheets, const void *values, double *outside);
+typedef struct kept kept_t;
+int sweep_begin_steps(sweep_t *sweep, int room);
+int sweep_step(sweep_t *sweep, int end, const kept_t *before, const arc_t *arcs, int count, int rounding,
+               bool limited, double *goals);
+kept_t *sweep_keep(sweep_t *sweep, int64_t *size);
+int sweep_restore(sweep_t *sweep, int position, kept_t *kept);
+void kept_free(kept_t *kept);
+forest_t *sweep_forest(const sweep_t *sweep, bool leftwards);
+int64_t sweep_select(const sweep_t *sweep, const int *wanted, arc_t *found, int64_t room);
+int sweep_work(forest_t *forest, int64_t *work);
+int sweep_outside(sweep_t *sweep, int rounding, const double *seeds, double *counts, bool counts_joins);
+int64_t sweep_posteriors(const sweep_t *sweep, int traits, double least, arc_t *found, int64_t room);

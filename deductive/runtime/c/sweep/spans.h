@@ -1,0 +1,271 @@
+/* The steps that conclude wide items. print_c.py puts those that a spec needs into its loops. */
+#pragma once
+#include <string.h>
+
+#include "sweep/memory.h"
+
+/* A bit for each of the first 64 uses whose left side has a row. One has about as often as not, so a branch
+ * on that would be slow. */
+static inline uint64_t having_rows(const column_t *column, const use_t *uses, const use_t *end) {
+    uint64_t bits = 0;
+    for (int i = end - uses < 64 ? (int)(end - uses) : 64; i--;)
+        bits = 2 * bits + is_live(column, uses[i].other);
+    return bits;
+}
+
+/* All that waits at a position for a signature, in room that is not yet taken. */
+static inline waiting_t *list_waiting(sweep_t *sweep, int position, int signature) {
+    const table_t *table = sweep->table;
+    const column_t *column = &sweep->columns.at[position];
+    size_t most =
+        table->first_use[USE_KINDS * signature + BEFORE_POINT] - table->first_use[USE_KINDS * signature];
+    waiting_t *waiting = arena_room(sweep, &sweep->arenas[LISTS], sizeof *waiting + most * sizeof(waiter_t));
+    int count = 0;
+    FOR_USES (table, signature, AFTER_POINT, use) {
+        number_t left = *point(sweep, position, use->other);
+        waiting->at[count] = (waiter_t){NULL, times(left, (number_t)use->weight), use->out, use->inference};
+        count += is_item(left);
+    }
+    waiting->points = count;
+    const use_t *uses = table->uses + table->first_use[USE_KINDS * signature + JOINS];
+    const use_t *end = table->uses + table->first_use[USE_KINDS * signature + JOINS + 1];
+    int words = count;
+    for (int first = 0; first < end - uses; first += 64)
+        for (uint64_t bits = having_rows(column, uses + first, end); bits; bits &= bits - 1) {
+            const use_t *use = uses + first + __builtin_ctzll(bits);
+            waiter_t waiter = {column->rows[use->other], (number_t)use->weight, use->out, use->inference};
+            if (use->detail && column->word_start >= 0) {
+                waiter.weight = times(lane(waiter.left, column->word_start), waiter.weight);
+                words++;
+            }
+            waiting->at[count++] = waiter;
+        }
+    waiting->words = words;
+    waiting->rows = count;
+    return waiting;
+}
+
+/* The waiter after those that have this one's result. */
+static inline const waiter_t *next_result(const waiter_t *waiter, const waiter_t *end) {
+    const waiter_t *next = waiter + 1;
+    while (next < end && next->out == waiter->out) next++;
+    return next;
+}
+
+/* For A -> B C and A -> D C, the rows of B and D are added once, and not again for each end that a C has. */
+static waiter_t summed(sweep_t *sweep, const waiter_t *first, const waiter_t *end, int blocks) {
+    lanes_t *sum = take_row(sweep, &sweep->arenas[SUMS], blocks);
+    for (int block = 0; block < blocks * BLOCK_SIZE; block += BLOCK_SIZE) {
+        lanes_t lanes[BLOCK_SIZE];
+        for (int i = 0; i < BLOCK_SIZE; i++) lanes[i] = ZERO;
+        for (const waiter_t *part = first; part < end; part++)
+            add_to_block(lanes, part->left + block, part->weight);
+        memcpy(sum + block, lanes, sizeof lanes);
+    }
+    return (waiter_t){sum, ONE, first->out, SUMMED};
+}
+
+static __attribute__((noinline)) const waiting_t *gather_waiting(sweep_t *sweep, int position,
+                                                                 int signature) {
+    column_t *column = &sweep->columns.at[position];
+    waiting_t *waiting = list_waiting(sweep, position, signature);
+    int count = waiting->words;
+    for (const waiter_t *first = waiting->at + count, *end = waiting->at + waiting->rows, *next; first < end;
+         first = next) {
+        next = next_result(first, end);
+        waiting->at[count++] = next == first + 1 ? *first : summed(sweep, first, next, column->blocks);
+    }
+    waiting->rows = count;
+    sweep->arenas[LISTS].filled += sizeof *waiting + count * sizeof(waiter_t);
+    ARRAY_PUSH(sweep->host, sweep->asked, &column->waiting[signature]);
+    return column->waiting[signature] = waiting;
+}
+
+static inline void load_words(sweep_t *sweep, int end) {
+    column_t *column = &sweep->columns.at[end];
+    FOR_LIVE (column, 0, sweep->table->wides, signature)
+        for (int i = 0; i < column->blocks * BLOCK_SIZE; i++) column->rows[signature][i] = ZERO;
+    for (const arc_t *arc = sweep->words; arc < sweep->words_end; arc++) {
+        int shift = column->exponent - sweep->columns.at[arc->start].exponent;
+        add_to_lane(row_of(sweep, column, arc->signature), arc->start, (number_t)ldexp(arc->weight, shift));
+        column->word_start = arc->start == sweep->words->start ? arc->start : -1;
+    }
+}
+
+INLINE void after_points(sweep_t *sweep, item_t item) {
+    column_t *here = &sweep->columns.at[item.end];
+    for (const waiter_t *waiter = item.waiting->at; waiter < item.waiting->at + item.waiting->points;
+         waiter++)
+        add_to_lane(row_of(sweep, here, waiter->out), item.start, times_item(waiter->weight, item.value));
+}
+
+/* Inlined with constant `blocks`, so that the inner loop is unrolled for the usual widths. */
+INLINE void join_rows(sweep_t *sweep, column_t *here, const waiting_t *waiting, number_t value, int blocks) {
+    for (const waiter_t *waiter = waiting->at + waiting->words, *end = waiting->at + waiting->rows;
+         waiter < end; waiter++) {
+        lanes_t *out = row_of(sweep, here, waiter->out);
+        const lanes_t *left = waiter->left;
+        number_t factor = times_item(waiter->weight, value);
+        for (int block = 0; block < blocks; block++)
+            add_to_block(out + block * BLOCK_SIZE, left + block * BLOCK_SIZE, factor);
+    }
+}
+
+INLINE void after_spans(sweep_t *sweep, item_t item) {
+    column_t *here = &sweep->columns.at[item.end];
+    const column_t *there = &sweep->columns.at[item.start];
+    const waiting_t *waiting = item.waiting;
+    for (const waiter_t *waiter = waiting->at + waiting->points; waiter < waiting->at + waiting->words;
+         waiter++)
+        add_to_lane(row_of(sweep, here, waiter->out), there->word_start,
+                    times_item(waiter->weight, item.value));
+    switch (there->blocks) {
+    case 1:
+        return join_rows(sweep, here, waiting, item.value, 1);
+    case 2:
+        return join_rows(sweep, here, waiting, item.value, 2);
+    case 3:
+        return join_rows(sweep, here, waiting, item.value, 3);
+    default:
+        return join_rows(sweep, here, waiting, item.value, there->blocks);
+    }
+}
+
+/* `kind` is BEFORE_POINT or GATED. */
+INLINE void before(sweep_t *sweep, item_t item, int kind) {
+    FOR_USES (sweep->table, item.signature, kind, use) {
+        number_t right = *right_point(sweep, use->other, item.start, item.end);
+        if (is_item(right))
+            add_to_lane(row_of(sweep, &sweep->columns.at[item.end], use->out), item.start,
+                        times(times(item.value, right), (number_t)use->weight));
+    }
+}
+
+INLINE void before_points(sweep_t *sweep, item_t item) { before(sweep, item, BEFORE_POINT); }
+INLINE void through_gates(sweep_t *sweep, item_t item) { before(sweep, item, GATED); }
+
+static inline const number_t *cycle_point(const sweep_t *sweep, const use_t *use, int start, int end) {
+    return use->detail < 0 ? right_point(sweep, -use->detail, start, end) : point(sweep, start, use->detail);
+}
+
+static void check_rounds(sweep_t *sweep, int round, int members) {
+    if (round > 2 * members + EXTRA_ROUNDS) host_fail(sweep->host, UNSETTLED);
+}
+
+/* The inferences of a cycle that can be made in this cell, sorted by their result. */
+static void list_links(sweep_t *sweep, int first, int start, int end) {
+    sweep->links.count = 0;
+    FOR_USES (sweep->table, first, IN_CYCLE, use) {
+        number_t factor = times_item(*cycle_point(sweep, use, start, end), (number_t)use->weight);
+        if (is_item(factor)) ARRAY_PUSH(sweep->host, sweep->links, (link_t){factor, use->out, use->other});
+    }
+}
+
+static inline number_t along(const link_t *link, const number_t *cell) {
+    return in_cycle(times_item(cell[link->other], link->factor));
+}
+
+/* Iterate a cycle within a wide cell to its least fixed point. */
+static __attribute__((noinline)) void close_cycle(sweep_t *sweep, int first, int last, int start, int end) {
+    number_t *cell = sweep->cell, *base = sweep->base;
+    list_links(sweep, first, start, end);
+    if (!sweep->links.count) return;
+    const link_t *links = sweep->links.at, *links_end = links + sweep->links.count;
+    for (int member = first; member < last; member++)
+        cell[member] = base[member] = item_value(sweep, member, start, end);
+    for (int round = 0, changed = true; changed; round++) {
+        check_rounds(sweep, round, last - first);
+        changed = false;
+        for (const link_t *link = links; link < links_end;) {
+            int out = link->out;
+            number_t sum = base[out];
+            /* Four at a time, where there are many, so that each addition does not wait for the last. */
+            for (; links_end - link > 4 && link[4].out == out; link += 4)
+                sum = plus(sum, plus(plus(along(link, cell), along(link + 1, cell)),
+                                     plus(along(link + 2, cell), along(link + 3, cell))));
+            do sum = plus(sum, along(link, cell));
+            while (++link < links_end && link->out == out);
+            changed = changed || moved(cell[out], sum);
+            cell[out] = sum;
+        }
+    }
+    for (int member = first; member < last; member++) {
+        if (!is_item(cell[member])) continue;
+        lanes_t *row = row_of(sweep, &sweep->columns.at[end], member);
+#if defined(BOOLEAN)
+        add_to_lane(row, start, ONE);
+#else
+        row[start] = cell[member];
+#endif
+    }
+}
+
+INLINE item_t before_items(int start, int end) {
+    return (item_t){.signature = -1, .start = start, .end = end};
+}
+
+/* Go on to the cell's next item. It is finished, since a cycle is closed when its first member is met. */
+INLINE bool next_item(sweep_t *sweep, item_t *item) {
+    const column_t *column = &sweep->columns.at[item->end];
+    FOR_LIVE (column, item->signature + 1, sweep->table->sources, signature) {
+        if (!is_item(item->value = lane(column->rows[signature], item->start))) continue;
+        const signature_t *about = &sweep->table->signatures[signature];
+        if (about->cycle_end > item->closed && about->cycle_start < about->cycle_end) {
+            close_cycle(sweep, about->cycle_start, item->closed = about->cycle_end, item->start, item->end);
+            signature = about->cycle_start - 1;
+            continue;
+        }
+        item->signature = signature;
+        item->waiting = sweep->columns.at[item->start].waiting[signature];
+        if (!item->waiting) item->waiting = gather_waiting(sweep, item->start, signature);
+        return true;
+    }
+    return false;
+}
+
+/* Which lanes of a row have an item. It is kept until the next call. */
+static const uint64_t *row_mask(sweep_t *sweep, const column_t *column, int signature) {
+    uint64_t *mask = flag_mask(sweep, sweep->table->flags), word = 0;
+    for (int block = 0; block < column->blocks; block++) {
+        int lane = block * BLOCK_LANES;
+        word = (lane & 63 ? word : 0) | block_mask(column->rows[signature] + block * BLOCK_SIZE)
+                                            << (lane & 63);
+        mask[lane >> 6] = word;
+    }
+    return mask;
+}
+
+/* Whether a flag holds at the start of some item in a row that ends at `end`. */
+static inline bool meets(const sweep_t *sweep, const uint64_t *mask, int flag, int end) {
+    for (int word = 0; 64 * word < end; word++)
+        if (mask[word] & flag_mask(sweep, flag)[word]) return true;
+    return false;
+}
+
+static inline void gate_row(sweep_t *sweep, const lanes_t *row, const use_t *use, int end) {
+    const number_t *gate = right_point(sweep, use->other, 0, end);
+    add_gated_row(row_of(sweep, &sweep->columns.at[end], use->out), row, gate, (number_t)use->weight, end);
+}
+
+static inline void whole_rows(sweep_t *sweep, int end) {
+    const table_t *table = sweep->table;
+    column_t *column = &sweep->columns.at[end];
+    FOR_LIVE_AMONG (column, sweep->used_whole, 0, table->wides, signature) {
+        const lanes_t *row = column->rows[signature];
+        const uint64_t *mask = NULL;
+        FOR_USES (table, signature, WHOLE_ROW, use) {
+            if (is_gate(table, use->other)) {
+                gate_row(sweep, row, use, end);
+                continue;
+            }
+            if (use->other != table->position &&
+                !meets(sweep, mask = mask ? mask : row_mask(sweep, column, signature), use->other, end))
+                continue;
+            lanes_t *out = row_of(sweep, column, use->out);
+            const uint64_t *gate = flag_mask(sweep, use->other);
+            for (int block = 0; block < column->blocks; block++)
+                add_to_masked_block(out + block * BLOCK_SIZE, row + block * BLOCK_SIZE, (number_t)use->weight,
+                                    mask_of_block(gate, block));
+        }
+    }
+}
