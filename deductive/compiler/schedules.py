@@ -8,12 +8,12 @@ from attrs import frozen
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.agenda.print_c import print_c as print_agenda
 from deductive.compiler.declined import Declined
+from deductive.compiler.kernel.passes import Kind
+from deductive.compiler.kernel.print_c import print_c as print_loops
 from deductive.compiler.loops.admission import require_listed, require_no_growth
 from deductive.compiler.loops.cycles import BETWEEN_POSITIONS, rules_between_positions
-from deductive.compiler.loops.folding import is_copy, is_partial_sum
 from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, Step, walk
 from deductive.compiler.loops.planner import Outline, finish, listed_inputs, outline
-from deductive.compiler.loops.print_c import print_c as print_loops
 from deductive.compiler.loops.symbols import WIDTHS
 from deductive.compiler.staging import sentence_relations
 from deductive.compiler.sweep.nests import make_nest
@@ -79,10 +79,12 @@ class Schedules:
         """The C that is compiled, the fastest schedule's first, each unit under what it is for."""
         units = {}
         if isinstance(self.loops, Loops) and self.takes_arrays:
-            units["Loops, built for each kind of number that is asked for"] = print_loops(self.loops.plan)
+            units["Loops, built for each kind of number that is asked for"] = print_loops(
+                self.loops.plan, Kind()
+            )
         if isinstance(self.on_facts, Loops):
             job = "Loops on facts, built for each kind of number, without the joins that have no ground rule"
-            units[job] = print_loops(self.on_facts.plan)
+            units[job] = print_loops(self.on_facts.plan, Kind())
             erased = make_plan(self.on_facts.outline.erased.program)
             units["The rules without indices, which give the ground rules"] = print_agenda(erased)
         if isinstance(self.sweep, SweepPlan):
@@ -140,7 +142,9 @@ def _in_sweep(rule: Rule, plan: SweepPlan) -> RuleSchedule:
 def _in_loops(number: int, plan: LoopPlan) -> RuleSchedule:
     def own(steps: tuple[Step, ...]) -> list[Nest]:
         nests = (step for step in walk(steps) if isinstance(step, Nest))
-        return [nest for nest in nests if nest.join.rule == number and not is_copy(nest.join.head.source)]
+        return [
+            nest for nest in nests if nest.join.rule == number and not plan.system.is_copy(nest.join.head)
+        ]
 
     if not (nests := own(plan.steps)):
         return RuleSchedule("none", None, "no goal follows from it")
@@ -148,7 +152,7 @@ def _in_loops(number: int, plan: LoopPlan) -> RuleSchedule:
     reason = "in a cycle, so repeated until it settles" if is_cyclic else "its antecedents are complete first"
     if is_cyclic and any(nest.join.ground for nest in nests):
         reason = "where it stays within a cell, repeated until it settles"
-    if any(is_partial_sum(nest.join.head.source) for nest in nests):
+    if any(plan.system.tables[nest.join.head.source].kind == "partial sum" for nest in nests):
         reason += "; folded into smaller joins"
     if not any(join.ground for join in plan.system.joins):
         return RuleSchedule("loops", "batch", reason)

@@ -58,11 +58,21 @@ class PrefixParser:
     It takes the `backend`, `start`, `max_items` and `timeout` of `Parser`. Threads may share one, and its states.
     """
 
-    def __init__(self, grammar: Grammar, **options: Any) -> None:
+    def __init__(
+        self,
+        grammar: Grammar,
+        *,
+        backend: str = "auto",
+        start: str | Sequence[str] | None = None,
+        max_items: int | None = None,
+        timeout: float | None = None,
+    ) -> None:
         if isinstance(grammar, Grammar) and grammar.kind == "feature":
             hint = "Prefixes and next words need a grammar without features, such as a .cfg or .pcfg file."
             raise InputError("a feature grammar cannot be read word by word", hint=hint)
-        self._parser = Parser("prefix", grammar, "inside", **options)
+        self._parser = Parser(
+            "prefix", grammar, "inside", backend=backend, start=start, max_items=max_items, timeout=timeout
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_parser": self._parser}

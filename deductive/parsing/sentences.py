@@ -38,7 +38,9 @@ class Sentence(NamedTuple):
 
 def read_sentence(sentence: SentenceLike, tags: Sequence[str] | None, grammar: Grammar | None) -> Sentence:
     if isinstance(sentence, Lattice):
-        return _read_lattice(sentence, tags, grammar)
+        if tags is not None:
+            raise InputError("a lattice takes no tags, since its words have no one order")
+        return _read_lattice(sentence, grammar)
     tokens = sentence.split() if isinstance(sentence, str) else list(sentence)
     if not all(map(isinstance, tokens, repeat(str))):
         raise InputError("a sentence is a string, a list of strings or a Lattice")
@@ -63,13 +65,15 @@ def _read_tokens(tokens: Sequence[str], tags: Sequence[str] | None, grammar: Gra
     return Reading([*reading.arcs, *unread], reading.unknown_words)
 
 
-def _read_lattice(lattice: Lattice, tags: Sequence[str] | None, grammar: Grammar | None) -> Sentence:
+def _read_lattice(lattice: Lattice, grammar: Grammar | None) -> Sentence:
     weights: dict[tuple[str, int, int], float] = {}
     unknown: dict[str, None] = {}
     for start, end, word, weight in lattice.arcs:
-        reading = _read_tokens([word], tags, grammar)
+        # A model reads a sentence's first word in its own way, so any other is read after a copy of itself.
+        tokens = [word] * (2 if start else 1)
+        reading = _read_tokens(tokens, None, grammar)
         unknown.update(dict.fromkeys(reading.unknown_words))
-        for arc in reading.arcs:
+        for arc in (arc for arc in reading.arcs if arc.end == len(tokens)):
             # Two words that a model reads as one terminal are one arc, of their total weight.
             key = arc.word, start, end
             product = weight if arc.weight == 1 else weight * arc.weight

@@ -2,7 +2,10 @@
 
 import pytest
 
-from deductive.compiler.loops.carrying import carried_cells
+from deductive.compiler.kernel import form as k
+from deductive.compiler.kernel.jamming import jam
+from deductive.compiler.kernel.lowering import lower
+from deductive.compiler.kernel.registers import keep_in_registers
 from deductive.compiler.loops.folding import depth
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.ordering import Ranked, order_tables
@@ -49,16 +52,26 @@ def test_an_array_that_a_condition_asks_again_and_again_is_read_once():
 
 
 def test_a_matrix_product_is_jammed_along_its_sum():
-    nests = [step for step in walk(plan_loops(load_program("chain")).steps) if isinstance(step, Nest)]
-    assert [nest.space.ranges[nest.jammed].variable for nest in nests if nest.jammed is not None] == ["P"]
+    plan = plan_loops(load_program("chain"))
+    loops = [part for part in k.parts(jam(lower(plan, plan.steps), plan.system)) if isinstance(part, k.For)]
+    assert [(loop.space.ranges[0].variable, loop.part[0]) for loop in loops if loop.part] == [
+        ("P", "groups"),
+        ("P", "rest"),
+    ]
 
 
 def test_a_chain_along_a_row_stays_in_registers_and_reads_its_input_beforehand():
     plan = plan_loops(load_program(HERE / "transducer.rules"))
     (scratch,) = (step for step in walk(plan.steps) if isinstance(step, Scratch))
-    ((cells, previous),) = carried_cells(scratch.use, plan.system)
     (label,) = (step for step in scratch.use.body if isinstance(step, Nest))
-    assert previous in label.join.factors and cells.cell == label.join.head
+    sums = [
+        part
+        for part in k.parts(keep_in_registers(lower(plan, [scratch.use]), plan.system))
+        if isinstance(part, k.Sum)
+    ]
+    assert [(k.Local("previous0") in total.factors, total.targets) for total in sums] == [
+        (True, (k.Local("cell0"),))
+    ]
     assert scratch.fill.join.factors[0].source == "joint" and not label.space.ranges
 
 

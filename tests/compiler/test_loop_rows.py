@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from deductive import Distribution, InputError
+from deductive.compiler.kernel.passes import Kind
+from deductive.compiler.kernel.print_c import print_c
 from deductive.compiler.loops.planner import plan_loops
-from deductive.compiler.loops.print_c import print_c
 from deductive.language.loading import read_program
 
 FAR = 14
@@ -44,7 +45,7 @@ def test_the_best_of_a_row_of_labels_sees_each_label_and_no_padding(labels, layo
     scores[np.arange(labels + 1) > lengths[:, None]] = np.nan
     found = Distribution(program, {"score": layout(scores)}, lengths)
     np.testing.assert_array_equal(found.max, lengths * np.arange(1, 6))
-    assert found.schedule == "loops" and "sum_weights" in print_c(plan_loops(program))
+    assert found.schedule == "loops" and "sum_weights" in print_c(plan_loops(program), Kind())
     scores[2, 1, -1] = np.nan
     with pytest.raises(InputError, match=rf"nan at score\[1, {labels - 1}\] of instance 2"):
         _ = Distribution(program, {"score": layout(scores)}, lengths).max

@@ -5,7 +5,7 @@ from itertools import islice
 import nltk
 import pytest
 
-from deductive import Grammar, Parser
+from deductive import Grammar, Lattice, Parser
 from deductive.basics.errors import InputError
 from deductive.grammars.cnf import convert
 from deductive.grammars.induced import is_reserve, treebank_label
@@ -226,3 +226,13 @@ def test_f1_on_the_penn_sample_is_at_least_75():
     parsing = Parser("cky", model, semiring="viterbi")
     gold = [tree for tree in read_treebank(DATA / "wsj" / "test") if len(tree.leaves()) <= 40]
     assert evaluate(gold, (parsing.parse(tree.leaves()).tree for tree in gold)).short.f1 >= 75
+
+
+def test_a_lattice_with_one_path_weighs_as_its_sentence():
+    """A capital says less at the start of a sentence, so an unknown word is read by its place."""
+    text = "(S (NP (NNP Ann)) (VP (VBZ sees) (NP (NNP Bo)))) (S (NP (NNS Cats)) (VP (VBZ purr)))"
+    made, words = parser(induce(list(read_trees(text))), semiring="inside"), ["Dogs", "sees", "Cy"]
+    lattice = Lattice([(at, at + 1, word, 1.0) for at, word in enumerate(words)])
+    assert made.parse(lattice).log_value == pytest.approx(made.parse(words).log_value)
+    with pytest.raises(InputError, match="no tags"):
+        made.parse(lattice, ["NNP"])

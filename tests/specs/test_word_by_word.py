@@ -204,3 +204,8 @@ def test_the_engine_steps_through_any_spec_that_goes_from_left_to_right(backend,
     assert beam[0].schedule == SCHEDULES[backend]
     with pytest.raises(Declined, match="length"):
         Stepper(settings_of(parser))
+
+
+def test_an_option_that_only_a_parser_has_is_named():
+    with pytest.raises(TypeError, match="unexpected keyword argument 'semiring'"):
+        PrefixParser(Grammar.from_string("S -> 'a'"), semiring="boolean")

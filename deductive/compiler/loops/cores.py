@@ -10,6 +10,7 @@ Of the thousands in a cell of `span`, the unary rules read a few dozen.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from attrs import evolve
 
@@ -19,9 +20,18 @@ from deductive.compiler.loops.ordering import Cycle, Ranked, Stage, cycles_of
 _BEFORE, _CORE = "#before", "#core"
 
 
+def core_of(table: str) -> str:
+    return table + _CORE
+
+
 def isolate_cores(system: System, stages: Sequence[Stage]) -> tuple[System, tuple[Stage, ...]]:
     isolator = _Isolator(system, list(cycles_of(stages)))
-    tables = {made: table for name, table in system.tables.items() for made in isolator.tables(name)}
+    kinds: dict[str, Any] = {_BEFORE: "before", _CORE: "core"}
+    tables = {
+        made: evolve(table, kind=kinds.get(made.removeprefix(name), table.kind))
+        for name, table in system.tables.items()
+        for made in isolator.tables(name)
+    }
     joins = isolator.joins(system.joins, list(system.tables))
     return evolve(system, tables=tables, joins=joins), tuple(isolator.stages(stages))
 

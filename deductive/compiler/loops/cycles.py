@@ -1,23 +1,10 @@
-"""Two kinds of cycle that are not best served by plain rounds."""
+"""The cycles that are not well served by rounds."""
 
 from deductive.compiler.loops.joins import Access, System
 from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, walk
 from deductive.compiler.polyhedra.affine import Affine
 
 BETWEEN_POSITIONS = "is on a cycle that goes from one position to another"
-
-
-def is_closure(repeat: Repeat, system: System) -> bool:
-    """Whether each join asks the cycle only for the presence of one signature, as Earley's prediction does.
-
-    No value then goes round, so a round need read only the signatures that the last one brought.
-    """
-    cyclic = {cells.cell.source for cells in repeat.cells}
-    return all(system.tables[name].sparse for name in cyclic) and all(
-        isinstance(step, Nest)
-        and [one.role for one in step.join.factors if one.source in cyclic] == ["present"]
-        for step in repeat.body
-    )
 
 
 def rules_between_positions(plan: LoopPlan) -> list[int]:
@@ -38,6 +25,6 @@ def rules_between_positions(plan: LoopPlan) -> list[int]:
 
 def _moving(access: Access, nest: Nest, system: System) -> set[Affine]:
     """Its positions that change within one round."""
-    looped = {one.variable for one in nest.space.ranges} - nest.join.lengths
+    looped = {along.variable for along in nest.space.ranges} - nest.join.lengths
     indices = zip(access.indices, system.positions(access), strict=True)
     return {index for index, is_position in indices if is_position and looped.intersection(index.variables)}

@@ -111,7 +111,8 @@ def _fold(
     inner = Join(join.rule, access, tuple(join.factors[at] for at in sorted(taken)), points)
     others = tuple(factor for at, factor in enumerate(join.factors) if at not in taken)
     outer = evolve(join, factors=(*others, access), domain=join.domain.project(lambda one: one not in gone))
-    return Fold(Table(tuple(one in positions for one in kept), access.image(points)), inner, outer)
+    table = Table(tuple(name in positions for name in kept), access.image(points), kind="partial sum")
+    return Fold(table, inner, outer)
 
 
 def copy_inputs(system: System) -> System:
@@ -128,15 +129,10 @@ def copy_inputs(system: System) -> System:
                 continue
             name = f"#copy{len(tables)}"
             copy = _fold(join, name, system, frozenset([at]), set(factor.variables), set(), ())
-            tables[name], factors[at] = copy.table, evolve(copy.inner.head, role=factor.role)
+            tables[name], factors[at] = (
+                evolve(copy.table, kind="copy"),
+                evolve(copy.inner.head, role=factor.role),
+            )
             joins.append(copy.inner)
         joins.append(evolve(join, factors=tuple(factors)))
     return evolve(system, tables=tables, joins=tuple(joins))
-
-
-def is_copy(table: str) -> bool:
-    return table.startswith("#copy")
-
-
-def is_partial_sum(table: str) -> bool:
-    return table.startswith(("#partial", "#scratch"))

@@ -54,5 +54,5 @@ def _copy(factor: Access, nest: Nest, loop: Loop, system: System) -> Nest:
     along, inner = loop.space.ranges[0].variable, {one.variable for one in nest.space.ranges}
     head = Access(f"#copy{len(system.tables)}", (variable(along),))
     points = nest.join.domain.project(lambda name: name not in inner)
-    system.tables[head.source] = Table((True,), head.image(points))
+    system.tables[head.source] = Table((True,), head.image(points), kind="copy")
     return Nest(scan(points, [along], system.context), Join(nest.join.rule, head, (factor,), points))

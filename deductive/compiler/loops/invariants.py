@@ -6,7 +6,7 @@ is where both hold. For `span(I, K)` the supply has 0 <= I < K, and the demand a
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from itertools import permutations
 from typing import Any, TypeAlias
 
@@ -36,13 +36,13 @@ PATIENCE, NARROWINGS = 3, 2
 Domains: TypeAlias = dict[str, Polyhedron]
 
 
-def find_domains(system: System) -> System:
-    """Joins then reach only stored cells. Tables and joins that the goal cannot use are gone."""
+def find_domains(system: System, wanted: Container[str] = ()) -> System:
+    """Joins then reach only stored cells. What the goal cannot use is gone, unless its relation is `wanted`."""
     system = bound_labels(system)
     supply = find_supply(system)
     domains = {
         name: _plain(domain, system.tables[name], system.context)
-        for name, domain in _find_demand(system, supply).items()
+        for name, domain in _find_demand(system, supply, wanted).items()
         if not domain.is_empty
     }
     for name, domain in domains.items():
@@ -80,18 +80,19 @@ def _needed(join: Join, system: System) -> list[Access]:
     return [f for f in join.factors if f.role != "absent" and f.source not in (*MASKS, *system.inputs)]
 
 
-def _find_demand(system: System, supply: Domains) -> Domains:
+def _find_demand(system: System, supply: Domains, wanted: Container[str]) -> Domains:
     """Within the supply, save for a table whose absence is asked: it is read where it has no cell too."""
     uses = [(join, supplied(join, system, supply), f) for join in system.joins for f in join.factors]
 
     def ask(name: str, demand: Domains) -> Iterable[Polyhedron]:
         if name == GOAL:
             return [system.context]
-        return (
+        asked = [
             factor.image(points & join.head.within(demand[join.head.source]))
             for join, points, factor in uses
             if factor.source == name
-        )
+        ]
+        return [supply[name], *asked] if system.tables[name].relation in wanted else asked
 
     negated = {factor.source for _, _, factor in uses if factor.role == "absent"} | {GOAL}
     demand = _least_fixed_point(system, list(reversed(system.tables)), ask)

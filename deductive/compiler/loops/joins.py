@@ -159,13 +159,27 @@ class Table:
     """`positions` says of each column whether it is a position. The others are labels.
 
     An input is a table too. Of an item's table, only the cells in `domain` are stored. If it is `sparse`,
-    its relation has symbols, and a cell lists the signatures that it has, each with its number.
+    its relation has symbols, and a cell lists the signatures that it has, each with its number. `pattern` has the
+    relation's other columns, in terms of the table's. lanes.py explains the `direction`.
     """
 
     positions: tuple[bool, ...]
     domain: Polyhedron = Factory(Polyhedron)
     relation: str = ""
     sparse: bool = False
+    kind: Literal["items", "copy", "partial sum", "before", "core"] = "items"
+    pattern: tuple[Value, ...] = ()
+    direction: tuple[int, ...] = ()
+
+    def sheared(self, indices: tuple[Affine, ...]) -> tuple[Affine, ...]:
+        """As they are stored: of the columns that move along the direction, the others count from the first."""
+        if not self.direction:
+            return indices
+        lane = self.direction.index(1)
+        moving = [bool(step) and place != lane for place, step in enumerate(self.direction)]
+        return tuple(
+            index - indices[lane] if moves else index for index, moves in zip(indices, moving, strict=True)
+        )
 
     def everywhere(self, name: str) -> Access:
         return Access(name, tuple(variable(column(place)) for place in range(len(self.positions))))
@@ -190,6 +204,9 @@ class System:
 
     def is_sparse(self, access: Access) -> bool:
         return access.source in self.tables and self.tables[access.source].sparse
+
+    def is_copy(self, access: Access) -> bool:
+        return access.source in self.tables and self.tables[access.source].kind == "copy"
 
     def position_variables(self, *accesses: Access) -> set[str]:
         return {

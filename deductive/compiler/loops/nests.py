@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from deductive.compiler.loops.folding import cheapest, folds, is_copy
+from deductive.compiler.loops.folding import cheapest, folds
 from deductive.compiler.loops.joins import Join, System, Table, column, is_parameter
+from deductive.compiler.loops.lanes import moving_variables
 from deductive.compiler.loops.ordering import Ranked, Stage, rank_of
 from deductive.compiler.loops.plan import (
     Cells,
@@ -68,7 +69,7 @@ def _steps(stages: Sequence[Stage], joins: Sequence[Join], scope: _Scope, system
         cells = tuple(one for table in tables for one in _cells(table, scope, system))
         if cyclic:
             yield Repeat(cells, tuple(step for join in cyclic for step in _join(join, scope, system)))
-        elif not is_copy(tables[0]):
+        elif system.tables[tables[0]].kind != "copy":
             yield from map(Complete, cells)
 
 
@@ -105,7 +106,17 @@ def _cells(table: str, scope: _Scope, system: System) -> Iterator[Cells]:
     join = _at_ranks(_whole(table, system), scope)
     if not join.domain.is_empty:
         nest = _nest(join.solved(scope.names), scope, system)
-        yield Cells(nest.space, nest.join.head)
+        space, cell = nest.space, nest.join.head
+        if nest.has_lane and system.is_sparse(cell):
+            cell = cell.substitute({space.ranges[-1].variable: Affine()})
+            space = evolve(space, ranges=space.ranges[:-1])
+        yield Cells(space, cell)
+
+
+def every_item(table: str, system: System) -> Cells:
+    """Unlike a sparse table's cells, this has a point for each place in their rows."""
+    nest = _nest(_whole(table, system).solved(), _Scope((), system.context), system)
+    return Cells(nest.space, nest.join.head)
 
 
 def _join(join: Join, scope: _Scope, system: System) -> Iterator[Step]:
@@ -139,26 +150,16 @@ def all_cells(table: str, system: System) -> Cells:
     return cells
 
 
-def _nest(join: Join, scope: _Scope, system: System) -> Nest:
+def _nest(join: Join, scope: _Scope, system: System, may_have_lane: bool = True) -> Nest:
     order = (
-        join.factors[0].variables if is_copy(join.head.source) and join.factors else system.loop_order(join)
+        join.factors[0].variables if system.is_copy(join.head) and join.factors else system.loop_order(join)
     )
     free = [name for name in order if name not in scope.names and not is_parameter(name)]
-    space = scan(join.domain, free, scope.context, join.lengths)
-    return Nest(space, join, _jammed(space, join, system))
-
-
-def _jammed(space: Space, join: Join, system: System) -> int | None:
-    """The last summed variable, if loops along the head come inside it and do not depend on it (unroll and jam).
-
-    In `before[Q] += after[P] * move[P, Q]` that is P. Each cell of `before` is then stored once for several of them.
-    """
-    summed = [at for at, one in enumerate(space.ranges) if one.variable not in join.head.variables]
-    if not summed or join.ground or any(factor.source in system.inputs for factor in join.factors):
-        return None
-    own, *inner = space.ranges[summed[-1] :]
-    depends = any(bound.coefficient(own.variable) for one in inner for bound in one.bounds)
-    return summed[-1] if inner and not (depends or own.is_length) else None
+    if moving := may_have_lane and moving_variables(join, free, system):
+        lane, *others = moving
+        join = join.substitute({name: variable(name) + variable(lane) for name in others})
+        free = [*(name for name in free if name != lane), lane]
+    return Nest(scan(join.domain, free, scope.context, join.lengths), join, bool(moving))
 
 
 def scan(
@@ -182,7 +183,16 @@ def scan(
 
 def lay_out(table: Table, context: Polyhedron) -> Layout:
     columns = sorted(range(len(table.positions)), key=lambda place: not table.positions[place])
-    space = scan(table.domain, [column(place) for place in columns], context)
+    domain, lane = table.domain, None
+    if table.direction:
+        first, *others = (place for place, step in enumerate(table.direction) if step)
+        domain = domain.substitute(
+            {column(at): variable(column(at)) + variable(column(first)) for at in others}
+        )
+        columns = [*(place for place in columns if place != first), first]
+    space = scan(domain, [column(place) for place in columns], context)
+    if table.direction and table.sparse:
+        columns, lane, space = columns[:-1], space.ranges[-1], evolve(space, ranges=space.ranges[:-1])
     ragged = [
         depth + 1
         for depth, one in enumerate(space.ranges)
@@ -192,7 +202,7 @@ def lay_out(table: Table, context: Polyhedron) -> Layout:
             for name in bound.variables
         )
     ]
-    return Layout(tuple(columns), space, max(ragged, default=0))
+    return Layout(tuple(columns), space, max(ragged, default=0), lane)
 
 
 def find_incoming(join: Join, system: System) -> Nest:
@@ -200,4 +210,4 @@ def find_incoming(join: Join, system: System) -> Nest:
     given = system.tables[join.head.source].everywhere(join.head.source)
     ties = [tie for pair in zip(given.indices, join.head.indices, strict=True) for tie in equal(*pair)]
     scope = _Scope(tuple(given.variables), system.context & system.tables[join.head.source].domain)
-    return _nest(evolve(join, domain=join.domain & ties).solved(scope.names), scope, system)
+    return _nest(evolve(join, domain=join.domain & ties).solved(scope.names), scope, system, False)

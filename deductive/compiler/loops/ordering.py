@@ -80,7 +80,7 @@ def order_tables(system: System) -> tuple[Stage, ...]:
         for factor in join.factors
         if factor.source in system.tables
     ]
-    return tuple(_stages([GOAL], dependences, system))
+    return tuple(_stages([GOAL, *system.tables], dependences, system))
 
 
 def _stages(tables: Sequence[str], dependences: list[_Dependence], system: System) -> Iterator[Stage]:
@@ -149,7 +149,8 @@ def _find_ranks(
             cost = _rows_crossed(ranks, dependences, system), _on_cycles(tables, tied)
             yield _Solution((*cost, sum(len(rank.terms) for rank in ranks.values())), ranks)
 
-    for labels in (False, True):
+    # A sparse table has no labels among its columns, so a number there is a length or the like.
+    for labels in (all(system.tables[name].sparse for name in tables), True):
         if found := list(islice(solutions({}, labels, iter(range(PATIENCE))), MOST_COMPARED)):
             return min(found, key=lambda one: one.cost).ranks
     return None

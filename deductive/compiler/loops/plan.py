@@ -1,11 +1,11 @@
-"""The loops that fill a system's tables. Printed backwards, the same steps give the expected counts."""
+"""The loops that fill a system's tables. compiler/kernel/ takes them from here."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from attrs import frozen
 
-from deductive.compiler.loops.joins import Access, Join, System
+from deductive.compiler.loops.joins import Access, Ground, Join, System
 from deductive.compiler.polyhedra.affine import Affine
 
 
@@ -31,11 +31,11 @@ class Space:
 
 @frozen
 class Nest:
-    """A join, at each point of a space. `jammed` is the place of a range that is taken several values at a time."""
+    """A join, at each point of a space. With `has_lane`, the last range runs along the rows of its tables."""
 
     space: Space
     join: Join
-    jammed: int | None = None
+    has_lane: bool = False
 
 
 @frozen
@@ -98,12 +98,13 @@ class Layout:
     """Where a table's cells lie. `columns` has their places, outermost first, and `space` a range for each.
 
     The first `ragged` are found through tables of offsets, so that a triangle takes no more than its cells.
-    The others have the same bounds in every row.
+    The others have the same bounds in every row. In a sparse cell, each signature has a row along the `lane`.
     """
 
     columns: tuple[int, ...]
     space: Space
     ragged: int
+    lane: Range | None = None
 
 
 @frozen
@@ -116,11 +117,31 @@ class Rolling:
 
 @frozen
 class LoopPlan:
-    """`incoming` finds a cell's inferences again: each rule's joins as written, with the head's columns given."""
+    """`incoming` finds a cell's inferences again: each rule's joins as written, with the head's columns given.
+
+    `items` has all the cells of each table that holds a relation's items.
+    """
 
     system: System
     layouts: dict[str, Layout]
     rolling: dict[str, Rolling]
     steps: tuple[Step, ...]
     incoming: tuple[Nest, ...]
+    items: tuple[Cells, ...]
     rule_names: tuple[str, ...]
+
+    @property
+    def grounds(self) -> list[Ground]:
+        """In the order in which the generated code expects them."""
+        return list(dict.fromkeys(join.ground for join in self.system.joins if join.ground))
+
+    @property
+    def copies(self) -> dict[str, str]:
+        """The input of each copy."""
+        joins = (step.join for step in walk(self.steps) if isinstance(step, Nest))
+        return {join.head.source: join.factors[0].source for join in joins if self.system.is_copy(join.head)}
+
+    @property
+    def cyclic(self) -> list[str]:
+        cycles = (step for step in walk(self.steps) if isinstance(step, Repeat))
+        return sorted({cells.cell.source for cycle in cycles for cells in cycle.cells})

@@ -11,14 +11,15 @@ from deductive.compiler.loops.folding import copy_inputs, store_partial_sums
 from deductive.compiler.loops.hoisting import hoist_reads
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.joins import System
-from deductive.compiler.loops.nests import find_incoming, lay_out, make_steps
+from deductive.compiler.loops.lanes import find_directions
+from deductive.compiler.loops.nests import every_item, find_incoming, lay_out, make_steps
 from deductive.compiler.loops.ordering import order_tables
 from deductive.compiler.loops.plan import Layout, LoopPlan
 from deductive.compiler.loops.rolling import find_rolling
 from deductive.compiler.loops.signatures import input_relations, split_signatures
 from deductive.compiler.loops.symbols import Split, split_symbols
 from deductive.compiler.positions import type_positions
-from deductive.language.syntax import Program
+from deductive.language.syntax import Program, written_name
 
 
 @frozen
@@ -44,23 +45,32 @@ def outline(program: Program, facts: Mapping[str, int]) -> Outline:
     return Outline(program, split, *erase_indices(split_facets(split_signatures(split)), split))
 
 
-def finish(outline: Outline, idle: Container[int] = ()) -> LoopPlan:
-    """Without the joins of these numbers, which have no ground rule."""
+def finish(
+    outline: Outline, idle: Container[int] = (), wanted: Container[str] = (), alone: bool = True
+) -> LoopPlan:
+    """Without the `idle` joins, which have no ground rule, and with every item of the `wanted` relations.
+
+    Unless it is for an instance `alone`, the batch is the lane.
+    """
     joins = tuple(join for number, join in enumerate(outline.system.joins) if number not in idle)
-    written = find_domains(evolve(outline.system, joins=joins))
+    written = find_domains(evolve(outline.system, joins=joins), wanted)
     folded = copy_inputs(store_partial_sums(written))
     system, stages = isolate_cores(folded, order_tables(folded))
+    system = find_directions(system, stages) if alone else system
     rolling = find_rolling(system, stages, _layouts(system))
     system, steps = hoist_reads(*make_steps(system, stages, rolling))
     incoming = tuple(find_incoming(join, written) for join in written.joins)
+    items = tuple(
+        every_item(name, system) for name, table in written.tables.items() if written_name(table.relation)
+    )
     names = tuple(rule.name for rule in outline.program.rules)
-    return LoopPlan(system, _layouts(system), rolling, steps, incoming, names)
+    return LoopPlan(system, _layouts(system), rolling, steps, incoming, items, names)
 
 
 def _layouts(system: System) -> dict[str, Layout]:
     return {name: lay_out(table, system.context) for name, table in system.tables.items()}
 
 
-def plan_loops(program: Program) -> LoopPlan:
+def plan_loops(program: Program, alone: bool = False) -> LoopPlan:
     """For a program all of whose inputs are arrays."""
-    return finish(outline(program, {}))
+    return finish(outline(program, {}), alone=alone)

@@ -20,7 +20,9 @@ def find_rolling(system: System, stages: Sequence[Stage], layouts: dict[str, Lay
     for stage in (stage for stage in stages if isinstance(stage, Ranked)):
         for name, rank in stage.ranks.items():
             layout = layouts[name]
-            has_rows = len(layout.columns) > 1 and not (layout.ragged or system.tables[name].sparse)
+            has_rows = len(layout.columns) > 1 and not (
+                layout.ragged or system.tables[name].sparse or system.tables[name].direction
+            )
             if has_rows and name not in cyclic and rank.terms == ((column(layout.columns[0]), 1),):
                 found[name] = _rolling(name, layout.columns[0], stage, system)
     return {name: rolling for name, rolling in found.items() if rolling}

@@ -25,6 +25,7 @@ from deductive.compiler.loops.joins import (
     System,
     Table,
     Value,
+    column,
     map_numbers,
 )
 from deductive.compiler.loops.matching import Case, as_number, compare, evaluate, match
@@ -66,8 +67,8 @@ def split_signatures(split: Split) -> System:
     indexed = {
         (name, place)
         for name, relation in relations.items()
-        for place, column in enumerate(relation.columns)
-        if column.type == "position" or name.startswith("#")
+        for place, declared in enumerate(relation.columns)
+        if declared.type == "position" or name.startswith("#")
     }
     while True:
         splitter, before = _Splitter(split, indexed), len(indexed)
@@ -75,7 +76,7 @@ def split_signatures(split: Split) -> System:
         if len(indexed) == before:
             break
     inputs = {
-        name: Table(tuple(column.type == "position" for column in relation.columns), relation=name)
+        name: Table(tuple(declared.type == "position" for declared in relation.columns), relation=name)
         for name, relation in relations.items()
         if _is_input(relation)
     }
@@ -179,9 +180,14 @@ class _Splitter:
         if signature not in names:
             names[signature] = f"{relation}#{len(names)}" if names else relation
             columns = zip(self._relations[relation].columns, signature, strict=True)
-            positions = [column.type == "position" for column, value in columns for _ in _indices(value)]
+            positions = [declared.type == "position" for declared, value in columns for _ in _indices(value)]
+            places = count()
+            pattern = tuple(
+                map_numbers(value, lambda _: variable(column(next(places)))) for value in signature
+            )
+            sparse = bool(self._source.columns[relation])
             self.tables[names[signature]] = Table(
-                tuple(positions), relation=relation, sparse=bool(self._source.columns[relation])
+                tuple(positions), relation=relation, sparse=sparse, pattern=pattern
             )
         return names[signature]
 

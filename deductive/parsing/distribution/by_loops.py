@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from deductive.compiler.declined import Declined
+from deductive.compiler.kernel.passes import Numbers
 from deductive.forest.building import TreeBuilder
 from deductive.language.syntax import Program
 from deductive.parsing.distribution.solver import Solver
 from deductive.runtime.loops.batch import Array, Arrays, Batch, Solution
 from deductive.runtime.loops.bindings import Bindings
-from deductive.runtime.loops.kernel import Code, Kernel, Numbers
+from deductive.runtime.loops.kernel import Code, Kernel
 from deductive.runtime.native.declarations import c
 from deductive.runtime.native.forest import NativeForest
 from deductive.trees.tree import Tree

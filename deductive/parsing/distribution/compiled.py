@@ -76,6 +76,11 @@ class Compiled:
             return reason
 
     @cached_property
+    def lone_code(self) -> Code:
+        """For instances that are run one by one, if there is `code`."""
+        return Code(plan_loops(self.program, alone=True))
+
+    @cached_property
     def is_acyclic(self) -> bool:
         """Whether no item can be derived from itself, as far as can be told."""
         return isinstance(self.code, Code) and not any(

@@ -12,6 +12,7 @@ from deductive.parsing.distribution.compiled import Compiled
 from deductive.parsing.distribution.solver import Solver, finite, is_vast, weigh
 from deductive.parsing.fallback import fall_back
 from deductive.runtime.loops.batch import Array, Arrays, Batch, Solution
+from deductive.runtime.loops.kernel import FEW
 from deductive.runtime.native.toolchain import BuildError
 
 Answer = TypeVar("Answer")
@@ -30,7 +31,9 @@ class Problem:
         elif isinstance(code := compiled.code, Declined):
             self._use_agenda(str(code))
         else:
-            self.solver: Solver = LoopsSolver(compiled.program, code, threads)
+            self.solver: Solver = LoopsSolver(
+                compiled.program, code if len(batch.lengths) > FEW else compiled.lone_code, threads
+            )
 
     def _use_agenda(self, reason: str) -> None:
         if self.backend != "python":

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from deductive.basics.terms import Term
+from deductive.compiler.kernel.print_forest import binding_names
 from deductive.compiler.loops.joins import SYMBOL, Join, Value
-from deductive.compiler.loops.print_forest import binding_names
 from deductive.compiler.polyhedra.affine import Affine
 from deductive.language.syntax import CONS, Constant
 from deductive.runtime.loops.kernel import Kernel

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from deductive.compiler.declined import Declined
+from deductive.compiler.kernel.passes import Numbers
 from deductive.runtime.loops.batch import Array
-from deductive.runtime.loops.kernel import Kernel, Numbers
+from deductive.runtime.loops.kernel import Kernel
 from deductive.runtime.loops.prepared import Work
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.forest import NativeForest
@@ -38,7 +39,13 @@ class Filling:
         with clock.paused():
             code = work.prepared.code
             self.kernel = Kernel(
-                code, numbers, batch, structure=structure, unweighted=unweighted, poll=clock.poll
+                code,
+                numbers,
+                batch,
+                structure=structure,
+                unweighted=unweighted,
+                poll=clock.poll,
+                outside=outside,
             )
         self._outside = outside
 

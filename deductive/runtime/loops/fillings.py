@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import cached_property
 
 from deductive.compiler.declined import Declined
+from deductive.compiler.kernel.passes import Numbers
 from deductive.language.syntax import Program
 from deductive.runtime.loops.filling import Filling
-from deductive.runtime.loops.kernel import Numbers
 from deductive.runtime.loops.prepared import Work
 from deductive.runtime.loops.preparing import Preparer
 from deductive.runtime.native.library import memory_limit

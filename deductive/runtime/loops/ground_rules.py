@@ -118,7 +118,12 @@ class GroundRules:
             read = [self.joins[number].signatures[:, 1 + place] for number, place in ground.core]
             rules = rules[np.isin(rules[:, 1], np.concatenate([[-1], *read]))]
         sortings = [_sorting(rules, 1 + at, len(self._nodes[name])) for at, name in enumerate(tables)]
-        return c.ground_t(by=(c.sorting_t * len(tables))(*sortings), symbols=_ints(symbols), count=len(rules))
+        return c.ground_t(
+            by=(c.sorting_t * len(tables))(*sortings),
+            symbols=_ints(symbols),
+            count=len(rules),
+            first=0 if ground.copied else own.stretch.start,
+        )
 
     def describe_facts(self, number: int, facts: Facts) -> Any:
         """The same for facts. Those that no rule reads are left out."""
@@ -135,11 +140,11 @@ class GroundRules:
 
 
 def _sorting(rules: Array, column: int, signatures: int) -> Any:
-    rules = rules[np.argsort(rules[:, column], kind="stable")]
+    """Rules with the same operands stand together."""
+    rules = rules[np.lexsort([*rules.T[2:] * (column > 1), rules[:, column]])]
     first = np.searchsorted(rules[:, column], np.arange(signatures + 1))
-    return c.sorting_t(
-        _ints(rules), _ints(first), signatures, min(1000 * len(rules) // max(1, signatures), 1 << 30)
-    )
+    used = np.flatnonzero(np.diff(first))
+    return c.sorting_t(_ints(rules), _ints(first), _ints(used), signatures, len(used))
 
 
 def _ints(array: Array) -> Any:

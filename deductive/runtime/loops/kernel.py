@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from deductive.compiler.kernel.passes import Kind, Numbers
+from deductive.compiler.kernel.print_c import print_c
 from deductive.compiler.loops.plan import LoopPlan
-from deductive.compiler.loops.print_c import print_c
-from deductive.compiler.loops.spelling import copying_joins, grounds_of
 from deductive.runtime.loops.batch import Array, Arrays, Batch
 from deductive.runtime.loops.memory import SMALL, free_memory, require_room
 from deductive.runtime.loops.threads import openmp_team
@@ -16,9 +16,6 @@ from deductive.runtime.native.cache import load_library
 from deductive.runtime.native.declarations import Handle, Library
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import new_host, owned, require_done, runtime
-
-#: runtime/c/loops/numbers.h explains them.
-Numbers: TypeAlias = Literal["BEST", "PLAIN", "WIDE"]
 
 #: Up to this many instances are run one by one, since a group costs as much whether it is full or not.
 FEW = 2
@@ -37,13 +34,12 @@ class Built(NamedTuple):
 
 
 class Code:
-    """A plan's C, and the libraries that have been built from it."""
+    """A plan, and the libraries that have been built from it."""
 
     def __init__(self, plan: LoopPlan) -> None:
-        self.plan, self.source, self.grounds = plan, print_c(plan), grounds_of(plan)
-        self.inputs = list(plan.system.inputs)
-        self._built: dict[tuple[str, int, int, int], Built] = {}
-        copied = {join.factors[0].source for join in copying_joins(plan)}
+        self.plan, self.grounds, self.inputs = plan, plan.grounds, list(plan.system.inputs)
+        self._built: dict[tuple[Kind, int, int], Built] = {}
+        copied = set(plan.copies.values())
         #: The inputs whose copies are smaller if the batch shares them, each with its bit.
         self._sharable = {
             name: 1 << number
@@ -51,17 +47,18 @@ class Code:
             if name in copied and not any(table.positions) and number < 63
         }
 
-    def built_for(self, numbers: Numbers, batch: Batch, directions: Sequence[Arrays]) -> Built:
-        shared = copied = 0
-        for name, bit in self._sharable.items():
-            if all(len(one[name]) == 1 for one in (batch.scores, batch.facts, *directions)):
-                shared += bit
-            else:
-                copied += math.prod(batch.scores[name].shape[1:])
-        lanes = 1 if len(batch.lengths) <= FEW else 4 if copied > LARGE_COPIES else 8
-        if (key := (numbers, len(directions), lanes, 0 if lanes == 1 else shared)) not in self._built:
-            defines = (f"-D{numbers}", f"-DORDER={key[1]}", f"-DMOST_LANES={lanes}", f"-DSHARED={key[3]}")
-            fixed, own = runtime(), load_library(self.source, (*_FLAGS, *defines), vectors=True)
+    def built_for(self, kind: Kind, batch: Batch, directions: Sequence[Arrays]) -> Built:
+        lanes, shared, copied = 1, 0, 0
+        if len(batch.lengths) > FEW:
+            for name, bit in self._sharable.items():
+                if all(len(group[name]) == 1 for group in (batch.scores, batch.facts, *directions)):
+                    shared += bit
+                else:
+                    copied += math.prod(batch.scores[name].shape[1:])
+            lanes = 4 if copied > LARGE_COPIES else 8
+        if (key := (kind, lanes, shared)) not in self._built:
+            flags = *_FLAGS, f"-DMOST_LANES={lanes}", f"-DSHARED={shared}"
+            fixed, own = runtime(), load_library(print_c(self.plan, kind), flags, vectors=True)
             self._built[key] = Built(fixed, own, own.loops_lanes())
         return self._built[key]
 
@@ -83,9 +80,12 @@ class Kernel:
         directions: Sequence[Arrays] = (),
         unweighted: bool = False,
         poll: Callable[[], None] | None = None,
+        outside: bool = False,
     ) -> None:
         self.code, self._lengths, count = code, batch.lengths, len(batch.lengths)
-        self._runtime, self.library, self._lanes = code.built_for(numbers, batch, directions)
+        # One build of sums over arrays serves both ways. On a grammar, most parses would never use its second half.
+        kind = Kind(numbers, len(directions), outside or (numbers != "BEST" and not code.grounds))
+        self._runtime, self.library, self._lanes = code.built_for(kind, batch, directions)
         self.totals, self.exponents, self.statuses = (
             np.zeros(count),
             np.zeros(count),

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from deductive.compiler.declined import Declined
-from deductive.compiler.loops.folding import is_copy
 from deductive.runtime.loops.batch import Array, Batch
 from deductive.runtime.loops.facts import Facts
 from deductive.runtime.loops.ground_rules import GroundRules
@@ -54,7 +53,7 @@ class Prepared:
         """If not, an item of weight zero is as good as none, and sums need no exponents for it."""
         system = self.code.plan.system
         asked = (f.source for join in system.joins for f in join.factors if f.role != "weight")
-        return any(name in system.tables and not is_copy(name) for name in asked)
+        return any(name in system.tables and system.tables[name].kind != "copy" for name in asked)
 
 
 class Work(NamedTuple):

@@ -6,21 +6,21 @@ typedef struct loops loops_t;
 typedef struct batch batch_t;
 
 /* A join's ground rules, sorted by the signature of the head or of one operand. Those of signature s start at
- * `first[s]`, and `fan_out` is how many there are for a thousand signatures. loops/ground.h says what one is.
- */
+ * `first[s]`, and `used` lists the signatures that have any. ground.h says what a rule is. */
 typedef struct {
-    const int *rules, *first;
-    int signatures, fan_out;
+    const int *rules, *first, *used;
+    int signatures, used_count;
 } sorting_t;
 
 /* `by` is for the head, and then for each operand. Facts are sorted by their `indices` instead. The other
- * arrays go by a rule's number, and `symbols` has for each the codes that break ties. */
+ * arrays go by a rule's number, and `symbols` has for each the codes that break ties. Among the rules of all
+ * joins, these start at `first`. */
 typedef struct {
     const sorting_t *by;
     const int *indices, *symbols;
     const void *weights;
     double *counts;
-    int count;
+    int count, first;
 } ground_t;
 
 /* All three are lists of numpy's arrays, which must outlast the batch. `inputs` has an array for each input's
@@ -47,4 +47,15 @@ void loops_free(loops_t *loops);
 int loops_fill(loops_t *loops, int64_t group);
 forest_t *loops_forest(loops_t *loops, int lane);
 void loops_credit_into(forest_t *forest, python_t structure);
+/* For each item, `indices` has its signature and then its indices, and `logs` its inside and outside value.
+ */
+typedef struct {
+    const int *indices;
+    const double *logs;
+    int64_t count;
+} selected_t;
+
+/* With `outside`, only the items on a derivation, whose expected count is `least` or more. */
+int loops_select(loops_t *loops, int table, bool outside, double least, selected_t *found);
+void loops_add_core(loops_t *loops, int table, int core);
 const int *loops_bindings(const forest_t *forest, int origin);

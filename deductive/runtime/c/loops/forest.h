@@ -4,10 +4,51 @@
 #include <stdlib.h>
 
 #include "loops/ground.h"
+#include "loops/inputs.h"
 #include "shared/cells.h"
 #include "shared/store.h"
 
 enum { CELLS, BINDINGS, TIE_KEYS };
+
+/* The ground rules that conclude a signature at a point, one after another. `tails` is the log of what the
+ * operands give to the latest. */
+typedef struct {
+    const int *rule, *next, *end;
+    int signature;
+    double score, tails;
+} match_t;
+
+INLINE match_t first_match(loops_t *w, const point_t *point, int signature) {
+    const ground_t *ground = &w->grounds[point->ground];
+    const int *const rules = ground->by[0].rules, *const first = ground->by[0].first;
+    const int64_t from = first ? first[signature] : search_facts(ground, point->axes, point->indices, false);
+    const int64_t end =
+        first ? first[signature + 1] : search_facts(ground, point->axes, point->indices, true);
+    const int width = OPERANDS + point->count;
+    return (match_t){NULL, rules + from * width, rules + end * width, signature};
+}
+
+APART bool next_match(loops_t *w, const point_t *point, match_t *match) {
+    while ((match->rule = match->next) < match->end) {
+        match->next += OPERANDS + point->count;
+        number_t product = match->rule[HEAD] == match->signature ? one() : zero();
+        for (int number = 0; number < point->count && !is_dead(product); number++) {
+            const operand_t *operand = &point->operands[number];
+            const lookup_t lookup = *look_in(w, point->ground, 1 + number, operand->cell);
+            const int place = place_of(lookup, match->rule[OPERANDS + number]);
+            const sparse_t *cell = operand->cell;
+            product = times(
+                product,
+                factor_of(operand, place < 0 ? zero() : cell->inside[place * cell->stride + operand->at]));
+        }
+        if (is_dead(product)) continue;
+        const number_t *const weights = w->grounds[point->ground].weights;
+        match->score = log_of(weights[match->rule[NUMBER]], 0);
+        match->tails = log_of(product, 0);
+        return true;
+    }
+    return false;
+}
 
 /* An edge to be sorted, with its key as a record of the store. */
 typedef struct {
@@ -16,7 +57,9 @@ typedef struct {
     bool is_tight;
 } ranked_t;
 
-struct reading {
+/* If it `traces`, only the best edge of each cell is kept: its bindings, and its tails on a stack, each
+ * before its size. */
+typedef struct {
     forest_t forest;
     loops_t *loops;
     int lane;
@@ -25,9 +68,18 @@ struct reading {
     const array_t *structure;
     array_t described[INPUTS + 1];
     ARRAY(ranked_t) ranked;
-};
+    bool traces;
+    ARRAY(int) bindings, stack;
+    size_t height;
+} reading_t;
 
-static bool offer(reading_t *reading, int rule, double score, double bound, int count, const int *bindings) {
+/* A cell is its table, its indices and, if it is sparse, a signature. Bindings are a join's number, the
+ * values of its variables and, if it has ground rules, the number of one. */
+static void list_incoming(loops_t *w, reading_t *reading, int lane, const int *cell);
+static void credit_facts(loops_t *w, reading_t *reading, const int *bindings, double amount);
+
+APART bool offer_edge(reading_t *reading, int rule, double score, double bound, int count,
+                      const int *bindings) {
     forest_t *forest = &reading->forest;
     if (!edges_offer(forest, reading->into, rule, 0, 0, score, bound)) return false;
     edge_t *edge = &ARRAY_TOP(reading->into->list);
@@ -36,10 +88,33 @@ static bool offer(reading_t *reading, int rule, double score, double bound, int 
     return true;
 }
 
-static void add_tail(reading_t *reading, int count, const int *cell) {
+INLINE bool offer(reading_t *reading, int rule, double score, double bound, int count, const int *bindings) {
+    if (GROUNDS || !reading->traces) return offer_edge(reading, rule, score, bound, count, bindings);
+    if (reading->forest.top > -INFINITY && is_tight(reading->forest.top, bound)) return false;
+    reading->forest.top = bound;
+    reading->stack.count = reading->height;
+    ARRAY_RESERVE(reading->forest.host, reading->bindings, count);
+    memcpy(reading->bindings.at, bindings, count * sizeof(int));
+    return true;
+}
+
+APART void add_edge_tail(reading_t *reading, int count, const int *cell) {
     forest_t *forest = &reading->forest;
     edges_add_tail(forest, reading->into,
                    store_intern(forest->host, &reading->store, RECORD_TAG(CELLS, count), cell, 0));
+}
+
+INLINE void add_tail(reading_t *reading, int count, const int *cell) {
+    if (GROUNDS || !reading->traces) return add_edge_tail(reading, count, cell);
+    ARRAY_RESERVE(reading->forest.host, reading->stack, count + 1);
+    memcpy(reading->stack.at + reading->stack.count, cell, count * sizeof(int));
+    reading->stack.count += count;
+    reading->stack.at[reading->stack.count++] = count;
+}
+
+INLINE void add_lasting_tails(reading_t *reading, const point_t *point, match_t match, double score) {
+    const int rule = reading->loops->grounds[point->ground].first + match.rule[NUMBER];
+    edges_add_lasting(&reading->forest, reading->into, rule, score);
 }
 
 /* What the antecedents of the latest edge hold. Until the edges are sorted, `head` is free to say where. */
@@ -126,6 +201,8 @@ static void credit_edge(forest_t *forest, int64_t node, const edge_t *edge, doub
 static void clear_reading(forest_t *forest) {
     store_clear(&((reading_t *)forest)->store);
     free(((reading_t *)forest)->ranked.at);
+    free(((reading_t *)forest)->bindings.at);
+    free(((reading_t *)forest)->stack.at);
 }
 
 /* It holds until the tables are next filled. */
@@ -144,4 +221,33 @@ forest_t *loops_forest(loops_t *w, int lane) {
 void loops_credit_into(forest_t *forest, python_t structure) {
     reading_t *reading = (reading_t *)forest;
     if (describe_arrays(structure, reading->described)) reading->structure = reading->described;
+}
+
+/* Follow each cell's best edge down from the goal. Of equal edges the first is taken, as the forest's ranking
+ * does. */
+static void trace_best(loops_t *w, reading_t *reading) {
+    int cell[MOST_CELL];
+    reading->traces = true;
+    add_tail(reading, 1, (const int[]){0});
+    while (reading->stack.count) {
+        const int count = reading->stack.at[--reading->stack.count];
+        reading->height = reading->stack.count -= count;
+        for (int at = 0; at < count; at++) cell[at] = reading->stack.at[reading->height + at];
+        reading->forest.top = -INFINITY;
+        list_incoming(w, reading, reading->lane, cell);
+        if (reading->forest.top > -INFINITY) credit_facts(w, reading, reading->bindings.at, 1);
+        if (host_due(w->host)) look_up(w);
+    }
+}
+
+/* Count the facts of a lane's best derivation in its structure. A best edge may lead round a cycle, if there
+ * is one. */
+static void credit_best(loops_t *w, int lane) {
+    if (w->forest) forest_free(w->forest);
+    if (!(w->forest = loops_forest(w, lane))) host_fail(w->host, TOO_MUCH_MEMORY);
+    ((reading_t *)w->forest)->structure = w->batch->marginals;
+    if (!CYCLES && !GROUNDS) return trace_best(w, (reading_t *)w->forest);
+    int status = forest_advance(w->forest, NULL);
+    if (status == DONE) status = forest_credit_latest(w->forest);
+    if (status != DONE) host_fail(w->host, status);
 }

@@ -1,133 +1,214 @@
-/* Applying a join's ground rules at one point of its loops. Such a plan has one lane, and one instance.
+/* Applying a join's ground rules at the points that are queued.
  *
- * One operand drives: each signature that its cell has brings the ground rules that read it. The other cells
- * are asked through lookups. So the work follows the signatures that are there, and not the size of the
- * grammar. */
+ * One operand drives: each signature that it has brings the ground rules that read it. So the work follows
+ * the signatures that are there, and not the size of the grammar. The product of a rule's operands is added
+ * up over the points where all of them are, in registers, and serves every rule with the same operands. */
 #pragma once
-#include <stdlib.h>
+#include "loops/clock.h"
+#include "loops/points.h"
 
-#include "loops/inputs.h"
-
-/* FRESH is as PRESENT, for only the signatures that the last round brought. */
-enum { WEIGHT, PRESENT, ABSENT, FRESH };
 /* A ground rule is its number, its head's signature, and those of its operands. */
 enum { NUMBER, HEAD, OPERANDS };
-/* A cell gets its own lookup if it has more than MANY signatures, and at least one in FULL of its table's. */
-enum { MANY = 64, FULL = 6 };
-enum { ADD, ADD_TO_NEXT, SHARE, SHARE_FROM_NEXT };
+enum { MOST_BLOCKS = 3 };
 
+/* Some points with the same run of the same head. They are `plain` if there are one or two operands, each of
+ * which gives a row of weights. For the operands in hand, `rows` has theirs by point, and `sum` their
+ * product's sum. */
 typedef struct {
-    sparse_t *cell;
-    int role;
-} operand_t;
+    const queued_t *points;
+    const point_t *point;
+    const ground_t *ground;
+    const number_t *scales;
+    number_t *counts, *sum, *above;
+    int64_t run, width;
+    bool is_plain, to_next;
+    lookup_t *heads;
+    const row_t *rows[MOST_OPERANDS + 1];
+    uint64_t holding[MOST_OPERANDS];
+} pass_t;
 
-/* `indices` choose among facts, where those stand for the ground rules. */
-typedef struct {
-    int ground, table;
-    sparse_t *head;
-    int count;
-    operand_t operands[MOST_OPERANDS];
-    int axes;
-    const int64_t *indices;
-} point_t;
+#define EACH_IN_BLOCKS(count)                                                                                \
+    _Pragma("GCC unroll 3") for (int block = 0; block < (count); block += BLOCK)                             \
+        _Pragma("omp simd") for (int at = block; at < block + ((count) > 1 ? BLOCK : 1); at++)
 
-#define EACH_OPERAND                                                                                         \
-    _Pragma("GCC unroll 8") for (int operand = 0; operand < MOST_OPERANDS;                                   \
-                                 operand++) if (operand < point->count)
-
-/* The cell of a table that is not sparse, as one with a single signature. */
-INLINE sparse_t *as_sparse(loops_t *w, int table, int64_t cell) {
-    static const int only[] = {0};
-    const storage_t *from = &w->tables[table];
-    w->single =
-        (sparse_t){from->inside + cell, from->outside + cell, from->next + cell, NULL, (int *)only, 1, 1};
-    return &w->single;
+/* What a product takes of an operand that has this value. */
+INLINE number_t factor_of(const operand_t *operand, number_t value) {
+    return operand->role == WEIGHT ? value : is_dead(value) == (operand->role == ABSENT) ? one() : zero();
 }
 
-APART void grow_cell(loops_t *w, sparse_t *cell, bool cyclic) {
-    sparse_t grown = *cell;
-    grown.room = 2 * cell->room + 4;
-    number_t **to[] = {&grown.inside, &grown.outside, &grown.next, &grown.base};
-    const number_t *from[] = {cell->inside, cell->outside, cell->next, cell->base};
-    const bool has[] = {true, HAS_OUTSIDE(w->batch), cyclic, cyclic};
-    const size_t size = sizeof(int) + sizeof(number_t) * (1 + has[1] + 2 * cyclic);
-    w->sparse_bytes += (int64_t)size * (grown.room - cell->room);
-    number_t *next = w->sparse_bytes > w->host->memory_limit ? NULL : malloc(size * grown.room);
-    if (!next) host_fail(w->host, TOO_MUCH_MEMORY);
-    for (int array = 0; array < 4; array++) {
-        if (!has[array]) continue;
-        if (cell->count) memcpy(next, from[array], cell->count * sizeof(number_t));
-        *to[array] = next;
-        next += grown.room;
+static number_t product_at(const pass_t *pass, int64_t point, int64_t at) {
+    number_t product = pass->scales[point * pass->width + at];
+    for (int number = 0; number < pass->point->count; number++) {
+        const operand_t *operand = &pass->point->operands[number];
+        const bool holds = pass->holding[number] >> point & 1;
+        product = times(
+            product, factor_of(operand, holds ? pass->rows[number][point].at[at * operand->moves] : zero()));
     }
-    grown.signatures = (int *)next;
-    if (cell->count) memcpy(next, cell->signatures, cell->count * sizeof(int));
-    free(cell->inside);
-    *cell = grown;
+    return product;
 }
 
-static void *take_zeros(loops_t *w, size_t bytes) {
-    void *memory = (w->sparse_bytes += (int64_t)bytes) > w->host->memory_limit ? NULL : calloc(1, bytes);
-    if (!memory) host_fail(w->host, TOO_MUCH_MEMORY);
-    return memory;
-}
-
-/* In a lookup that cells share, places count on from those of the cell before, so that nothing is erased. */
-APART lookup_t *turn_to(loops_t *w, int ground, int slot, sparse_t *cell) {
-    const size_t signatures = (size_t)w->grounds[ground].by[slot].signatures;
-    if (!cell->lookup && slot && cell->count > MANY && (size_t)cell->count * FULL >= signatures) {
-        cell->lookup = take_zeros(w, sizeof(lookup_t) + signatures * sizeof(int));
-        *cell->lookup = (lookup_t){(int *)(cell->lookup + 1), cell, 1};
+/* `count` is a constant, so that the sums stay in registers. */
+INLINE uint64_t add_up_blocks(const pass_t *pass, uint64_t points, int64_t first, int count) {
+    number_t sum[MOST_BLOCKS * BLOCK];
+    uint64_t mask = 0;
+    EACH_IN_BLOCKS(count) sum[at] = zero();
+    EACH_POINT(points, point) {
+        const row_t left = pass->rows[0][point], right = pass->rows[1][point];
+        const number_t *const scale = pass->scales + point * pass->width + first;
+        mask |= left.mask & right.mask;
+        EACH_IN_BLOCKS(count)
+        sum[at] = plus(sum[at], times(times(scale[at], left.at[first + at]), right.at[first + at]));
     }
-    lookup_t *lookup = cell->lookup ? cell->lookup : &w->lookups[ground][slot];
-    if (!lookup->places) *lookup = (lookup_t){take_zeros(w, (signatures + 1) * sizeof(int)), NULL, 1};
-    if (lookup->base > 1 << 30)
-        *lookup = (lookup_t){memset(lookup->places, 0, signatures * sizeof(int)), NULL, 1};
-    if (lookup->cell != cell) *lookup = (lookup_t){lookup->places, cell, lookup->base + lookup->known};
-    int *const places = lookup->places;
-    const int base = lookup->base, count = cell->count;
-    for (int at = lookup->known; at < count; at++) places[cell->signatures[at]] = base + at;
-    lookup->known = count;
-    return lookup;
+    number_t *const into = pass->sum + first;
+    EACH_IN_BLOCKS(count) into[at] = sum[at];
+    return mask;
 }
 
-/* Slot 0 is for the head, and the operands' follow. */
-INLINE lookup_t *look_in(loops_t *w, int ground, int slot, sparse_t *cell) {
-    lookup_t *lookup = cell->lookup ? cell->lookup : &w->lookups[ground][slot];
-    return lookup->cell == cell && lookup->known == cell->count ? lookup : turn_to(w, ground, slot, cell);
+/* Fills `sum`, and returns its mask. */
+INLINE uint64_t add_up(const pass_t *pass, uint64_t points) {
+    if (!pass->is_plain) {
+        for (int64_t at = 0; at < pass->width; at++) pass->sum[at] = zero();
+        EACH_POINT(points, point)
+        for (int64_t at = 0; at < pass->run; at++)
+            pass->sum[at] = plus(pass->sum[at], product_at(pass, point, at));
+        return mask_of(pass->sum, pass->run);
+    }
+    if (pass->width == 1) return add_up_blocks(pass, points, 0, 1);
+    uint64_t mask = 0;
+    for (int64_t first = 0, left; (left = pass->width - first) > 0; first += MOST_BLOCKS * BLOCK)
+        mask = left == BLOCK       ? add_up_blocks(pass, points, first, BLOCK)
+               : left == 2 * BLOCK ? add_up_blocks(pass, points, first, 2 * BLOCK)
+                                   : add_up_blocks(pass, points, first, MOST_BLOCKS * BLOCK);
+    return mask;
 }
 
-/* Negative if the cell lacks the signature. */
-INLINE int place_of(lookup_t lookup, int signature) { return lookup.places[signature] - lookup.base; }
+#define ALONG_THE_RUN(pass, statement)                                                                       \
+    if ((pass)->width == 1) {                                                                                \
+        const int64_t at = 0;                                                                                \
+        statement;                                                                                           \
+    } else                                                                                                   \
+        for (int64_t block = 0, width = (pass)->width; block < width; block += BLOCK)                        \
+        _Pragma("omp simd") for (int64_t at = block; at < block + BLOCK; at++) statement
 
-INLINE int add_signature(loops_t *w, const point_t *point, lookup_t *lookup, int signature) {
-    sparse_t *cell = point->head;
-    if (cell->count == cell->room) grow_cell(w, cell, is_cyclic(point->table));
-    const int place = cell->count++;
-    cell->signatures[place] = signature;
-    cell->inside[place] = zero();
-    if (cell->outside) cell->outside[place] = zero();
-    if (is_cyclic(point->table)) cell->next[place] = cell->base[place] = zero();
-    lookup->places[signature] = lookup->base + lookup->known++;
-    return place;
+/* These rules have the same operands, which are all at these points. */
+static void add_to_heads(loops_t *w, const pass_t *pass, const int *rule, const int *end, uint64_t points) {
+    const uint64_t mask = add_up(pass, points);
+    const number_t *const sum = pass->sum, *const weights = pass->ground->weights;
+    const operand_t head = pass->point->head;
+    for (; mask && rule < end; rule += OPERANDS + pass->point->count) {
+        int place = place_of(*pass->heads, rule[HEAD]);
+        if (place < 0)
+            place =
+                add_signature(w, head.cell, pass->point->table, pass->point->length, pass->heads, rule[HEAD]);
+        number_t *const row =
+            (pass->to_next ? head.cell->next : head.cell->inside) + place * head.cell->stride + head.at;
+        const number_t weight = weights[rule[NUMBER]];
+        head.cell->masks[place] |= rotated(mask, head.at);
+        ALONG_THE_RUN(pass, row[at] = plus(row[at], times(sum[at], weight)));
+    }
 }
 
-/* Multiply by an operand's signature, which is at this place. False if the ground rule does not apply. */
-INLINE bool take_operand(operand_t operand, int place, number_t *product) {
-    if (operand.role != WEIGHT)
-        return (place >= 0 && !is_dead(operand.cell->inside[place])) == (operand.role != ABSENT);
-    if (place >= 0) *product = times(*product, operand.cell->inside[place]);
-    return place >= 0;
+#ifdef OUTSIDE
+/* Where an operand's expected counts at a point go. */
+INLINE number_t *due_of(const pass_t *pass, int number, int64_t point) {
+    const operand_t *operand = &pass->points[point].point.operands[number];
+    const sparse_t *cell = operand->cell;
+    return (operand->due == TO_NEXT ? cell->next : cell->outside) +
+           (pass->rows[number][point].at - cell->inside);
 }
 
-/* The first fact whose indices are not below the point's or, with `past`, are above them. */
-static int search_facts(const ground_t *ground, const point_t *point, bool past) {
+static void share_with_operands(const pass_t *pass, uint64_t points) {
+    const operand_t *operands = pass->point->operands;
+    const number_t *const above = pass->above;
+    EACH_POINT(points, point) {
+        number_t *const counts = pass->counts + point * pass->width;
+        if (pass->is_plain) {
+            /* The counts of an operand that gets none go to a row that is no longer needed. */
+            const bool has_right = pass->point->count > 1 && operands[pass->point->count - 1].due;
+            number_t *const to_left = operands[0].due ? due_of(pass, 0, point) : pass->sum;
+            number_t *const to_right = has_right ? due_of(pass, 1, point) : pass->sum;
+            const number_t *const scale = pass->scales + point * pass->width;
+            const number_t *const left = pass->rows[0][point].at, *const right = pass->rows[1][point].at;
+            number_t *const own = pass->above + pass->width;
+            ALONG_THE_RUN(pass,
+                          own[at] = as_count(times(times(times(scale[at], left[at]), right[at]), above[at])));
+            ALONG_THE_RUN(pass, (counts[at] = add_parts(counts[at], own[at]),
+                                 to_left[at] = add_parts(to_left[at], own[at])));
+            ALONG_THE_RUN(pass, to_right[at] = add_parts(to_right[at], own[at]));
+            continue;
+        }
+        for (int64_t at = 0; at < pass->run; at++) {
+            const number_t count = as_count(times(product_at(pass, point, at), above[at]));
+            counts[at] = add_parts(counts[at], count);
+            for (int number = 0; number < pass->point->count; number++) {
+                number_t *due =
+                    operands[number].due ? due_of(pass, number, point) + at * operands[number].moves : NULL;
+                if (due) *due = add_parts(*due, count);
+            }
+        }
+    }
+}
+
+/* The reverse of `add_to_heads`. `above` gets the outside value of the operands' product. */
+static void take_from_heads(const pass_t *pass, const int *rule, const int *end, uint64_t points) {
+    const number_t *const sum = pass->sum, *const weights = pass->ground->weights;
+    number_t *const above = pass->above;
+    const operand_t head = pass->point->head;
+    double *const counts = pass->point->credits_rules ? pass->ground->counts : NULL;
+    bool is_used = false;
+    for (; rule < end; rule += OPERANDS + pass->point->count) {
+        const int place = place_of(*pass->heads, rule[HEAD]);
+        if (place < 0) continue;
+        const number_t *const row =
+            (pass->to_next ? head.cell->next : head.cell->outside) + place * head.cell->stride + head.at;
+        int64_t live = 0;
+        while (live < pass->run && is_dead(row[live])) live++;
+        if (live == pass->run) continue;
+        if (!is_used && counts) add_up(pass, points);
+        if (!is_used) ALONG_THE_RUN(pass, above[at] = zero());
+        is_used = true;
+        const number_t weight = weights[rule[NUMBER]];
+        ALONG_THE_RUN(pass, above[at] = plus(above[at], times(row[at], weight)));
+        for (; counts && live < pass->run; live++)
+            counts[rule[NUMBER]] += LANE(as_count(times(times(sum[live], weight), row[live])).part[0], 0);
+    }
+    if (is_used) share_with_operands(pass, points);
+}
+#endif
+
+/* The rules are sorted by their operands, and their driver is at the `driven` points. */
+INLINE void apply_stretch(loops_t *w, pass_t *pass, const int *rule, const int *end, uint64_t driven,
+                          bool backwards) {
+    const int count = pass->point->count, size = OPERANDS + count;
+    for (const int *next; rule < end; rule = next) {
+        uint64_t points = driven;
+        for (int number = 0; number < MOST_OPERANDS && number < count; number++) {
+            gathered_t *found = &w->queue.operands[number];
+            const holders_t holders = holders_of(w, found, rule[OPERANDS + number], points);
+            pass->rows[number] = found->rows.at + holders.first;
+            pass->holding[number] = holders.points;
+            points &= pass->point->operands[number].role == ABSENT ? driven : holders.points;
+        }
+        next = rule + size;
+        if (!points) continue;
+        for (bool is_alike = true; next < end && is_alike; next += is_alike * size)
+            for (int number = 0; number < count; number++)
+                is_alike &= next[OPERANDS + number] == rule[OPERANDS + number];
+#ifdef OUTSIDE
+        if (backwards) take_from_heads(pass, rule, next, points);
+#endif
+        if (!backwards) add_to_heads(w, pass, rule, next, points);
+    }
+}
+
+/* The first fact whose indices are not below these or, with `past`, are above them. */
+static int search_facts(const ground_t *ground, int axes, const int64_t *indices, bool past) {
     int low = 0, high = ground->count;
     while (low < high) {
-        const int middle = low + (high - low) / 2, *own = ground->indices + (int64_t)middle * point->axes;
+        const int middle = low + (high - low) / 2, *own = ground->indices + (int64_t)middle * axes;
         int axis = 0;
-        while (axis < point->axes && own[axis] == point->indices[axis]) axis++;
-        if (axis == point->axes ? past : own[axis] < point->indices[axis])
+        while (axis < axes && own[axis] == indices[axis]) axis++;
+        if (axis == axes ? past : own[axis] < indices[axis])
             low = middle + 1;
         else
             high = middle;
@@ -135,158 +216,136 @@ static int search_facts(const ground_t *ground, const point_t *point, bool past)
     return low;
 }
 
-/* What one call has looked up, and the expected count of its inferences so far. */
-typedef struct {
-    lookup_t *growing, head, operands[MOST_OPERANDS];
-    number_t count;
-} pass_t;
-
-/* Apply a stretch of ground rules. The driver, if there is one, is at this place, and `known` has its part.
- */
-INLINE void apply_stretch(loops_t *w, const point_t *point, int job, pass_t *pass, int first, int end,
-                          int driver, int place, number_t known) {
-    const ground_t *ground = &w->grounds[point->ground];
-    const number_t *const weights = ground->weights;
-    const int width = OPERANDS + point->count, *const rules = ground->by[1 + driver].rules;
-    for (const int *rule = rules + (int64_t)first * width; rule < rules + (int64_t)end * width;
-         rule += width) {
-        number_t product = known;
-        int places[MOST_OPERANDS];
-        bool applies = true;
-        EACH_OPERAND {
-            places[operand] =
-                operand == driver ? place : place_of(pass->operands[operand], rule[OPERANDS + operand]);
-            applies = applies && (operand == driver ||
-                                  take_operand(point->operands[operand], places[operand], &product));
-        }
-        if (!applies) continue;
-        product = times(product, weights[rule[NUMBER]]);
-        int head = place_of(pass->head, rule[HEAD]);
-        if (job == ADD || job == ADD_TO_NEXT) {
-            if (__builtin_expect(head < 0, 0)) head = add_signature(w, point, pass->growing, rule[HEAD]);
-            number_t *sum = (job == ADD ? point->head->inside : point->head->next) + head;
-            *sum = plus(*sum, product);
-            continue;
-        }
-#ifndef BEST
-        const number_t *const ratios = job == SHARE ? point->head->outside : point->head->next;
-        if (head < 0 || is_dead(ratios[head])) continue;
-        const number_t count = as_count(times(product, ratios[head]));
-        EACH_OPERAND if (point->operands[operand].role == WEIGHT) {
-            number_t *due = &point->operands[operand].cell->outside[places[operand]];
-            *due = add_parts(*due, count);
-        }
-        ground->counts[rule[NUMBER]] += LANE(count.part[0], 0);
-        pass->count = add_parts(pass->count, count);
-#endif
-    }
-}
-
-INLINE void drive(loops_t *w, const point_t *point, int job, pass_t *pass, int driver, number_t scale) {
-    const operand_t own = point->operands[driver];
-    const int *const first = w->grounds[point->ground].by[1 + driver].first;
-    const int count = own.role == FRESH ? own.cell->fresh_end : own.cell->count;
-    for (int place = own.role == FRESH ? own.cell->fresh : 0; place < count; place++) {
-        const int signature = own.cell->signatures[place], from = first[signature],
-                  end = first[signature + 1];
-        number_t known = scale;
-        if (from < end && take_operand(own, place, &known))
-            apply_stretch(w, point, job, pass, from, end, driver, place, known);
-    }
-}
-
-/* The operand whose signatures are likely to bring the fewest ground rules, or -1 if none has to be there. */
-INLINE int choose_driver(const ground_t *ground, const point_t *point) {
+/* The operand whose signatures are likely to cost least, or -1 if none has to be there. To take up a
+ * signature costs as much as a few ground rules. */
+static int choose_driver(const pass_t *pass, int count) {
     int driver = -1;
-    int64_t least_cost = INT64_MAX;
-    EACH_OPERAND {
-        const int64_t cost = (int64_t)point->operands[operand].cell->count * ground->by[1 + operand].fan_out;
-        if (point->operands[operand].role == FRESH) return operand;
-        if (point->operands[operand].role != ABSENT && cost < least_cost) driver = operand, least_cost = cost;
+    double least_cost = INFINITY;
+    for (int number = 0; number < pass->point->count; number++) {
+        const sorting_t *by = &pass->ground->by[1 + number];
+        if (pass->point->operands[number].role == FRESH) return number;
+        double cost = 0;
+        for (int point = 0; point < count; point++)
+            cost += pass->points[point].point.operands[number].cell->count;
+        cost *= 4 + (double)pass->ground->count / by->signatures;
+        if (pass->point->operands[number].role != ABSENT && cost < least_cost)
+            driver = number, least_cost = cost;
     }
     return driver;
 }
 
-/* Each product is times `scale`. Sharing gives the operands their expected counts, and returns the total. */
-INLINE number_t apply_inline(loops_t *w, int job, const point_t *point, number_t scale) {
-    const ground_t *ground = &w->grounds[point->ground];
-    const int driver = choose_driver(ground, point);
-    pass_t pass = {.count = zero()};
-    if (is_dead(scale)) return pass.count;
-    int first = 0, end = ground->count;
-    if (point->axes) first = search_facts(ground, point, false), end = search_facts(ground, point, true);
-    if (first == end) return pass.count;
-    pass.head = *(pass.growing = look_in(w, point->ground, 0, point->head));
-    EACH_OPERAND if (operand != driver) pass.operands[operand] =
-        *look_in(w, point->ground, 1 + operand, point->operands[operand].cell);
-    EACH_OPERAND if (operand == driver) drive(w, point, job, &pass, operand, scale);
-    if (driver < 0) apply_stretch(w, point, job, &pass, first, end, -1, 0, scale);
-    tick(w);
-    return pass.count;
-}
-
-APART number_t apply_apart(loops_t *w, int job, const point_t *point, number_t scale) {
-    return job < SHARE ? apply_inline(w, job == ADD ? ADD : ADD_TO_NEXT, point, scale)
-                       : apply_inline(w, job == SHARE ? SHARE : SHARE_FROM_NEXT, point, scale);
-}
-
-/* A copy for each join is faster, and takes time to build. So only the likely hot spots get one. */
-INLINE number_t apply(loops_t *w, int job, const point_t *point, number_t scale) {
-#ifndef WIDE
-    if (point->count > (job >= SHARE)) return apply_inline(w, job, point, scale);
-#endif
-    return apply_apart(w, job, point, scale);
-}
-
-/* Begin a round of a cycle that reads only FRESH signatures. Whether the cell has any. */
-INLINE bool refresh(sparse_t *cell) {
-    cell->fresh = cell->fresh_end;
-    cell->fresh_end = cell->count;
-    return cell->fresh < cell->fresh_end;
-}
-
-/* The ground rules that conclude a signature at a point, one after another. `tails` is the log of what the
- * operands give to the latest. */
-typedef struct {
-    const int *rule, *next, *end;
-    int signature;
-    double score, tails;
-} match_t;
-
-INLINE match_t first_match(loops_t *w, const point_t *point, int signature) {
-    const ground_t *ground = &w->grounds[point->ground];
-    const int *const rules = ground->by[0].rules, *const first = ground->by[0].first;
-    const int64_t from = first ? first[signature] : search_facts(ground, point, false);
-    const int64_t end = first ? first[signature + 1] : search_facts(ground, point, true);
-    const int width = OPERANDS + point->count;
-    return (match_t){NULL, rules + from * width, rules + end * width, signature};
-}
-
-APART bool next_match(loops_t *w, const point_t *point, match_t *match) {
-    while ((match->rule = match->next) < match->end) {
-        match->next += OPERANDS + point->count;
-        number_t product = one();
-        bool applies = match->rule[HEAD] == match->signature;
-        for (int at = 0; applies && at < point->count; at++) {
-            const lookup_t lookup = *look_in(w, point->ground, 1 + at, point->operands[at].cell);
-            applies =
-                take_operand(point->operands[at], place_of(lookup, match->rule[OPERANDS + at]), &product);
+/* With no lane and plain operands, a product costs less than to gather its rows would. */
+static void add_directly(loops_t *w, const pass_t *pass, const point_t *point, int driver, number_t scale) {
+    const sorting_t by = pass->ground->by[1 + driver];
+    const operand_t own = point->operands[driver], other = point->operands[point->count - 1 - driver],
+                    head = point->head;
+    const int size = OPERANDS + point->count, other_column = size - 1 - driver;
+    const number_t *const weights = pass->ground->weights;
+    const lookup_t lookup =
+        size > OPERANDS + 1 ? *look_in(w, point->ground, 1 + !driver, other.cell) : (lookup_t){0};
+    lookup_t *const heads = look_in(w, point->ground, 0, head.cell);
+    for (int place = 0, count = own.cell->count; place < count; place++) {
+        const int *const first = by.first + own.cell->signatures[place];
+        const number_t known = times(scale, own.cell->inside[place * own.cell->stride + own.at]);
+        for (const int *rule = by.rules + (int64_t)first[0] * size;
+             rule < by.rules + (int64_t)first[1] * size && !is_dead(known); rule += size) {
+            const int there = lookup.places ? place_of(lookup, rule[other_column]) : 0;
+            if (there < 0) continue;
+            const number_t product =
+                lookup.places ? times(known, other.cell->inside[there * other.cell->stride + other.at])
+                              : known;
+            if (is_dead(product)) continue;
+            int out = place_of(*heads, rule[HEAD]);
+            if (out < 0) out = add_signature(w, head.cell, point->table, point->length, heads, rule[HEAD]);
+            number_t *const sum =
+                (pass->to_next ? head.cell->next : head.cell->inside) + out * head.cell->stride + head.at;
+            *sum = plus(*sum, times(product, weights[rule[NUMBER]]));
+            head.cell->masks[out] |= rotated(1, head.at);
         }
-        if (!applies || is_dead(product)) continue;
-        const number_t *const weights = w->grounds[point->ground].weights;
-        match->score = log_of(weights[match->rule[NUMBER]], 0);
-        match->tails = log_of(product, 0);
-        return true;
     }
-    return false;
 }
 
-static void free_sparse(loops_t *w) {
-    for (const storage_t *table = w->tables; table < w->tables + TABLES; table++)
-        for (int64_t cell = 0; table->sparse && cell < (int64_t)table->cells; cell++) {
-            free(table->sparse[cell].inside);
-            free(table->sparse[cell].lookup);
+INLINE void apply_at(loops_t *w, const queued_t *points, int count, bool to_next, bool backwards) {
+    const point_t *point = &points->point;
+    const int64_t width = width_of(points->run), size = OPERANDS + point->count;
+    number_t *const rows = take_rows(w, 4, width), *const ones = rows + 3 * width;
+    pass_t pass = {points,
+                   point,
+                   &w->grounds[point->ground],
+                   w->queue.scales.at + points->scales,
+                   backwards ? w->queue.counts.at + points->scales : NULL,
+                   rows,
+                   rows + width,
+                   points->run,
+                   width,
+                   point->count == 1 || point->count == 2,
+                   to_next};
+    for (int number = 0; number < point->count; number++)
+        pass.is_plain &=
+            point->operands[number].role == WEIGHT && (point->operands[number].moves || width == 1);
+    const int driver = choose_driver(&pass, count);
+    if (pass.is_plain && width == 1 && !backwards) {
+        for (int at = 0; at < count; at++) add_directly(w, &pass, &points[at].point, driver, pass.scales[at]);
+        return;
+    }
+    /* A lone operand is paired with ones. */
+    row_t partners[MOST_POINTS];
+    for (int64_t at = 0; at < width; at++) ones[at] = one(), pass.sum[at] = zero();
+    for (int at = 0; at < count && point->count == 1; at++) partners[at] = (row_t){ones, ~(uint64_t)0};
+    pass.rows[1] = partners;
+    uint64_t wanted[MOST_POINTS];
+    for (int at = 0; at < count; at++) wanted[at] = mask_of(pass.scales + at * width, pass.run);
+    const uint64_t every = ~(uint64_t)0 >> (64 - count);
+    const sorting_t *by = &pass.ground->by[1 + driver];
+    /* If the rules read fewer signatures than the driver has, those are looked up as the other operands' are.
+     */
+    const bool asks = driver >= 0 && point->operands[driver].role != FRESH &&
+                      by->used_count < point->operands[driver].cell->count;
+    for (int number = 0; number < point->count; number++) {
+        view_operand(w, number, points, count, wanted);
+        gather(w, number, points,
+               number == driver && !asks ? every : every & ~w->queue.operands[number].searchable);
+    }
+    gathered_t *found = driver < 0 ? NULL : &w->queue.operands[driver];
+    const size_t signatures = !found ? 1 : asks ? (size_t)by->used_count : found->signatures.count;
+    if (signatures) pass.heads = look_in(w, point->ground, 0, point->head.cell);
+    for (size_t at = 0; at < signatures; at++) {
+        int first = 0, end = pass.ground->count;
+        const int signature = !found ? 0 : asks ? by->used[at] : found->signatures.at[at];
+        if (found) first = by->first[signature], end = by->first[signature + 1];
+        if (point->axes) {
+            const int64_t *const indices = w->queue.indices.at + (points - w->queue.points.at) * point->axes;
+            first = search_facts(pass.ground, point->axes, indices, false),
+            end = search_facts(pass.ground, point->axes, indices, true);
         }
-    for (int ground = 0; ground < GROUNDS; ground++)
-        for (int slot = 0; slot <= MOST_OPERANDS; slot++) free(w->lookups[ground][slot].places);
+        const uint64_t driven = found ? holders_of(w, found, signature, every).points : every;
+        if (driven)
+            apply_stretch(w, &pass, by->rules + first * size, by->rules + end * size, driven, backwards);
+    }
+}
+
+INLINE void apply_queued(loops_t *w, bool to_next, bool backwards) {
+    queue_t *queue = &w->queue;
+    for (const queued_t *first = queue->points.at, *next; first < queue->points.at + queue->points.count;
+         first = next) {
+        const queued_t *const end = first + least(first->point.axes ? 1 : MOST_POINTS,
+                                                  queue->points.at + queue->points.count - first);
+        for (next = first + 1;
+             next < end && next->run == first->run && next->point.head.at == first->point.head.at;)
+            next++;
+        apply_at(w, first, (int)(next - first), to_next, backwards);
+        tick(w);
+    }
+    queue->points.count = queue->scales.count = queue->indices.count = 0;
+}
+
+/* Add each rule's products, times the scales, to the head's inside values or else to its `next`. */
+APART void apply(loops_t *w, bool to_next) { apply_queued(w, to_next, false); }
+
+/* Give the operands their expected counts, and keep those of the points for `next_counts`. */
+APART void share_out(loops_t *w, bool from_next) {
+    w->queue.counts.count = 0;
+    ARRAY_RESERVE(w->host, w->queue.counts, w->queue.scales.count);
+    for (size_t at = 0; at < w->queue.scales.count; at++) w->queue.counts.at[at] = zero();
+    apply_queued(w, from_next, true);
 }

@@ -15,7 +15,6 @@ typedef struct {
 
 #define EACH_AXIS(entry) _Pragma("GCC unroll 4") for (int axis = 0; axis < (entry)->axes; axis++)
 #define EACH_POSITION(entry) EACH_AXIS(entry) if ((entry)->positions >> axis & 1)
-#define APART static __attribute__((noinline, noclone))
 
 INLINE int64_t index_at(const fact_t *entry, int axis, int64_t at) {
     return entry->indices[axis] + (at ? at * entry->steps[axis] : 0);
@@ -204,7 +203,7 @@ INLINE number_t sum_weights(loops_t *w, const fact_t *entry, int64_t count) {
         return sum;
     }
 #endif
-    number_t *row = take_rows(w, count);
+    number_t *row = take_rows(w, 1, count);
     read_weights(w, entry, count, row);
     UNROLLED for (int64_t at = 0; at < count; at++) sum = plus(sum, row[at]);
     return sum;

@@ -36,6 +36,14 @@ INLINE number_t normalized(number_t x) { return from_score(x.part[0]); }
 INLINE double log_of(number_t x, int lane) { return LANE(x.part[0], lane); }
 INLINE bool differ(number_t a, number_t b) { return any(a.part[0] != b.part[0]); }
 
+/* Here a cell's count is the score of the best derivation through it, less that of the best of all. */
+INLINE number_t add_parts(number_t a, number_t b) { return plus(a, b); }
+INLINE number_t as_count(number_t x) { return x; }
+INLINE number_t ratio(number_t count, number_t x) {
+    return (number_t){{pick(is_present(x), count.part[0] - x.part[0], spread(-INFINITY))}};
+}
+INLINE bool parts_differ(number_t a, number_t b) { return any(a.part[0] > b.part[0] + 1e-11); }
+
 #else
 
 INLINE number_t scaled(number_t x, lanes_t factor) {
@@ -151,10 +159,6 @@ INLINE number_t from_score(lanes_t score) {
 
 #endif
 #endif
-
-/* How many terms a matrix product adds to a cell at once. Larger numbers would not stay in registers. */
-#define JAM (sizeof(number_t) == sizeof(lanes_t) ? 4 : 1)
-#define EACH_TERM _Pragma("GCC unroll 4") for (int term = 0; term < (int)JAM; term++)
 
 /* One of these stands before each innermost loop. Along the head each turn adds to another cell, so for a
  * single instance that loop is the lane. */

@@ -4,11 +4,10 @@
 #include <fenv.h>
 #include <pthread.h>
 #include <stdatomic.h>
-#include <time.h>
 
+#include "loops/cycles.h"
 #include "loops/forest.h"
-
-#define POLL_SECONDS 0.05
+#include "loops/selection.h"
 
 int loops_lanes(void) { return LANES; }
 int loops_doubles(void) { return sizeof(number_t) / sizeof(double); }
@@ -21,27 +20,6 @@ int loops_weigh(int64_t count, const double *scores, void *weights) {
     if (fetestexcept(FE_OVERFLOW | FE_UNDERFLOW)) return OUT_OF_RANGE;
 #endif
     return DONE;
-}
-
-static void check_range(loops_t *w) {
-#ifdef PLAIN
-    if (fetestexcept(FE_OVERFLOW | FE_UNDERFLOW)) host_fail(w->host, OUT_OF_RANGE);
-#endif
-}
-
-static void look_up(loops_t *w) {
-    check_range(w);
-    if (w->stopped && *w->stopped) host_fail(w->host, *w->stopped);
-    struct timespec clock;
-    clock_gettime(CLOCK_MONOTONIC, &clock);
-    double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
-    w->ticks = w->interval = now - w->looked < POLL_SECONDS / 50 ? (int)least(2 * w->interval, 1024) : 16;
-    w->looked = now;
-    if (!w->polled) w->polled = now;
-    if (now - w->polled < POLL_SECONDS) return;
-    host_call(w->host, w->host->poll);
-    feclearexcept(FE_ALL_EXCEPT);
-    w->polled = now;
 }
 
 /* The same entry in a later slice, along the first axis whose slices fit in the cache. */
@@ -89,18 +67,11 @@ static void take_group(loops_t *w, int64_t group) {
 static double count_bytes(const loops_t *w) {
     double bytes = sizeof(number_t);
     for (int table = 0; table < TABLES; table++) {
-        const size_t numbers = sizeof(number_t) * (1 + HAS_OUTSIDE(w->batch) + 2 * is_cyclic(table));
+        const size_t numbers = bytes_per_number(w, table);
         bytes += w->tables[table].cells * (is_sparse(table) ? sizeof(sparse_t) : numbers);
     }
     for (int level = 0; level < OFFSETS; level++) bytes += (double)w->offset_counts[level] * sizeof(int64_t);
     return bytes;
-}
-
-static void grow_rows(loops_t *w, int64_t count) {
-    free(w->rows);
-    w->rows = aligned_alloc(64, (2 * (size_t)count * sizeof(number_t) + 63) / 64 * 64);
-    w->row_room = w->rows ? 2 * count : 0;
-    if (!w->rows) host_fail(w->host, TOO_MUCH_MEMORY);
 }
 
 static number_t *take_cells(number_t **free_from, double cells, bool zeroed) {
@@ -128,7 +99,7 @@ static void make_tables(loops_t *w) {
         table->inside = take_cells(&next, table->cells, !starts_unset(number));
         table->outside = take_cells(&next, table->cells * HAS_OUTSIDE(w->batch), true);
         table->next = take_cells(&next, table->cells * is_cyclic(number), true);
-        table->base = take_cells(&next, table->cells * is_cyclic(number), true);
+        table->past = (past_t *)take_cells(&next, table->cells * is_cyclic(number) * PAST_NUMBERS, false);
     }
     w->offsets[0] = (int64_t *)next;
     for (int level = 0; level < OFFSETS; level++)
@@ -167,20 +138,14 @@ static void find_structures(loops_t *w) {
         for (int axis = 0; axis < count_axes(input); axis++) bytes *= (size_t)source->sizes[axis];
         for (int lane = 0; lane < w->live; lane++) memset(source->lane[lane], 0, bytes);
     }
-#ifdef BEST
-    for (int lane = 0; lane < w->live; lane++) {
-        if (is_poisoned(w, lane)) continue;
-        if (!(w->forest = loops_forest(w, lane))) host_fail(w->host, TOO_MUCH_MEMORY);
-        ((reading_t *)w->forest)->structure = w->batch->marginals;
-        int status = forest_advance(w->forest, NULL);
-        if (status == DONE) status = forest_credit_latest(w->forest);
-        forest_free(w->forest);
-        if (status != DONE) host_fail(w->host, status);
-    }
-#else
-    for (int lane = 0; lane < w->live; lane++) LANE(w->tables[0].outside->part[0], lane) = 1;
+#ifdef OUTSIDE
+    const lanes_t once = one().part[0];
+    for (int lane = 0; lane < w->live; lane++) LANE(w->tables[0].outside->part[0], lane) = LANE(once, lane);
     backward(w);
     check_range(w);
+#elif defined(BEST)
+    for (int lane = 0; lane < w->live; lane++)
+        if (!is_poisoned(w, lane)) credit_best(w, lane);
 #endif
 }
 
@@ -221,8 +186,9 @@ void loops_free(loops_t *w) {
     if (!w) return;
     free_sparse(w);
     free(w->memory);
-    free(w->rows);
-    free(w);
+    if (w->forest) forest_free(w->forest);
+    void *blocks[] = {w->rows, w->selection.indices.at, w->selection.logs.at, w};
+    for (size_t at = 0; at < sizeof blocks / sizeof *blocks; at++) free(blocks[at]);
 }
 
 /* What one thread needs for the group that needs most. Counting stops soon after the limit. */

@@ -80,6 +80,17 @@ typedef struct {
     int rule, label, first_run, run_count;
 } use_count_t;
 
+/* A ground rule's weight may include the values of items that last. Those are nodes of the grammar's
+ * `forest`, and `items` has `width` of them, or zeros, for each rule. `scores` has what its facts alone give.
+ */
+typedef struct {
+    forest_t *forest;
+    const int *items;
+    const double *scores;
+    int width;
+} lasting_t;
+
+void forest_attach(forest_t *forest, const lasting_t *lasting);
 void forest_free(forest_t *forest);
 int forest_evaluate(forest_t *forest, int mode, int64_t node);
 int forest_evaluate_each(forest_t *forest, int mode, int64_t count, const int64_t *nodes, double *scores);

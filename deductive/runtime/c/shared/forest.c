@@ -10,7 +10,7 @@ static int *hashed_slot(const forest_t *forest, int64_t node) {
 }
 
 static bool is_direct(const forest_t *forest, int64_t node) {
-    return !(node & 1) && node / 8 < forest->direct_count;
+    return !(node & 1) && node >= 0 && node / 8 < forest->direct_count;
 }
 
 /* This cannot fail, since it makes no room. */
@@ -50,12 +50,29 @@ double forest_stored_score(forest_t *forest, int64_t node) {
     return VERTEX(vertex).score;
 }
 
+void forest_attach(forest_t *forest, const lasting_t *lasting) { forest->lasting = *lasting; }
+
+/* What lasts has no words and builds no trees, so its edges only pass their tails on. */
+static void lasting_incoming(forest_t *forest, int64_t node, edges_t *into) {
+    forest_t *grammar = forest->lasting.forest;
+    const size_t edges = into->list.count, tails = into->tails.count;
+    host_t *const own = grammar->host;
+    grammar->host = forest->host, grammar->wanted = forest->wanted, grammar->offered = 0,
+    grammar->top = -INFINITY;
+    grammar->incoming(grammar, lasting_node(node), into);
+    grammar->host = own, forest->offered = grammar->offered, forest->top = grammar->top;
+    for (size_t at = edges; at < into->list.count; at++)
+        into->list.at[at].rule = PASS_RULE, into->list.at[at].origin = -1;
+    for (size_t at = tails; at < into->tails.count; at++)
+        into->tails.at[at] = lasting_node(into->tails.at[at]);
+}
+
 void forest_incoming(forest_t *forest, int64_t node, edges_t *into, int wanted) {
     if (host_due(forest->host)) host_call(forest->host, forest->host->poll);
     forest->wanted = wanted;
     forest->offered = 0;
     forest->top = -INFINITY;
-    forest->incoming(forest, node, into);
+    (node < ROOT ? lasting_incoming : forest->incoming)(forest, node, into);
     if (forest->offered > 256) forest->host->ticks |= 0xff; /* a heavy node counts for more */
 }
 

@@ -63,6 +63,7 @@ struct forest {
     /* Where a leaf's word starts and ends. */
     void (*extent)(forest_t *, int64_t node, int *start, int *end);
     void (*clear)(forest_t *);
+    lasting_t lasting;
 
     /* The listing that is under way: how it is wanted, how many edges were offered, and their best bound. */
     int wanted, offered;
@@ -111,4 +112,16 @@ static inline bool edges_offer(forest_t *forest, edges_t *edges, int rule, int l
 static inline void edges_add_tail(forest_t *forest, edges_t *edges, int64_t node) {
     ARRAY_PUSH(forest->host, edges->tails, node);
     ARRAY_TOP(edges->list).count++;
+}
+
+/* A node of the grammar's forest as one of ours, and the other way round. */
+static inline int64_t lasting_node(int64_t node) { return ROOT - 1 - node; }
+
+/* Give the latest edge the lasting items of this ground rule as tails. `score` is the edge's, but for that
+ * rule. */
+static inline void edges_add_lasting(forest_t *forest, edges_t *edges, int64_t rule, double score) {
+    const lasting_t *lasting = &forest->lasting;
+    if (lasting->width) ARRAY_TOP(edges->list).score = score + lasting->scores[rule];
+    for (int64_t at = rule * lasting->width; at < (rule + 1) * lasting->width; at++)
+        if (lasting->items[at]) edges_add_tail(forest, edges, lasting_node(lasting->items[at]));
 }

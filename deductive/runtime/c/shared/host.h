@@ -15,6 +15,9 @@ typedef void *python_t;
 #define INLINE static inline __attribute__((always_inline))
 #endif
 
+/* The most rounds in which any schedule lets a cycle settle, beyond one for each member. */
+enum { MOST_ROUNDS = 4000 };
+
 _Noreturn void host_fail(host_t *host, int status);
 void host_call(host_t *host, python_t callable);
 void *host_grow(host_t *host, void *memory, size_t *room, size_t wanted, size_t size);

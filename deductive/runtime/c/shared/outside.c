@@ -5,7 +5,6 @@
 
 #include "shared/forest.h"
 
-enum { MOST_OUTSIDE_ROUNDS = 20000 };
 #define OUTSIDE(vertex) (forest->outside.at[vertex])
 
 static edges_t *edges_of(forest_t *forest, int vertex, int wanted) {
@@ -91,7 +90,7 @@ static void settle(forest_t *forest, bool upwards, bool (*step)(forest_t *, int 
     for (int first = 0, last = 0; first < count; first = last) {
         while (last < count && VERTEX(NTH(last)).component == VERTEX(NTH(first)).component) last++;
         for (int round = 0, changed = true; changed; round++) {
-            if (round > MOST_OUTSIDE_ROUNDS + last - first) host_fail(forest->host, UNSETTLED);
+            if (round > MOST_ROUNDS + last - first) host_fail(forest->host, UNSETTLED);
             changed = false;
             for (int place = first; place < last; place++) changed |= step(forest, NTH(place));
             changed &= last - first >= least_members;

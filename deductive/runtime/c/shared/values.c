@@ -5,9 +5,6 @@
 
 #include "shared/counts.h"
 
-/* A sum that settles within this many rounds shrinks fast enough for its error to be near the last step's. */
-enum { MOST_ROUNDS = 2000 };
-
 /* By now the tails on the stack are vertices. */
 static double edge_score(const forest_t *forest, const edge_t *edge) {
     double score = edge->score;

@@ -1,13 +1,15 @@
-"""The C that finds a cell's inferences again, in one lane of the filled tables, and counts their facts."""
+"""The C that finds a cell's inferences again in the filled tables, counts their facts, and lists the cells."""
 
 from collections.abc import Sequence
 from itertools import count
 
 from deductive.compiler.c_text import Lines, block
+from deductive.compiler.kernel.form import GroundRules, level_of
+from deductive.compiler.kernel.lowering import outside_ground_rules
+from deductive.compiler.kernel.spelling import Speller
 from deductive.compiler.loops.joins import SYMBOL, Access, Join, Structured, Value, column
 from deductive.compiler.loops.matching import as_number
 from deductive.compiler.loops.plan import Nest
-from deductive.compiler.loops.spelling import Speller
 from deductive.compiler.loops.symbols import loaded_name
 from deductive.compiler.polyhedra.affine import Affine, number, variable
 
@@ -17,8 +19,9 @@ def binding_names(nest: Nest) -> list[str]:
     return [*map(column, range(len(nest.join.head.indices))), *(one.variable for one in nest.space.ranges)]
 
 
-def print_forest(speller: Speller) -> Lines:
-    nests, listings, credits = list(enumerate(speller.plan.incoming)), list[str](), list[str]()
+def print_forest(speller: Speller, has_forest: bool) -> Lines:
+    nests = list(enumerate(speller.plan.incoming if has_forest else ()))
+    listings, credits = list[str](), list[str]()
     for name, table in speller.tables.items():
         if own := [(at, nest) for at, nest in nests if nest.join.head.source == name]:
             columns = binding_names(own[0][1])[: len(own[0][1].join.head.indices)]
@@ -44,11 +47,25 @@ def print_forest(speller: Speller) -> Lines:
                 f"case {at}:", [*_unpack(speller, binding_names(nest), "bindings"), *uses, "return;"]
             )
     heading = "static void list_incoming(loops_t *w, reading_t *reading, int lane, const int *cell)"
-    yield from speller.function(
-        heading, ["#ifdef HAS_FOREST", *block("switch (cell[0])", listings), "#endif"]
-    )
+    tables = speller.plan.system.tables
+    read = [factor.source for _, nest in nests for factor in nest.join.factors if factor.source in tables]
+    used = [("sparse" if tables[name].sparse else "inside", name) for name in read]
+    yield from speller.function(heading, block("switch (cell[0])", listings), used)
     heading = "static void credit_facts(loops_t *w, reading_t *reading, const int *bindings, double amount)"
-    yield from speller.function(heading, block("switch (bindings[0])", credits))
+    yield from [*block(heading, block("switch (bindings[0])", credits)), ""]
+
+
+def print_cells(speller: Speller) -> Lines:
+    cases = list[str]()
+    for cells in speller.plan.items:
+        name, indices = cells.cell.source, cells.cell.indices
+        place = f"{speller.tables[name]}, {speller.cell(cells.cell)}, {speller.row(cells.cell)[0]}"
+        selecting = f"select_cell(w, {place}, {_record(speller, indices)});"
+        cases += block(f"case {speller.tables[name]}:", [*speller.loops(cells.space, [selecting]), "return;"])
+    used = [("", cells.cell.source) for cells in speller.plan.items]
+    return speller.function(
+        "static void list_cells(loops_t *w, int table)", block("switch (table)", cases), used
+    )
 
 
 def _unpack(speller: Speller, names: list[str], record: str) -> Lines:
@@ -59,8 +76,9 @@ def _offers(speller: Speller, at: int, nest: Nest, level: int) -> Lines:
     """`score` has what the facts so far give, and `tails` what the items do."""
     join, space = nest.join, nest.space
     logs = {True: list[str](), False: list[str]()}
-    for factor in speller.multiplied(level, join, space):
-        logs[factor.source in speller.tables].append(_log(speller, factor))
+    for factor in outside_ground_rules(join, speller.plan.system):
+        if level_of(factor.variables, space) == level:
+            logs[factor.source in speller.tables].append(_log(speller, factor))
     score = " + ".join([f"score{level - 1}" if level else "0", *logs[False]])
     tails = " + ".join([f"tails{level - 1}" if level else "0", *logs[True]])
     yield f"const double score{level} = {score}, tails{level} = {tails};"
@@ -70,7 +88,8 @@ def _offers(speller: Speller, at: int, nest: Nest, level: int) -> Lines:
         signature = "signature" if speller.plan.system.is_sparse(join.head) else "0"
         loop = f"for (match_t match = first_match(w, point, {signature}); next_match(w, point, &match);)"
         offer = _offer(speller, at, nest, f"score{level} + match.score", f"tails{level} + match.tails")
-        body = [f"const point_t *const point = {speller.point(join, head=False)};", *block(loop, offer)]
+        point = speller.point(GroundRules(join, lane=""), has_head=False)
+        body = [f"const point_t *const point = {point};", *block(loop, offer)]
     else:
         body = _offer(speller, at, nest, f"score{level}", f"tails{level}")
     yield from block(f"if (score{level} + tails{level} > -INFINITY)", body)
@@ -89,6 +108,8 @@ def _offer(speller: Speller, at: int, nest: Nest, score: str, tails: str) -> Lin
         if item.source in speller.tables and item.role == "weight":
             cell = _record(speller, [number(speller.tables[item.source]), *item.indices, *signature])
             body.append(f"add_tail(reading, {cell});")
+    if join.ground and not join.ground.facts:
+        body.append(f"add_lasting_tails(reading, point, match, score{len(nest.space.ranges)});")
     body += _tie_key(speller, join) if speller.grounds else ()
     record = _record(speller, [*bindings, *["match.rule[NUMBER]"] * bool(join.ground)])
     return block(f"if (offer(reading, {rule}, {score}, {score} + {tails}, {record}))", body)
@@ -119,4 +140,4 @@ def _log(speller: Speller, factor: Access) -> str:
 
 def _record(speller: Speller, members: Sequence[Affine | str]) -> str:
     listed = ", ".join(one if isinstance(one, str) else speller.affine(one) for one in members)
-    return f"{len(members)}, (const int[]){{{listed}}}"
+    return f"{len(members)}, (const int[]){{{listed or 0}}}"
