@@ -48,7 +48,7 @@ SIGNATURES = {
     ":Tree.to_latex": "()",
     ":Lattice": "(arcs)",
     ":Lattice.load": "(path, *, encoding=None)",
-    ":PrefixParser": "(grammar, **options)",
+    ":PrefixParser": "(grammar, *, backend='auto', start=None, max_items=None, timeout=None)",
     ":PrefixParser.parse": "(sentence)",
     ":PrefixParser.start": "()",
     ".parsing.prefixes:PrefixState.advance": "(word)",

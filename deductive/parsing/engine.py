@@ -24,6 +24,7 @@ from deductive.parsing.sources import (
     find_sources,
     for_each_sentence,
     furthest,
+    named_words,
     sentence_facts,
     warn_if_cut_short,
 )
@@ -87,6 +88,7 @@ class Engine:
                     "native": self.backend != "python",
                     "staged": settings.grammar is not None,
                     "users": users,
+                    "words": named_words(program, settings.grammar),
                 }
                 session = Session(
                     program, sources.lasting, sources.functions, settings.search, self.clock, **options

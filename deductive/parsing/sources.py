@@ -12,7 +12,7 @@ from deductive.compiler.staging import sentence_relations
 from deductive.grammars.grammar import Grammar, Posteriors
 from deductive.language import builtin
 from deductive.language.sequences import Place, columns_along
-from deductive.language.syntax import Program, Relation, reads
+from deductive.language.syntax import Program, Relation, constants, reads
 from deductive.parsing.lattice import LONGEST_INPUT
 from deductive.parsing.sentences import Sentence
 from deductive.runtime.questions import Listed
@@ -148,3 +148,9 @@ def _missing(program: Program, relation: Relation, grammar: Grammar) -> InputErr
         next(uses, relation.location),
         hint + (", or give its facts." if relation.kind == "input" else "."),
     )
+
+
+def named_words(program: Program, grammar: Grammar | None) -> list[str]:
+    """The atoms of the spec that the grammar has as words."""
+    names = [one for one in dict.fromkeys(constants(program)) if isinstance(one, str)]
+    return [arc.word for arc in grammar.read(names).arcs if arc.word in names] if grammar and names else []

@@ -53,8 +53,12 @@ class Session:
         native: bool,
         staged: bool,
         users: Container[str] = (),
+        words: Iterable[str] = (),
     ) -> None:
-        """`users` has the relations whose facts come from the user, whose strings may name words."""
+        """`users` has the relations whose facts come from the user, whose strings may name words.
+
+        `words` are the grammar's that the spec names. The facts that it reads may not have them.
+        """
         self.program, self.search, self._functions, self.staged = program, search, functions, staged
         self.clock, self.native = clock, native
         # Only a grammar tells terminals from nonterminals.
@@ -65,6 +69,8 @@ class Session:
         }
         self.facts = {name: coded[name] for name in facts}
         self._fact_count = sum(map(len, self.facts.values()))
+        for word in words:
+            self.pool.encode(Word(word))
         self.pool.settle(constants(program))
         self.settled = self.pool.settled
         self._word_count = len(self.pool.words)

@@ -146,3 +146,8 @@ def test_a_grammar_that_the_berkeley_parser_wrote():
         reference(rules, lexicon, words, *SEMIRINGS["inside"]), rel=1e-9, abs=0
     )
     assert str(result.tree) == "(ROOT (S (NP (NNS Prices)) (VP (VBD rose) (ADVP (RB sharply))) (. .)))"
+
+
+def test_a_grammar_with_no_weights_is_not_taken_for_a_closed_one():
+    grammar = Grammar.from_string("S_0 -> S_0 | 'a'")
+    assert Parser("cky", grammar, "counting").parse("a").value == float("inf")

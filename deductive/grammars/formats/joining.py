@@ -31,9 +31,10 @@ def read(sources: Sequence[Source], warn_of_sums: bool = True) -> PlainGrammar:
     named = _named_starts(drafts, sources)
     starts = named or [_start(productions, labels, files, drafts)]
     has_substates = any(isinstance(file, lexicons.Lexicon) and file.has_substates for file in files)
-    if has_substates or (not named and split.is_closed(productions, labels)):
+    weighted = any(draft.weighted for draft in drafts)
+    if has_substates or (weighted and not named and split.is_closed(productions, labels)):
         return split.from_closed(productions, labels, starts)
-    grammar = PlainGrammar(productions, starts, any(draft.weighted for draft in drafts))
+    grammar = PlainGrammar(productions, starts, weighted)
     if grammar.weighted and warn_of_sums:
         expanded = set[Nonterminal]().union(*(draft.expanded for draft in drafts))
         weights = ((p.lhs, p.weight, p.location) for p in grammar.productions)

@@ -49,6 +49,7 @@ class Row:
     tags: Sequence[str] | None = None
     schedule: str | None = None
     reason: str | None = None
+    exact: bool = True
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -56,6 +57,7 @@ class Row:
             "sentence": self.sentence,
             "value": "inf" if isinstance(self.value, float) and self.value == math.inf else self.value,
             "log_value": self.log_value,
+            "exact": self.exact,
             "unknown_words": list(self.unknown_words),
             "trees": [{"tree": str(self.tree), "log_weight": self.tree.log_weight}] if self.tree else [],
             "seconds": round(self.seconds, 6),
@@ -124,7 +126,7 @@ class Measurer:
             return evolve(row, error=error.message, seconds=time.monotonic() - began)
         self._warm.add((os.getpid(), name))
         found = {"value": result.value, "log_value": result.log_value, "unknown_words": result.unknown_words}
-        return evolve(row, seconds=result.seconds, **found, **self._counts(name, result))
+        return evolve(row, seconds=result.seconds, exact=result.exact, **found, **self._counts(name, result))
 
     def _counts(self, name: str, result: Result) -> dict[str, Any]:
         """The parse may have kept no chart, so one is derived now, off its clock."""
