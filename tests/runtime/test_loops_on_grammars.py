@@ -225,6 +225,6 @@ def test_a_small_input_or_a_sparse_chart_stays_on_the_agenda_and_a_dense_one_doe
     sparse = Grammar.from_string("S -> A T [0.5] | B [0.5]\nT -> S A [1.0]\nA -> 'a' [1.0]\nB -> 'b' [1.0]")
     parser = Parser(LENGTHS, sparse)
     assert "too small" in parser.parse("a b a").stats.reason
-    result = parser.parse("a " * 400 + "b" + " a" * 400)
-    assert result.log_value == close(401 * math.log(0.5)) and "few items" in result.stats.reason
+    result = parser.parse("a " * 2000 + "b" + " a" * 2000)
+    assert result.log_value == close(2001 * math.log(0.5)) and "few items" in result.stats.reason
     assert looped(Parser(LENGTHS, Grammar.from_string(PLAIN.format(0.5))).parse("a " * 120))
