@@ -8,7 +8,7 @@ from deductive.basics.exports import lazily as _lazily
 with _collector_paused():
     from deductive.basics.errors import DeductiveError, DeductiveWarning, InputError, LimitError
     from deductive.basics.hooks import hook
-    from deductive.basics.terms import Word
+    from deductive.basics.terms import Term, Word
     from deductive.basics.viewers import VIEWERS as _VIEWERS
     from deductive.grammars.grammar import Grammar
     from deductive.parsing.derivation import Derivation as _Derivation
@@ -51,6 +51,7 @@ __all__ = [
     "Result",
     "Semiring",
     "Spec",
+    "Term",
     "Tree",
     "Word",
     "hook",

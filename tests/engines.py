@@ -1,4 +1,4 @@
-"""The three ways in which a spec can be run, for tests that must hold for each."""
+"""The four ways in which a spec can be run, for tests that must hold for each."""
 
 import math
 from contextlib import contextmanager
@@ -7,20 +7,17 @@ from unittest import mock
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from deductive.forest.readers import choosing
-from deductive.runtime import session
+from deductive.compiler import chooser
 
-ENGINES = ("python", "agenda", "sweep")
+ENGINES = ("python", "agenda", "sweep", "loops")
 SEMIRINGS = ("boolean", "counting", "inside", "viterbi")
 
 
 @contextmanager
 def running_on(engine):
-    """Gives the back end's name. Under "sweep" even the smallest input is swept, if its spec can be."""
-    with (
-        mock.patch.object(session, "WORTH_A_SWEEP", 0 if engine == "sweep" else math.inf),
-        mock.patch.object(choosing, "WORTH_LOOPS", math.inf),
-    ):
+    """Gives the back end's name. Even the smallest input gets the schedule of that name, if its spec can."""
+    costs = {name: -1 if name == engine else math.inf for name in ("sweep", "loops")}
+    with mock.patch.dict(chooser.SET_UP, costs):
         yield "python" if engine == "python" else "native"
 
 

@@ -1,5 +1,6 @@
 """All that is asked about one input, as plain data. A format then only spells it out."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from deductive.basics.errors import CycleError, DeductiveError, InputError, LimitError, warn
 from deductive.basics.terms import Value
 from deductive.forest.steps import Step
-from deductive.parsing.result import Result, Stats, bound_of, origin_of
+from deductive.parsing.result import Result, bound_of, origin_of
+from deductive.parsing.stats import Stats
 from deductive.semirings import Counting
 from deductive.trees.node import fold
 from deductive.trees.tree import Tree
@@ -108,7 +110,7 @@ def read_out(result: Result, wishes: Wishes, nothing: Any, answer: Answer) -> No
             trees = result.sample(count, wishes.seed) if wishes.sample else result.trees(count)
             answer.trees = list(_within_limits(trees, clock.poll))
         if wishes.stats:
-            answer.stats = result.stats
+            answer.stats = copy.copy(result.stats)  # A copy is counted, and holds no chart.
         answer.seconds = result.seconds + clock.elapsed
 
 

@@ -103,7 +103,10 @@ def json_fields(answer: Answer) -> dict[str, Any]:
         "seconds": round(answer.seconds, 6),
     }
     if answer.stats:
-        fields |= answer.stats._asdict() | {"schedule": answer.stats.schedule, "reason": answer.stats.reason}
+        fields |= {"items": answer.stats.items, "inferences": answer.stats.inferences} | {
+            "schedule": answer.stats.schedule,
+            "reason": answer.stats.reason,
+        }
     if answer.posteriors is not None:
         fields["posteriors"] = [
             {"label": show(label), "start": start, "end": end, "posterior": share}

@@ -1,6 +1,11 @@
 """How a faster schedule says no."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 from deductive.language.syntax import Rule, written_name
+
+Planned = TypeVar("Planned")
 
 
 class Declined(Exception):
@@ -15,3 +20,10 @@ class Declined(Exception):
         declined = cls(f"rule `{name}` {reason}")
         declined.rule = name
         return declined
+
+
+def attempt(plan: Callable[[], Planned]) -> Planned | Declined:
+    try:
+        return plan()
+    except Declined as reason:
+        return reason.with_traceback(None)

@@ -12,6 +12,7 @@ from deductive.language.syntax import (
     Atom,
     Comparison,
     Compound,
+    Condition,
     Pattern,
     Program,
     Relation,
@@ -47,6 +48,16 @@ def position_variables(rule: Rule, program: Program) -> set[Variable]:
         if found & set(variables(equation)):
             found |= set(variables(equation)) - read
     return found
+
+
+def degree(rule: Rule, program: Program) -> int:
+    """In how many directions its positions can move, as far as their number tells. bounds.py is exact, and slower."""
+    places = position_variables(rule, program)
+    ties = [one for one in rule.conditions if isinstance(one, Comparison) and one.operator == "="]
+    fixed = [atom for atom in atoms(rule.body) if atom.relation in ("word", "length")]
+    return len(places) - sum(
+        not places.isdisjoint(variables(one)) for one in list[Condition]([*ties, *fixed])
+    )
 
 
 def type_positions(program: Program, types: tuple[str, ...] = ("int",), both_ways: bool = False) -> Program:

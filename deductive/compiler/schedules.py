@@ -1,13 +1,12 @@
 """The fastest schedule that a program's rules allow, and how each rule runs under it."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from attrs import frozen
 
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.agenda.print_c import print_c as print_agenda
-from deductive.compiler.declined import Declined
+from deductive.compiler.declined import Declined, attempt
 from deductive.compiler.kernel.passes import Kind
 from deductive.compiler.kernel.print_c import print_c as print_loops
 from deductive.compiler.loops.admission import require_listed, require_no_growth
@@ -20,8 +19,6 @@ from deductive.compiler.sweep.nests import make_nest
 from deductive.compiler.sweep.planner import SweepPlan, plan_sweep
 from deductive.compiler.sweep.print_c import print_c as print_sweep
 from deductive.language.syntax import Program, Rule
-
-Planned = TypeVar("Planned")
 
 
 class Loops(NamedTuple):
@@ -110,20 +107,13 @@ def find_schedules(program: Program) -> Schedules:
                 break
         return found
 
-    sweep = _attempt(lambda: plan_sweep(program))
+    sweep = attempt(lambda: plan_sweep(program))
     on_facts: Loops | Declined = Declined("the sweep is faster, on the rules that have its shape")
     if isinstance(sweep, Declined):
-        on_facts = _attempt(lambda: loops(listed_inputs(program, ())))
+        on_facts = attempt(lambda: loops(listed_inputs(program, ())))
     return Schedules(
-        program, sweep, on_facts if _reads_grammar(program) else _attempt(lambda: loops([])), on_facts
+        program, sweep, on_facts if _reads_grammar(program) else attempt(lambda: loops([])), on_facts
     )
-
-
-def _attempt(plan: Callable[[], Planned]) -> Planned | Declined:
-    try:
-        return plan()
-    except Declined as reason:
-        return reason
 
 
 def _reads_grammar(program: Program) -> bool:

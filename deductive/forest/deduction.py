@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from operator import add, methodcaller
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from deductive.basics.errors import CycleError, InputError, suggestion
@@ -11,18 +12,20 @@ from deductive.compiler.declined import Declined
 from deductive.forest.building import TreeBuilder
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
-from deductive.forest.items import Items, decoded
+from deductive.forest.items import Items, Listing, Useful, decoded
 from deductive.forest.readers.agenda import AgendaReader
-from deductive.forest.readers.choosing import fast_schedules, new_reader, true_reason, why_no_sweep
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.sampling import sample_derivations
-from deductive.forest.steps import Step
+from deductive.forest.steps import Step, without_sums
+from deductive.language.printing import written
 from deductive.runtime.questions import Input
 from deductive.runtime.records import Records
+from deductive.runtime.search import cannot_serve
 from deductive.runtime.session import Session
 from deductive.semirings import Boolean, Counting, Inside, Semiring, Viterbi
+from deductive.semirings.examples import Entropy
 from deductive.semirings.laws import semiring_name
-from deductive.semirings.standard import LOG_OF_ZERO, exponential, log_of_score
+from deductive.semirings.standard import LOG_OF_ZERO, counts_of_logs, exponential, log_of_score, log_sum
 from deductive.trees.tree import Tree
 
 if TYPE_CHECKING:
@@ -48,19 +51,19 @@ class Deduction:
     `schedule` is the slowest that has answered a question.
     """
 
-    def __init__(self, session: Session, given: Input, ranked: bool = False) -> None:
+    def __init__(self, session: Session, given: Input, ranked: bool = False, has_trials: bool = True) -> None:
         self.session, self.given, self._ranked = session, given, ranked
         self.schedule: str | None = None
         self._reason: str | None = None
-        self._fast_schedules = fast_schedules(session, given)
+        self._size = session.size(given)
+        self._trial = session.chooser.trial(self._size) if has_trials else 0
+        self._faster = session.chooser.faster(self._size)
         self.release()
 
-    @property
-    def reason(self) -> str | None:
-        """Why no faster schedule answered."""
-        if self.schedule == "loops":
-            return self._reason or why_no_sweep(self.session)
-        return self._reason and true_reason(self._reason, self.session, self.given)
+    def why(self) -> Callable[[], str | None]:
+        """For why no faster schedule has answered so far. To say so may take a plan that the parse did without."""
+        schedule, reason, chooser, size = self.schedule, self._reason, self.session.chooser, self._size
+        return lambda: reason or chooser.reason(schedule or "agenda", size)
 
     def release(self) -> None:
         self._agenda: AgendaReader | None = None
@@ -72,25 +75,47 @@ class Deduction:
             self._agenda = AgendaReader(self.session, self.given, self._ranked)
         return self._agenda
 
-    def _reader(self, schedule: str) -> Reader:
-        if schedule not in self._readers:
-            self._readers[schedule] = new_reader(schedule, self.session, self.given, self.agenda)
-        return self._readers[schedule]
+    def reader(self, schedule: str) -> Reader:
+        """Of a faster schedule. Its modules are loaded only now."""
+        if schedule in self._readers:
+            return self._readers[schedule]
+        session, given = self.session, self.given
+        if session.search.scoring and given.scores:
+            raise Declined("the semiring does not rank by the scores")
+        if self._trial and self.agenda.is_sparse(self._trial):
+            raise Declined("the input is long and has few items, so the agenda is faster")
+        if schedule == "sweep":
+            from deductive.forest.readers.sweep import SweepReader
+
+            return self._readers.setdefault(schedule, SweepReader(session, given))
+        from deductive.forest.readers.loops import LoopsReader
+
+        return self._readers.setdefault(schedule, LoopsReader(session, given, self.agenda.finishes_within))
 
     def _ask(self, question: Callable[[Reader], Answer]) -> Answer:
         refusal = None
-        for schedule in self._fast_schedules:
+        for schedule in self._faster:
             try:
-                answer = question(self._reader(schedule))
+                answer = question(self.reader(schedule))
             except Declined as reason:
                 refusal = refusal or str(reason)
                 continue
             if not self.schedule or (refusal and self.schedule != "agenda"):
                 self.schedule, self._reason = schedule, refusal
             return answer
+        return question(self._on_agenda(refusal))
+
+    def _on_agenda(self, refusal: str | None) -> AgendaReader:
+        search = self.session.search
+        if search.insists and search.schedule != "agenda":
+            raise cannot_serve(search.schedule, refusal or self.session.chooser.reason("agenda", self._size))
         if self.schedule != "agenda":
             self.schedule, self._reason = "agenda", refusal
-        return question(self.agenda)
+        return self.agenda
+
+    def prepare(self) -> None:
+        """Find the schedule, and derive nothing."""
+        self._ask(lambda reader: reader.prepare(None))
 
     def value(self, semiring: Semiring[Any]) -> tuple[Any, float | None]:
         """The goal's value as it is reported, and its log if the semiring has one."""
@@ -102,11 +127,18 @@ class Deduction:
         if native and type(semiring) in (Viterbi, Inside):
             log = self.log_total(native)
             return exponential(log), log
+        if type(semiring) is Entropy and (log := self.log_total("inside")) < math.inf:
+            return (self._entropy(log) if log > -math.inf else None), None
         if native:
             total = _of_rank(semiring, self._ask(lambda reader: reader.total("viterbi")))
         else:
             total = self._for_python(semiring).values(semiring).total
         return semiring.report(total), semiring.log(total)
+
+    def _entropy(self, log_total: float) -> float:
+        """In bits. What is left of two large numbers may be only their rounding."""
+        nats = log_total - self._ask(lambda reader: reader.mean_score())
+        return nats / math.log(2) if nats > 1e-13 * (1 + abs(log_total)) else 0.0
 
     def is_exact(self, semiring: Semiring[Any]) -> bool:
         """After `value`: whether the search has left out nothing that could change it."""
@@ -115,25 +147,91 @@ class Deduction:
         return native_semiring(semiring) == "viterbi" and self.session.finds_best_first
 
     def _for_python(self, semiring: Semiring[Any]) -> AgendaReader:
-        self.schedule, self._reason = "agenda", f"semiring {semiring_name(semiring)} is valued in Python"
-        return self.agenda
+        return self._on_agenda(f"semiring {semiring_name(semiring)} is valued in Python")
+
+    def _require_item(self, relation: str) -> None:
+        program = self.session.program
+        derived = [name for name, declared in program.relations.items() if declared.kind == "item"]
+        if relation not in derived:
+            hint = suggestion(str(relation), derived) or f"Its items are {', '.join(derived)}."
+            raise InputError(f"spec {program.name} has no item `{relation}`", hint=hint)
+
+    def _shown(self, names: str | Sequence[str], codes: Sequence[Sequence[int]], *values: Any) -> Items:
+        """`names` are those of the columns, or of their relation. With no codes, there is no item."""
+        if isinstance(names, str):
+            names = [column.name for column in self.session.program.relations[names].columns]
+        columns = [decoded(column, self.session.pool) for column in codes or [()] * len(names)]
+        return Items(list(zip(names, columns, strict=True)), *values)
 
     def items(self, relation: str, semiring: Semiring[Any], goals: bool = False) -> Items:
         """With their values as they are reported."""
-        program, native = self.session.program, native_semiring(semiring)
-        derived = [name for name, declared in program.relations.items() if declared.kind == "item"]
-        if not goals and relation not in derived:
-            hint = suggestion(str(relation), derived) or f"Its items are {', '.join(derived)}."
-            raise InputError(f"spec {program.name} has no item `{relation}`", hint=hint)
+        native, plan = native_semiring(semiring), self.session.plan
+        if not goals:
+            self._require_item(relation)
         if native is None:
             codes, values = self._for_python(semiring).items(relation, semiring, goals)
-        elif not goals and self.session.plan.tables[self.session.plan.number(relation)].lasting:
+        elif not goals and plan.tables[plan.number(relation)].lasting:
             codes, values = self.agenda.items(relation, native, goals)
         else:
             codes, values = self._ask(lambda reader: reader.items(relation, native, goals))
-        names = [column.name for column in program.relations[relation].columns]
-        columns = [decoded(column, self.session.pool) for column in codes]
-        return Items(list(zip(names, columns, strict=True)), *_reported(semiring, values))
+        return self._shown(relation, codes, *_reported(semiring, values))
+
+    def outside(self, relation: str, semiring: Semiring[Any]) -> Items:
+        """As `items`, with the value of the rest of each one's parses."""
+        self._require_item(relation)
+        native = native_semiring(semiring)
+
+        def listed(reader: Reader) -> Listing:
+            assert native
+            if native in ("viterbi", "inside"):
+                total, found = reader.total(native), reader.useful(relation, native, 0.0)
+                return Listing(found.columns, [log + total for log in found.outside])
+            if isinstance(reader, AgendaReader):
+                return reader.outside_values(relation, semiring)
+            if (count := reader.count() if native == "counting" else 1) == math.inf:
+                raise Declined("the parses are endless")
+            found = reader.useful(relation, native, 0.0)
+            if (counts := counts_of_logs([log + math.log(count) for log in found.outside])) is None:
+                raise Declined("an outside count has more digits than a double")
+            return Listing(found.columns, counts if native == "counting" else [True] * len(counts))
+
+        if native is None:
+            codes, values = self._for_python(semiring).outside_values(relation, semiring)
+        elif self._weighs_anything(native):
+            codes, values = self._ask(listed)
+        else:
+            codes, values = [], []
+        return self._shown(relation, codes, *_reported(semiring, values))
+
+    def _weighs_anything(self, semiring: str) -> bool:
+        if semiring in ("boolean", "counting"):
+            return self._ask(lambda reader: reader.holds())
+        if (log := self.log_total(semiring)) == math.inf:
+            raise CycleError("the inside sum diverges, so the derivations have no probabilities")
+        return log > -math.inf
+
+    def marginals(self, relation: str, least: float) -> Items:
+        self._require_item(relation)
+        found = Useful([], [], [])
+        if self._has_posterior():
+            found = self._ask(lambda reader: reader.useful(relation, "inside", max(least, math.ulp(0))))
+        return self._shown(relation, found.columns, found.counts, list(map(add, found.inside, found.outside)))
+
+    def inferences(self, rule: str, least: float) -> Items:
+        from deductive.compiler.instances import instance_variables
+        from deductive.forest.inferences import counted_instances
+
+        program, names = self.session.program, [one.name for one in self.session.program.rules]
+        if rule not in names:
+            hint = suggestion(str(rule), names) or f"Its rules are {', '.join(names)}."
+            raise InputError(f"spec {program.name} has no rule `{rule}`", hint=hint)
+        number, codes, logs = names.index(rule), *Listing([], [])
+        if self._has_posterior():
+            codes, logs = self._ask(
+                lambda reader: counted_instances(reader, number, instance_variables, least)
+            )
+        columns = [written(one) for one in instance_variables(program.rules[number], program)]
+        return self._shown(columns, codes, list(map(math.exp, logs)), logs)
 
     def goals(self, semiring: Semiring[Any]) -> Items:
         """If they are of several relations, a key is a relation and its columns."""
@@ -145,7 +243,13 @@ class Deduction:
 
     def logs_by_end(self) -> list[float]:
         """For each position, the log inside value of the goal items whose last position it is."""
-        return list(map(log_of_score, self._ask(lambda reader: reader.totals_by_end())))
+        program, logs = self.session.program, [list[float]() for _ in range(self.given.length + 1)]
+        for name in dict.fromkeys(goal.item.relation for goal in program.goals):
+            columns, scores = self._ask(methodcaller("items", name, "inside", True))
+            places = (columns[at] for at in program.relations[name].positions)
+            for score, *ends in zip(scores, *places, strict=True):
+                logs[max(ends, default=0)].append(score)
+        return [log_of_score(log_sum(own)) for own in logs]
 
     def _built(
         self, derivations: Iterator[tuple[float, Records]], in_order: bool = False
@@ -174,15 +278,12 @@ class Deduction:
         return self._built(graph.derivations())
 
     def steps(self) -> list[Step]:
-        return self._ask(lambda reader: reader.steps())
+        return without_sums(self._ask(lambda reader: reader.steps()), self.session.program.rules)
 
     def _has_posterior(self) -> bool:
         if self.session.search.scoring:
             raise InputError("this semiring's weights are not probabilities", hint="Use `inside`.")
-        log = self.log_total("inside")
-        if log == math.inf:
-            raise CycleError("the inside sum diverges, so the derivations have no probabilities")
-        return log > -math.inf
+        return self._weighs_anything("inside")
 
     def samples(self, generator: "Random") -> Iterator[tuple[float, Tree]]:
         def draw(reader: Reader) -> Iterator[tuple[float, Tree]]:
@@ -193,7 +294,14 @@ class Deduction:
         return self._ask(draw) if self._has_posterior() else iter(())
 
     def posteriors(self, least: float) -> Posteriors:
-        return self._ask(lambda reader: reader.posteriors(least)) if self._has_posterior() else {}
+        def found(reader: Reader) -> Posteriors:
+            if (posteriors := reader.posteriors(least)) is not None:
+                return posteriors
+            from deductive.forest.posteriors import posteriors_of_items
+
+            return posteriors_of_items(reader, least)
+
+        return self._ask(found) if self._has_posterior() else {}
 
     def expected_counts(self) -> ExpectedCounts:
         return (
@@ -202,9 +310,9 @@ class Deduction:
 
     def work(self) -> tuple[int, int]:
         """The numbers of items and of inferences. To count them is no question that a schedule answers."""
-        for schedule in () if self.schedule == "agenda" else self._fast_schedules:
+        for schedule in () if self.schedule == "agenda" else self._faster:
             with suppress(Declined):
-                return self._reader(schedule).work()
+                return self.reader(schedule).work()
         return self.agenda.work()
 
 

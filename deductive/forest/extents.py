@@ -1,8 +1,11 @@
 """The words below a node, as the start and the end of each run of them: `(0, 2, 3, 4)` lacks the third word."""
 
 from bisect import bisect
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TypeAlias
+
+from deductive.language.sequences import Place
+from deductive.language.syntax import Relation
 
 Extent: TypeAlias = tuple[int, ...]
 
@@ -25,3 +28,20 @@ def bridged(extent: Extent, read: Extent) -> Extent:
         if after % 2 or read[after] < right:
             bounds += left, right
     return *bounds, extent[-1]
+
+
+def bounded(places: Sequence[int], signs: Sequence[int]) -> Extent:
+    """What lies between the starts, whose sign is -1, and the ends, whose sign is 1."""
+    starts, ends = (
+        sorted(place for place, sign in zip(places, signs, strict=True) if sign == side) for side in (-1, 1)
+    )
+    return union(run for run in zip(starts, ends, strict=True) if run[0] < run[1])
+
+
+def ends_of(
+    relation: Relation, fields: Mapping[int, int] | Sequence[int], along: Container[Place]
+) -> tuple[int, int]:
+    """For an item with no words, its least and greatest position: of those `along` the words, if any are."""
+    columns = [at for at in relation.positions if (relation.name, at) in along] or relation.positions
+    places = [fields[column] for column in columns] or [0]
+    return min(places), max(places)

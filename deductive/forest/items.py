@@ -1,8 +1,10 @@
 """Items with their values, as a mapping and as arrays."""
 
+import math
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
 from functools import cached_property
 from itertools import chain, islice, repeat
+from operator import add
 from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.collector import collector_paused
@@ -20,6 +22,22 @@ class Listing(NamedTuple):
 
     columns: Sequence[Sequence[int]]
     values: Sequence[Any]
+
+
+class Useful(NamedTuple):
+    """Items on a parse that weighs anything. For each, the logs of its value and of its outside value over the total.
+
+    Under "boolean" every weight is one, and under "counting" too, with sums.
+    """
+
+    columns: Sequence[Sequence[int]]
+    inside: Sequence[float]
+    outside: Sequence[float]
+
+    @property
+    def counts(self) -> list[float]:
+        """Under "inside", how often a parse uses each."""
+        return list(map(math.exp, map(add, self.inside, self.outside)))
 
 
 def decoded(column: Sequence[int], pool: Pool) -> Sequence[Value]:

@@ -1,51 +1,58 @@
 """Outside values, as the derivative of the goal's inside value by each node's. They hold for any spec."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from functools import reduce
+from typing import Any
 
 from deductive.forest.extents import Extent, union
 from deductive.forest.values import Component, Values, is_cyclic, useful_components
 from deductive.runtime.chart import Node
 from deductive.runtime.records import Use
+from deductive.semirings import Counting
 from deductive.semirings.cycles import solve
 from deductive.semirings.standard import WIDE
 
 
 class Outside:
-    """Expected counts under the posterior. The inside total must be finite and above zero."""
+    """`of` has the outside value of each node below the goal, in the semiring of the inside values.
 
-    def __init__(self, inside: Values[Decimal]) -> None:
-        self._inside, self._chart = inside, inside.chart
+    Expected counts need `Inside`, and a total that is finite and above zero.
+    """
+
+    def __init__(self, inside: Values[Any]) -> None:
+        self._inside, self._chart, semiring = inside, inside.chart, inside.semiring
         self._components = list(useful_components(self._chart))
-        semiring = inside.semiring
-        self._outside: dict[Node, Decimal] = defaultdict(Decimal)
-        self._outside.update(dict.fromkeys(self._chart.goals, WIDE.divide(1, inside.total)))
+        self.of: dict[Node, Any] = {node: semiring.zero for one in self._components for node in one}
+        self.of.update(dict.fromkeys(self._chart.goals, semiring.one))
         for component in reversed(self._components):
             if is_cyclic(component):
-                system: dict[Node, list[tuple[Decimal, Sequence[Node]]]]
-                system = {node: [(self._outside[node], [])] for node in component}
+                system: dict[Node, list[tuple[Any, Sequence[Node]]]]
+                system = {node: [(self.of[node], [])] for node in component}
                 for node, antecedent, slope in self._slopes(component):
                     if antecedent in component:
                         system[antecedent].append((slope, [node]))
-                self._outside.update(solve(system, semiring))
+                self.of.update(
+                    dict.fromkeys(system, math.inf) if type(semiring) is Counting else solve(system, semiring)
+                )
             for node, antecedent, slope in self._slopes(component):
                 if antecedent not in component:
-                    share = semiring.times(slope, self._outside[node])
-                    self._outside[antecedent] = semiring.plus(self._outside[antecedent], share)
+                    self.of[antecedent] = semiring.plus(
+                        self.of[antecedent], semiring.times(slope, self.of[node])
+                    )
 
-    def _product(self, nodes: Sequence[Node]) -> Decimal:
-        return reduce(self._inside.semiring.times, (self._inside.of[node] for node in nodes), Decimal(1))
+    def _product(self, nodes: Sequence[Node]) -> Any:
+        semiring = self._inside.semiring
+        return reduce(semiring.times, (self._inside.of[node] for node in nodes), semiring.one)
 
-    def _slopes(self, component: Component) -> Iterator[tuple[Node, Node, Decimal]]:
+    def _slopes(self, component: Component) -> Iterator[tuple[Node, Node, Any]]:
         for node, inferences in component.items():
             for _, _, antecedents in inferences:
                 for place, antecedent in enumerate(antecedents):
                     yield node, antecedent, self._product(antecedents[:place] + antecedents[place + 1 :])
 
     def _expected(self, node: Node, parts: Sequence[Node]) -> float:
-        return float(self._inside.semiring.times(self._outside[node], self._product(parts)))
+        return float(WIDE.divide(WIDE.multiply(self.of[node], self._product(parts)), self._inside.total))
 
     def fact_counts(self) -> Iterator[tuple[Node, float]]:
         """How often each fact is used."""

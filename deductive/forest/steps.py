@@ -1,10 +1,11 @@
 """Inferences as a reader sees them: the steps of one derivation, or of a whole deduction."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from deductive.basics.terms import Term
+from deductive.language.syntax import SUMMED, Rule
 from deductive.runtime.chart import Chart, Inference, Node
 from deductive.runtime.native.chart import NativeChart
 from deductive.runtime.records import Choice
@@ -47,6 +48,25 @@ def unfolded(best: list[Choice], steps: Callable[[Choice], list[Step]]) -> list[
         if choice.rule >= 0:
             found += reversed(steps(choice))
     return found[::-1]
+
+
+def without_sums(steps: list[Step], rules: Sequence[Rule]) -> list[Step]:
+    """The steps as the spec's own rules make them, where folding.py has taken sums out of those."""
+    if not any(SUMMED in step.rule for step in steps):
+        return steps
+    written, terms, found = {rule.name: rule.antecedents for rule in rules}, dict[Term, list[Term]](), []
+    for rule, item, antecedents in steps:
+        parts = [part for one in antecedents for part in (terms[one] if SUMMED in one.functor else [one])]
+        if SUMMED in rule:
+            terms[item] = parts
+            continue
+        # Those of one relation are in their written order already.
+        left = {
+            atom.relation: iter([one for one in parts if one.functor == atom.relation])
+            for atom in written[rule]
+        }
+        found.append(Step(rule, item, tuple(next(left[atom.relation]) for atom in written[rule])))
+    return found
 
 
 def lasting_steps(chart: NativeChart, settled: tuple[int, int], node: int) -> list[Step]:

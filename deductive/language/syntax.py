@@ -46,6 +46,8 @@ CONS = "|"
 #: What the checker turns `min` and `max` into where they stand for numbers.
 EXTREMES = ("#min", "#max")
 ARITHMETIC = ("+", "-", *EXTREMES)
+#: In the name of an item that the compiler has folded out of a rule, and of its one rule.
+SUMMED = "#summed"
 
 
 @frozen

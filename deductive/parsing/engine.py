@@ -11,6 +11,7 @@ from attrs import evolve
 import deductive.features.hooks  # noqa: F401  (registers the hooks of the feature specs)
 from deductive.basics.arithmetic import standard_arithmetic, with_standard_arithmetic
 from deductive.basics.collector import collector_paused
+from deductive.compiler.chooser import Size
 from deductive.compiler.declined import Declined
 from deductive.forest.deduction import Deduction, native_semiring
 from deductive.grammars.grammar import Grammar, Posteriors
@@ -31,7 +32,7 @@ from deductive.parsing.sources import (
 from deductive.runtime.foresight import LONG_INPUT
 from deductive.runtime.native.toolchain import BuildError
 from deductive.runtime.questions import Input
-from deductive.runtime.search import Clock
+from deductive.runtime.search import Clock, cannot_serve
 from deductive.runtime.session import Session
 from deductive.semirings import Viterbi
 
@@ -64,13 +65,18 @@ class Engine:
 
     def _prepare(self) -> None:
         """Build the sweep now if every sentence will need it, so that the first takes no longer than the rest."""
-        session = self.session
+        session, search = self.session, self.settings.search
+        if search.insists and search.schedule != "agenda":
+            arrays = frozenset(name for name, one in session.program.relations.items() if one.kind == "input")
+            if refusal := session.chooser.refusal(str(search.schedule), Size(0, 0, arrays)):
+                raise cannot_serve(search.schedule, refusal)
         may_bring_facts = any(
             one.kind == "input" and one.positions for one in session.program.relations.values()
         )
-        if self._native_semiring and not may_bring_facts:
+        size = session.size(nothing := Input({}, 0))
+        if self._native_semiring and not may_bring_facts and session.chooser.faster(size) == ["sweep"]:
             with suppress(Declined):
-                session.sweeper(self._native_semiring, Input({}, 0))
+                Deduction(session, nothing).reader("sweep").prepare(self._native_semiring)
 
     @property
     def session(self) -> Session:
@@ -130,7 +136,7 @@ class Engine:
         settings = self.settings
         if sentence.length <= LONG_INPUT or sentence.brought:
             return None
-        if settings.grammar and settings.any_spec and settings.search.is_free:
+        if settings.grammar and settings.any_spec and settings.search.is_free and not settings.search.insists:
             for spec in settings.grammar.long_input_specs:
                 if (deduction := self.deduction(sentence, stand_in=spec)).agenda.is_sparse():
                     return deduction

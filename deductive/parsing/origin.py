@@ -133,11 +133,6 @@ class Origin:
         with self.deduction() as deduction:
             return deduction.agenda.hypergraph(deduction.agenda.values(Viterbi()))
 
-    def schedule(self) -> str | None:
-        """The slowest that has answered. Unlike `Result.stats`, this counts no work."""
-        with self.deduction(any_spec=True) as deduction:
-            return deduction.schedule
-
     def release(self) -> None:
         with self.deduction(any_spec=True) as deduction:
             deduction.release()

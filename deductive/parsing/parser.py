@@ -11,6 +11,7 @@ from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.decoding import assuming
 from deductive.basics.errors import LimitError
 from deductive.compiler.declared_order import DeclaredOrder
+from deductive.forest.deduction import Deduction
 from deductive.forest.steps import Step, agenda_steps
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import FactSource
@@ -22,6 +23,7 @@ from deductive.parsing.result import Result
 from deductive.parsing.sentences import SentenceLike, read_sentence
 from deductive.parsing.settings import Settings, read_settings, with_grammar
 from deductive.runtime.chart import Chart
+from deductive.runtime.questions import Input
 from deductive.runtime.search import Priority
 from deductive.semirings import Semiring
 
@@ -38,6 +40,7 @@ class Parser:
     force: take a grammar that lacks what the spec `requires`.
     prune: let a model that has a coarser grammar prune with it.
     encoding: that of the spec's file and the file of facts, if they are not UTF-8.
+    schedule: "sweep", "loops" or "agenda", in place of the fastest. What it cannot answer is refused.
     """
 
     #: For the sentences whose own weights call for another semiring or ranking.
@@ -59,8 +62,9 @@ class Parser:
         prune: bool = True,
         force: bool = False,
         encoding: str | None = None,
+        schedule: str | None = None,
     ) -> None:
-        options = start, facts, agenda, first, max_items, timeout, prune, force
+        options = start, facts, agenda, first, max_items, timeout, prune, force, schedule
         with assuming(encoding):
             self._engine = Engine(read_settings(spec, grammar, semiring, backend, *options))
 
@@ -175,7 +179,22 @@ def for_tags(parser: Parser, tags: Sequence[str] | None) -> Parser:
 def searching(parser: Parser, **changes: Any) -> Parser:
     """The same parser with another `Search`."""
     settings = settings_of(parser)
-    return parser_with(Engine(evolve(settings, search=evolve(settings.search, **changes))))
+    return parser_with(
+        Engine(evolve(settings, search=evolve(settings.search, **{"insists": False, **changes})))
+    )
+
+
+def schedule_for(parser: Parser, length: int) -> tuple[str, str | None]:
+    """The schedule that a sentence of this length gets, and why it gets no faster one. Nothing is parsed."""
+    engine = parser._engine
+
+    def chosen() -> tuple[str, str | None]:
+        deduction = Deduction(engine.session, Input({}, length), has_trials=False)
+        deduction.prepare()
+        return str(deduction.schedule), deduction.why()()
+
+    with engine.timed(None):
+        return engine.compiling(chosen)
 
 
 def in_declared_order(parser: Parser) -> Parser:

@@ -4,38 +4,22 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from deductive.basics.arithmetic import standard_arithmetic
-from deductive.basics.errors import CycleError, warn
+from deductive.basics.errors import CycleError, InputError, warn
 from deductive.basics.viewers import view_of
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.deduction import Deduction, native_semiring
 from deductive.forest.items import Items
 from deductive.parsing.derivation import Derivation
 from deductive.parsing.origin import Origin
+from deductive.parsing.stats import Stats
 from deductive.semirings import Viterbi
 from deductive.semirings.examples import Fractions
 from deductive.semirings.semiring import has_costs
 from deductive.semirings.standard import log_of_score
 from deductive.trees.tree import Tree
-
-
-class _Work(NamedTuple):
-    items: int
-    inferences: int
-
-
-class Stats(_Work):
-    """The work done for one input, as a pair. What is derived once for the grammar is not counted.
-
-    `schedule` is the slowest that has answered a question about the input: "loops", "sweep" or "agenda".
-    `reason` says why no faster one did. `spec` names the spec whose work it was.
-    """
-
-    schedule: str | None = None
-    reason: str | None = None
-    spec: str | None = None
 
 
 class Result:
@@ -128,9 +112,24 @@ class Result:
         with self._origin.deduction() as deduction:
             return deduction.items(relation, self._origin.settings.semiring)
 
+    def outside(self, relation: str) -> Items:
+        """As `items`: for each item that some parse uses, the value of the rest of its parses."""
+        with self._origin.deduction() as deduction:
+            return deduction.outside(relation, self._origin.settings.semiring)
+
+    def marginals(self, relation: str, at_least: float = 0.0) -> Items:
+        """From the columns of each item of the relation to how often a parse uses it, on average."""
+        with self._origin.deduction() as deduction:
+            return deduction.marginals(relation, _threshold(at_least))
+
+    def inferences(self, rule: str, at_least: float = 0.0) -> Items:
+        """The same for each instance of a rule. A key has the values of the rule's variables, as they first occur."""
+        with self._origin.deduction() as deduction:
+            return deduction.inferences(rule, _threshold(at_least))
+
     @cached_property
     def goals(self) -> Items:
-        """The same for the goal items. If they are of several relations, a key is (relation, columns)."""
+        """As `items`, for the goal items. If they are of several relations, a key is (relation, columns)."""
         with self._origin.deduction() as deduction:
             return deduction.goals(self._origin.settings.semiring)
 
@@ -141,11 +140,10 @@ class Result:
 
     @property
     def stats(self) -> Stats:
-        stats = Stats(*self._work)
         with self._origin.deduction(any_spec=True) as deduction:
-            stats.schedule, stats.reason = deduction.schedule, deduction.reason
-            stats.spec = deduction.session.program.name
-        return stats
+            return Stats(
+                lambda: self._work, deduction.schedule, deduction.why(), deduction.session.program.name
+            )
 
     def _repr_html_(self) -> str:
         return str(view_of(self))
@@ -155,6 +153,12 @@ class Result:
             self.value if not isinstance(self.value, int) or self.value < 10**1000 else "a very large number"
         )
         return f"<Result of {' '.join(self.tokens)[:80]!r}: {bound_of(self)}{value}>"
+
+
+def _threshold(least: float) -> float:
+    if not least >= 0:
+        raise InputError(f"`at_least` is an expected count, from 0 up, and not {least}")
+    return float(least)
 
 
 def bound_of(result: Result) -> str:

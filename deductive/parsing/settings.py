@@ -73,6 +73,7 @@ def read_settings(
     timeout: float | None = None,
     prune: bool = True,
     force: bool = False,
+    schedule: str | None = None,
 ) -> Settings:
     if not isinstance(grammar, Grammar | None) or isinstance(spec, Grammar):
         raise InputError("a parser takes a spec and then a Grammar", hint='Parser("cky", Grammar.load(path))')
@@ -97,7 +98,14 @@ def read_settings(
         algebra = find_semiring("viterbi" if weighted else "counting")
     if native_semiring(algebra) != algebra.name:
         check_laws(algebra)
-    search = Search(agenda, first, max_items, find_scoring(algebra, program, rows, functions))
+    search = Search(
+        agenda,
+        first,
+        max_items,
+        find_scoring(algebra, program, rows, functions),
+        schedule,
+        schedule is not None,
+    )
     options = backend, timeout, prune, force, any_spec
     settings = Settings(program, None, rows, algebra, search, *options, None, functions, scores, not semiring)
     return with_grammar(settings, grammar) if grammar else settings

@@ -27,7 +27,7 @@ class Stepper:
 
     @cached_property
     def _sweep(self) -> Columns[Any]:
-        self._engine.session.allow("sweep")
+        self._engine.session.tables  # noqa: B018  (It may decline, before numpy is loaded.)
         from deductive.runtime.sweep.columns import SweepColumns
 
         return SweepColumns(self._engine.session, self._engine.settings.semiring.name)

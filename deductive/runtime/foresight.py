@@ -19,6 +19,8 @@ LONG = 300
 _PROBE = 64
 #: The rest of an input may be easier than its start, so the estimate has to pass the limit by this factor.
 _MARGIN = 2
+#: A chart that grows by more than this when the length doubles is taken to grow with its square.
+_SQUARE = 3.5
 _BYTES_PER_INFERENCE = 24
 #: Beyond this length, a chart that grows in step with the input is worth looking for.
 LONG_INPUT = 1000
@@ -55,17 +57,30 @@ def _refusal(given: Input, need: float, session: Session) -> LimitError:
     )
 
 
+def _grows_without_end(size: Callable[[int], float], length: int, limit: float) -> float | None:
+    """What the whole input would need, if its starts keep growing with the square, to beyond the limit."""
+    sizes = [size(_PROBE // 2)]
+    for probe in (_PROBE, 2 * _PROBE, 4 * _PROBE):
+        sizes.append(size(probe))
+        need = sizes[-1] * (length / probe) ** 2
+        if length < 16 * probe or sizes[-1] <= _SQUARE * sizes[-2] or need < _MARGIN * limit:
+            return None
+    return need
+
+
 def foresee_rows(
     session: Session, sweeper: "Sweeper", given: Input, size: Callable[[Input], tuple[int, int]]
 ) -> None:
     """Rows grow with the square of the length. Raises `Declined` if the agenda could still hold their items."""
-    limit, lanes = memory_limit(session.search.max_items), 64 if sweeper.semiring == "boolean" else 8
+    limit, lanes = memory_limit(session.search.max_items), 64 if sweeper.numbers.kind == "BOOLEAN" else 8
     if given.length < LONG or 4 * sweeper.table.wides * given.length**2 < limit:
         return
     rows, items = size(_start_of(given, _PROBE, session))
     need = rows * given.length * (given.length + lanes) / (_PROBE * (_PROBE + lanes))
     if need > limit:
-        if items * given.length / _PROBE * BYTES_PER_ITEM > limit:
+        if items * given.length / _PROBE * BYTES_PER_ITEM > limit or _grows_without_end(
+            lambda length: size(_start_of(given, length, session))[1] * BYTES_PER_ITEM, given.length, limit
+        ):
             raise _refusal(given, need, session)
         raise Declined("its rows would meet the limit of memory")
 
@@ -88,6 +103,15 @@ def foresee_items(session: Session, given: Input) -> None:
         if earlier and need > _MARGIN * limit and not chart.stopped:
             # The refusal rests on the least need, and the advice on the likely one.
             raise _refusal(given, need * max(1, need / earlier) ** math.log2(given.length / length), session)
-        if chart.stopped or (earlier and need < limit / 50):
+        if chart.stopped:
             return
+        if earlier and need < limit / 50:
+            break
         length, earlier = 2 * length, max(need, 1)
+
+    def size(length: int) -> float:
+        chart = session.chart(_start_of(given, length, session), backend.max_items // 64, keep="none")
+        return len(chart.items) * limit / backend.max_items
+
+    if endless := given.length >= 64 * _PROBE and _grows_without_end(size, given.length, limit):
+        raise _refusal(given, endless, session)

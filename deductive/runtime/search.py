@@ -16,7 +16,19 @@ Priority: TypeAlias = Callable[[Term, float], float | None]
 #: In the order of their numbers in api.h.
 POLICIES = ("breadth-first", "depth-first", "best-first")
 #: The agenda takes whatever the others decline.
-SCHEDULES = ("loops", "sweep", "agenda")
+SCHEDULES = ("sweep", "loops", "agenda")
+
+
+def check_schedule(name: str | None) -> None:
+    if name not in (None, *SCHEDULES):
+        hint = suggestion(str(name), SCHEDULES) or f"The schedules are {', '.join(SCHEDULES)}."
+        raise InputError(f"unknown schedule `{name}`", hint=hint)
+
+
+def cannot_serve(schedule: str | None, reason: object) -> InputError:
+    return InputError(
+        f"schedule `{schedule}` cannot serve: {reason}", hint="Name no schedule, and one that can is chosen."
+    )
 
 
 @frozen
@@ -28,13 +40,14 @@ class Search:
     scoring: Callable[[float], float] | None = None
     #: The one schedule to try before the agenda, however small the input. "agenda" tries none.
     schedule: str | None = None
+    #: Whether what that schedule declines is refused.
+    insists: bool = False
 
     def __attrs_post_init__(self) -> None:
         if not (self.policy is None or callable(self.policy) or self.policy in POLICIES):
             hint = suggestion(str(self.policy), POLICIES) or f"The policies are {', '.join(POLICIES)}."
             raise InputError(f"unknown agenda policy `{self.policy}`", hint=hint)
-        if self.schedule not in (None, *SCHEDULES):
-            raise InputError(f"schedule `{self.schedule}` is not among the SCHEDULES: {', '.join(SCHEDULES)}")
+        check_schedule(self.schedule)
         if self.max_items is not None and self.max_items < 1:
             raise InputError(f"the limit on items must be at least 1, not {self.max_items}")
 
@@ -51,6 +64,15 @@ class Search:
     def is_free(self) -> bool:
         """Whether the engine may derive the items in any order that it likes."""
         return self.policy is None and not self.first
+
+    def barred(self, native: bool) -> dict[str, str]:
+        """The faster schedules that this rules out, each with the reason."""
+        if not native or not self.is_free:
+            reason = "an order of search was asked for" if native else "the Python back end has no other"
+            return dict.fromkeys(("sweep", "loops"), reason)
+        if self.max_items is not None:
+            return {"loops": "a limit on items was asked for, and loops have no items to count"}
+        return {}
 
 
 class Clock:

@@ -1,19 +1,19 @@
 """One program on one grammar: its pool, its agenda and, where the rules allow one, its sweep."""
 
-from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
-from deductive.basics.collector import collector_paused
-from deductive.basics.errors import LimitError, warn
 from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Word
 from deductive.compiler.agenda.plan import Plan
 from deductive.compiler.agenda.planner import make_plan
+from deductive.compiler.chooser import Chooser, Size
 from deductive.compiler.declined import Declined
 from deductive.language.syntax import Program, atoms, constants
 from deductive.runtime.backend import Backend
 from deductive.runtime.chart import Chart
+from deductive.runtime.kept import Kept
 from deductive.runtime.native.backend import NativeBackend
 from deductive.runtime.native.pool import NativePool
 from deductive.runtime.pool import Pool
@@ -21,25 +21,15 @@ from deductive.runtime.questions import Functions, Input, Rows
 from deductive.runtime.search import Clock, Search
 
 if TYPE_CHECKING:
-    from deductive.compiler.sweep.planner import SweepPlan
-    from deductive.runtime.sweep.sweep import Sweeper
     from deductive.runtime.sweep.tables import Tables
 
-#: Below this size the agenda is done before a sweep could be built.
-WORTH_A_SWEEP = 200_000
-TOO_SMALL = "the input is too small to repay building a faster schedule"
-UNKNOWN_WORD = "a rule reads a word that the grammar lacks"
-#: A shorter input counts as this long, so that a large grammar needs only the sweep.
-_SHORT = 5
 #: Remembered answers and interned values, beyond the grammar's, after which a session should be replaced.
 MOST_REMEMBERED = 2_000_000
 #: The same for unknown words, with one more for each fact, since those make a new session dearer.
 MOST_UNKNOWN_WORDS = 1000
 
-Built = TypeVar("Built")
 
-
-class Session:
+class Session(Kept):
     """Nothing here is thread-safe. The agenda and the sweep are each built when first needed."""
 
     def __init__(
@@ -60,7 +50,8 @@ class Session:
         `words` are the grammar's that the spec names. The facts that it reads may not have them.
         """
         self.program, self.search, self._functions, self.staged = program, search, functions, staged
-        self.clock, self.native = clock, native
+        super().__init__(clock)
+        self.native = native
         # Only a grammar tells terminals from nonterminals.
         reads_grammar = any(r.kind == "grammar" and r.name != "start" for r in program.relations.values())
         self.pool = (NativePool if native else Pool)(words_are_atoms=not (staged or reads_grammar))
@@ -74,7 +65,14 @@ class Session:
         self.pool.settle(constants(program))
         self.settled = self.pool.settled
         self._word_count = len(self.pool.words)
-        self._built: dict[Hashable, Any] = {}
+        self.chooser = Chooser(program, search.barred(native), search.schedule)
+
+    def variant(self, program: Program) -> "Session":
+        """For other rules over the same facts and codes, in a free order and with no limit."""
+        other = Session.__new__(Session)
+        vars(other).update({name: value for name, value in vars(self).items() if name != "plan"})
+        other.program, other.search, other._built = program, Search(), {}
+        return other
 
     def encode(self, facts: Mapping[str, Iterable[Fact]]) -> dict[str, Rows]:
         return {name: self._coded(rows) for name, rows in facts.items()}
@@ -104,23 +102,6 @@ class Session:
             return True
         interned = self.pool.next_object - self.settled[0] + (self.pool.next_cell - self.settled[1]) // 6
         return bool(interned + getattr(self._built.get("agenda"), "remembered", 0) > MOST_REMEMBERED)
-
-    def uncharged(self, build: Callable[[], Built]) -> Built:
-        """Work for the grammar, which no sentence's timeout covers."""
-        with self.clock.paused(), collector_paused():
-            return build()
-
-    def once(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        """Uncharged, and remembered. So is a refusal."""
-        if key not in self._built:
-            try:
-                self._built[key] = self.uncharged(build)
-            except (Declined, LimitError) as refusal:
-                self._built[key] = refusal.with_traceback(None)
-        built: Built = self._built[key]
-        if isinstance(built, Exception):
-            raise type(built)(*built.args)
-        return built
 
     @cached_property
     def plan(self) -> Plan:
@@ -173,62 +154,23 @@ class Session:
             any(relations[name].kind == "item" for name in asked) or weighed & self._functions.keys()
         )
 
-    def allow(self, schedule: str) -> None:
-        """Raises `Declined` if the settings rule out every schedule but the agenda."""
-        if not self.native:
-            raise Declined("the Python back end has no other")
-        if not self.search.is_free or self.search.schedule not in (None, schedule):
-            raise Declined("an order of search was asked for")
-
-    def size(self, given: Input) -> int:
-        """A rough measure of the agenda's work: facts times the cube of the length.
-
-        A length's worth of the input's own facts counts as one of the grammar's.
-        """
+    def size(self, given: Input) -> Size:
         own = sum(map(len, given.facts.values())) - len(given.facts.get("position", ()))
         for array in given.scores.values():
             own += array.size
-        return (self._fact_count + own // (given.length + 1) + 1) * (max(given.length, _SHORT) + 1) ** 3
-
-    def sweeper(self, semiring: str, given: Input, every_item: bool = False) -> "Sweeper":
-        """With `every_item`, or a limit on items, the sweep derives even those that the answer can do without."""
-        self.allow("sweep")
-        if self.size(given) < WORTH_A_SWEEP and not self.search.schedule:
-            raise Declined(TOO_SMALL)
-        key = semiring, every_item or self.search.max_items is not None
-        sweeper = self.once(key, lambda: self._sweeper(*key))
-        # To a table all unknown words are one. That will do unless an answer, or a gate, can depend on them.
-        if sweeper.reads_unknown_word(given) and (
-            any(lookup.symbols for gate in self.sweep_plan().gates for lookup in gate.lookups)
-            or sweeper.table.grounding.unknown_word
-            in self.once("table", lambda: self.tables.table(False)).word_signatures
-        ):
-            raise Declined(UNKNOWN_WORD)
-        return sweeper
-
-    def _sweeper(self, semiring: str, every_item: bool) -> "Sweeper":
-        sweeper = self.tables.sweeper(semiring, every_item)
-        if self.search.max_items is not None and sweeper.table.goes_back > self.tables.table(False).goes_back:
-            warn(
-                f"with a limit on items, spec {self.program.name} has to derive every item, which is tens of times "
-                "slower; a timeout does not have that cost"
-            )
-        return sweeper
+        return Size(given.length, self._fact_count + own // (given.length + 1) + 1, frozenset(given.scores))
 
     @property
     def tables(self) -> "Tables":
+        """The sweep's. Raises `Declined` if the program or the grammar has none."""
         return self.once("tables", self._ground)
 
-    def sweep_plan(self) -> "SweepPlan":
-        """Raises `Declined` if the program has none."""
-        # A small parse should not wait for the sweep's modules, or for numpy.
-        from deductive.compiler.sweep.planner import plan_sweep
-
-        return self.once("sweep plan", lambda: plan_sweep(self.program))
-
     def _ground(self) -> "Tables":
-        plan = self.sweep_plan()
+        if refusal := self.chooser.refusal("sweep", Size(0, 0)):
+            raise Declined(refusal)
+        # A small parse should not wait for the sweep's modules, or for numpy.
         from deductive.runtime.sweep.tables import Tables
 
-        assert isinstance(self.pool, NativePool)
+        plan = self.chooser.sweep_plan
+        assert isinstance(self.pool, NativePool) and not isinstance(plan, Declined)
         return Tables(plan, self.pool, self.facts, self.search, self.clock)

@@ -30,6 +30,11 @@ def log_sum(logs: Sequence[float]) -> float:
     return top + math.log(sum(math.exp(log - top) for log in logs)) if math.isfinite(top) else top
 
 
+def counts_of_logs(logs: Sequence[float]) -> list[int] | None:
+    """`None` if one is too large for its log to tell it from its neighbours."""
+    return [round(math.exp(log)) for log in logs] if max(logs, default=0) < 25 else None
+
+
 def exponential(log: float) -> float:
     try:
         return math.exp(log)

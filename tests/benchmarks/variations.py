@@ -14,7 +14,6 @@ import numpy as np
 from deductive import Grammar, Parser
 from deductive.language.loading import load_program, read_program
 from deductive.parsing.parser import searching
-from deductive.parsing.result import origin_of
 from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
 from tests.benchmarks.speed import in_turns, show_cost, show_heading, show_speedup, timed
 from tests.support import ROOT
@@ -77,7 +76,7 @@ def question(parser, schedule, brought, name):
         result = parser.parse(tokens, **brought(len(tokens)))
         parsed = time.process_time()
         getattr(result, name)()
-        assert origin_of(result).schedule() == schedule
+        assert result.stats.schedule == schedule
         parsing, asking = parsing + parsed - began, asking + time.process_time() - parsed
     return asking, parsing
 

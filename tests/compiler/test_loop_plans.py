@@ -6,9 +6,9 @@ from deductive.compiler.kernel import form as k
 from deductive.compiler.kernel.jamming import jam
 from deductive.compiler.kernel.lowering import lower
 from deductive.compiler.kernel.registers import keep_in_registers
-from deductive.compiler.loops.folding import depth
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.ordering import Ranked, order_tables
+from deductive.compiler.loops.partial_sums import depth
 from deductive.compiler.loops.plan import Loop, Nest, Repeat, Rolling, Scratch, walk
 from deductive.compiler.loops.planner import outline, plan_loops
 from deductive.compiler.polyhedra.affine import variable

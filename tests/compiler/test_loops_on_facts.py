@@ -9,7 +9,6 @@ import pytest
 from deductive import DeductiveError, Parser
 from deductive.language.loading import read_program
 from deductive.parsing.parser import searching
-from deductive.parsing.result import origin_of
 from tests.compiler.random_specs import as_facts, random_scores, random_spec, seeds_of
 from tests.engines import close
 
@@ -36,7 +35,7 @@ def a_spec_that_loops_take(case):
             continue
         if count >= 20 and agenda.value < math.inf:
             loops = parse(searching(Parser(program, semiring="inside"), schedule="loops"), seed)
-            if origin_of(loops).schedule() == "loops":
+            if loops.stats.schedule == "loops":
                 return seed, agenda, loops
 
 
@@ -52,4 +51,4 @@ def test_loops_agree_with_the_agenda(case):
         [tree.log_weight for tree in agenda.trees(5)]
     )
     assert loops.derivation() == agenda.derivation()
-    assert origin_of(loops).schedule() == "loops"
+    assert loops.stats.schedule == "loops"

@@ -140,7 +140,7 @@ def test_loops_take_the_scores_that_are_beyond_the_sweep():
         unasked("scores", words, scores={"score": np.full((61, 61), one)}) for one in (0.0, 1000.0)
     )
     assert high.log_value == close(plain.log_value + 59 * 1000)
-    assert [origin_of(one).schedule() for one in (plain, high)] == ["sweep", "loops"]
+    assert [one.stats.schedule for one in (plain, high)] == ["sweep", "loops"]
 
 
 def test_a_word_that_is_longer_than_one_step_is_not_taken_for_one():

@@ -11,7 +11,6 @@ import pytest
 from deductive import Grammar, Lattice, Parser
 from deductive.language.loading import read_program
 from deductive.parsing.parser import searching
-from deductive.parsing.result import origin_of
 from deductive.workbench.reference import Reference
 from tests.engines import close
 from tests.support import CASES, DATA, json_lines, needs_data
@@ -28,7 +27,7 @@ def in_loops(spec, grammar=None, semiring=None, **options):
 
 
 def looped(result):
-    return origin_of(result).schedule() == "loops"
+    return result.stats.schedule == "loops"
 
 
 def assert_same(loops, agenda):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from deductive.compiler.loops.folding import cheapest, folds
 from deductive.compiler.loops.joins import Join, System, Table, column, is_parameter
 from deductive.compiler.loops.lanes import moving_variables
 from deductive.compiler.loops.ordering import Ranked, Stage, rank_of
+from deductive.compiler.loops.partial_sums import cheapest, folds
 from deductive.compiler.loops.plan import (
     Cells,
     Clear,

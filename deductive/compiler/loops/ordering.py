@@ -13,8 +13,8 @@ from typing import NamedTuple, TypeAlias
 from attrs import frozen
 
 from deductive.basics.graphs import components
-from deductive.compiler.loops.folding import depth
 from deductive.compiler.loops.joins import GOAL, Access, Join, System, column
+from deductive.compiler.loops.partial_sums import depth
 from deductive.compiler.polyhedra.affine import Affine, equal
 from deductive.compiler.polyhedra.cones import Vector, dot
 from deductive.compiler.polyhedra.polyhedron import Polyhedron

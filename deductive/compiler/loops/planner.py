@@ -7,13 +7,13 @@ from attrs import evolve, frozen
 from deductive.compiler.loops.cores import isolate_cores
 from deductive.compiler.loops.erasing import Erased, erase_indices
 from deductive.compiler.loops.facets import split_facets
-from deductive.compiler.loops.folding import copy_inputs, store_partial_sums
 from deductive.compiler.loops.hoisting import hoist_reads
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.joins import System
 from deductive.compiler.loops.lanes import find_directions
 from deductive.compiler.loops.nests import every_item, find_incoming, lay_out, make_steps
 from deductive.compiler.loops.ordering import order_tables
+from deductive.compiler.loops.partial_sums import copy_inputs, store_partial_sums
 from deductive.compiler.loops.plan import Layout, LoopPlan
 from deductive.compiler.loops.rolling import find_rolling
 from deductive.compiler.loops.signatures import input_relations, split_signatures

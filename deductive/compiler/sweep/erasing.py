@@ -69,7 +69,7 @@ def erase_positions(orientation: Orientation) -> tuple[Program, list[Version]]:
     goals = [rule for goal in program.goals for rule in _goal_rules(goal, orientation)]
     unplaced = [rule for rule in program.rules if not is_placed(program, rule.consequent)]
     gates = [
-        Rule(GATE, r.antecedents[:1], (), r.antecedents[1])
+        Rule(GATE, (r.antecedents[0], *r.antecedents[2:]), r.conditions, r.antecedents[1])
         for r, _ in versions
         if is_gate(r.antecedents[1].relation)
     ]

@@ -6,6 +6,8 @@
     untested(A, I, K), gate(I, K) --- span(A, I, K)
 
 A gate has a value for each cell: here `score(I, K)` where K - I < 9. An input with symbols gets a gate of its own.
+What also depends on where a join's two spans meet, as `score(I, J, K)` does, is a gate for each *split*. The join
+itself passes through that.
 """
 
 from collections.abc import Iterator
@@ -16,7 +18,7 @@ from attrs import evolve, frozen
 from deductive.compiler.declined import Declined
 from deductive.compiler.positions import definitions, positions
 from deductive.compiler.sweep.paraphrases import substituted
-from deductive.compiler.sweep.relations import GATE, SEEDS, UNTESTED, is_placed
+from deductive.compiler.sweep.relations import GATE, SEEDS, UNTESTED, is_placed, placed_atoms
 from deductive.language.binding import unbound
 from deductive.language.syntax import (
     Atom,
@@ -53,7 +55,10 @@ class Lookup(NamedTuple):
 
 @frozen
 class Gate:
-    """`item` is what the rule concludes in place of its consequent. `atom` has its positions, and then symbols."""
+    """`item` is what the rule concludes in place of its consequent. `atom` has its positions, and then symbols.
+
+    The gate of a split has the position where the spans meet as its `middle`.
+    """
 
     rule: str
     item: Atom
@@ -61,6 +66,7 @@ class Gate:
     lengths: tuple[Variable, ...]
     comparisons: tuple[Comparison, ...]
     lookups: tuple[Lookup, ...]
+    middle: Variable | None = None
 
 
 def make_gates(program: Program) -> tuple[Program, list[Gate]]:
@@ -68,17 +74,33 @@ def make_gates(program: Program) -> tuple[Program, list[Gate]]:
     relations, rules, gates = dict(program.relations), list[Rule](), list[Gate]()
     for rule in program.rules:
         inner, own = _Splitter(program, rule).split(len(gates))
-        rules.append(inner)
+        gates += own
+        own = [gate for gate in own if not gate.middle]
         columns = program.relations[rule.consequent.relation].columns
         places = tuple(column for column in columns if column.type == "position")
+        relations |= {gate.atom.relation: _declared(gate.atom, places) for gate in own}
+        if len(own) == 1 and _only_tests_an_item(own[0], inner, program):
+            rules.append(
+                evolve(inner, antecedents=(*inner.antecedents, own[0].atom), consequent=rule.consequent)
+            )
+            continue
+        rules.append(inner)
         for gate, result in zip(own, [*(one.item for one in own[1:]), rule.consequent], strict=False):
-            relations |= {
-                gate.item.relation: _declared(gate.item, columns),
-                gate.atom.relation: _declared(gate.atom, places),
-            }
+            relations[gate.item.relation] = _declared(gate.item, columns)
             rules.append(Rule(gate.item.relation, (gate.item, gate.atom), (), result))
-        gates += own
     return evolve(program, relations=relations, rules=tuple(rules)), gates
+
+
+def _only_tests_an_item(gate: Gate, rule: Rule, program: Program) -> bool:
+    """Whether the gate weighs nothing, and the rule has one span, which can pass through it with no copy."""
+    placed = placed_atoms(program, rule)
+    return (
+        all(lookup.written is None for lookup in gate.lookups)
+        and len(placed) == 1
+        and placed[0] in rule.antecedents
+        and positions(program, placed[0]) == list(gate.atom.arguments[:2])
+        and len(set(positions(program, placed[0]))) == 2
+    )
 
 
 def _declared(atom: Atom, first: tuple[Column, ...]) -> Relation:
@@ -108,7 +130,12 @@ class _Splitter:
         lengths = variables(*(atom for atom in atoms(rule.conditions) if atom.relation == "length"))
         #: Those that only a gate needs.
         self._lengths = tuple(one for one in lengths if one not in self._places)
-        self._known = {*positions(program, rule.consequent), *self._lengths}
+        ends = set(positions(program, rule.consequent))
+        middles = (
+            self._places - ends if len(chart) == 3 and len(ends) == 2 and len(self._places) == 3 else set()
+        )
+        self._middle = middles.pop() if len(middles) == 1 else None
+        self._known = {*ends, *self._lengths, self._middle}
 
     def split(self, number: int) -> tuple[Rule, list[Gate]]:
         written, rule = self._rule, self._with_indices_in_place(self._rule)
@@ -126,7 +153,7 @@ class _Splitter:
             rule,
             antecedents=tuple(atoms(tuple(one for at, one in kept if at < len(rule.antecedents)))),
             conditions=tuple(one for at, one in kept if at >= len(rule.antecedents)),
-            consequent=gates[0].item,
+            consequent=next((gate.item for gate in gates if not gate.middle), rule.consequent),
         )
         if loose := unbound(inner.body, inner.results, self._program.relations):
             raise Declined.at(
@@ -144,7 +171,24 @@ class _Splitter:
     def _gates(
         self, comparisons: tuple[Comparison, ...], lookups: list[Lookup], first: int
     ) -> Iterator[Gate]:
-        rule, plain = self._rule, tuple(one for one in lookups if not one.symbols)
+        rule = self._rule
+        split_tests = tuple(one for one in comparisons if self._middle in variables(one))
+        split_lookups = tuple(one for one in lookups if self._middle in variables(one.atom))
+        for lookup in (one for one in split_lookups if one.symbols):
+            raise Declined.at(rule, f"reads `{lookup.atom.relation}` for each symbol at each split")
+        if split_tests or split_lookups:
+            yield Gate(
+                rule.name,
+                rule.consequent,
+                rule.consequent,
+                self._lengths,
+                split_tests,
+                split_lookups,
+                self._middle,
+            )
+        comparisons = tuple(one for one in comparisons if one not in split_tests)
+        lookups = [one for one in lookups if one not in split_lookups]
+        plain = tuple(one for one in lookups if not one.symbols)
         groups = [(comparisons, plain)] * bool(comparisons or plain)
         groups += [((), (one,)) for one in lookups if one.symbols]
         symbols = [[one.atom.arguments[at] for one in own for at in one.symbols] for _, own in groups]
@@ -170,13 +214,18 @@ class _Splitter:
         if not isinstance(atom, Atom):
             return None
         relation, moving = self._program.relations[atom.relation], self._places.union(self._lengths)
-        if not (is_brought(relation) or (relation.kind == "input" and moving.intersection(variables(atom)))):
+        is_absent_word = isinstance(part, Negation) and atom.relation == "word"
+        if not (
+            is_brought(relation)
+            or is_absent_word
+            or (relation.kind == "input" and moving.intersection(variables(atom)))
+        ):
             return None
         written = place if place < len(self._rule.antecedents) else None
         indices = tuple(at for at, one in enumerate(atom.arguments) if moving.intersection(variables(one)))
         if not indices or not all(self._is_index(atom.arguments[at]) for at in indices):
             raise Declined.at(
-                self._rule, f"does not index `{atom.relation}` by its consequent's positions alone"
+                self._rule, f"does not index `{atom.relation}` by the positions of one join alone"
             )
         symbols = tuple(
             at

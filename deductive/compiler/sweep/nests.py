@@ -56,7 +56,7 @@ def make_nest(plan: SweepPlan) -> Nest:
 
     for_each_item = (
         *apply("after_points", "after point"),
-        *apply("after_spans", "join"),
+        *apply("across_splits" if plan.splits else "after_spans", "join"),
         *apply("before_points", "before point"),
         *apply("through_gates", "gated"),
     )

@@ -1,13 +1,17 @@
 """Passes that put common ways of writing a rule into the sweep's terms."""
 
 from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from attrs import astuple, evolve
 
+from deductive.compiler.folding import keeping
 from deductive.compiler.positions import definitions
-from deductive.compiler.sweep.relations import SUMMED, is_placed, placed_atoms
+from deductive.compiler.sweep.relations import is_placed, placed_atoms
 from deductive.language.syntax import (
+    SUMMED,
     Atom,
     Builds,
     Column,
@@ -15,6 +19,7 @@ from deductive.language.syntax import (
     Compound,
     Constant,
     Goal,
+    Negation,
     Pattern,
     Program,
     Relation,
@@ -24,6 +29,7 @@ from deductive.language.syntax import (
     parts,
     reads,
     rewrite,
+    variables,
     with_arguments,
 )
 
@@ -67,24 +73,43 @@ def substituted(rule: Rule, name: Variable, value: Pattern, new: Pattern) -> Rul
     )
 
 
-def sum_ignored_columns(program: Program) -> Program:
-    """`span(A, I, J), word(_, J, K)` reads an item that sums over the words, or each pair would be a ground rule."""
-    relations, rules = dict(program.relations), list[Rule]()
-    for rule in program.rules:
-        uses, antecedents = Counter(parts(*rule.body, *rule.results)), list(rule.antecedents)
-        for at, atom in enumerate(antecedents if len(placed_atoms(program, rule)) > 1 else ()):
-            kept = [
-                (column, one)
-                for column, one in zip(relations[atom.relation].columns, atom.arguments, strict=True)
-                if column.type == "position" or not (isinstance(one, Variable) and uses[one] == 1)
+def negate_other_words(program: Program) -> Program:
+    """`word(V, I, K) --- if V != W` becomes `word(_, I, K) --- if not word(W, I, K)`, which pairs no two words.
+
+    The answers are the same only where no two words share a span, as they do not outside lattices. If the word is
+    joined with an item, the test moves to a rule of its own, which has a conclusion for each W.
+    """
+    relations, rules = dict(program.relations), list(program.rules)
+    for number, rule in enumerate(program.rules):
+        for word, test, other in islice(_other_words(rule), 1):
+            kept = tuple(one for one in rule.conditions if one != test)
+            absent = Negation(Atom("word", (other, *word.arguments[1:])))
+            ranges = [
+                one for one in atoms(rule.body) if other in variables(one) and not is_placed(program, one)
             ]
-            if len(kept) < len(atom.arguments) and len(relations[atom.relation].positions) == 2:
-                name = f"{rule.name}{SUMMED}{at}"
-                relations[name] = Relation(name, tuple(column for column, _ in kept), "item")
-                antecedents[at] = Atom(name, tuple(one for _, one in kept))
-                rules.append(Rule(name, (atom,), (), antecedents[at]))
-        rules.append(evolve(rule, antecedents=tuple(antecedents)))
+            if placed_atoms(program, rule) == [word]:
+                rules[number] = evolve(rule, conditions=(*kept, absent))
+            elif ranges and relations[ranges[0].relation].given is None:
+                name = f"{rule.name}{SUMMED}word"
+                relations[name], made = (
+                    Relation(name, relations["word"].columns, "item"),
+                    Atom(name, absent.arguments),
+                )
+                antecedents = tuple(made if one == word else one for one in rule.antecedents)
+                rules[number] = evolve(rule, antecedents=antecedents, conditions=kept)
+                rules.append(Rule(name, (word,), (keeping(ranges[0], [other], name), absent), made))
     return evolve(program, relations=relations, rules=tuple(rules))
+
+
+def _other_words(rule: Rule) -> Iterator[tuple[Atom, Comparison, Variable]]:
+    uses = Counter(parts(*rule.body, *rule.results))
+    for word in (
+        atom for atom in rule.antecedents if atom.relation == "word" and uses[atom.arguments[0]] == 2
+    ):
+        for test in (one for one in rule.conditions if isinstance(one, Comparison) and one.operator == "!="):
+            for own, other in (test.arguments, test.arguments[::-1]):
+                if own == word.arguments[0] and isinstance(own, Variable) and isinstance(other, Variable):
+                    yield word, test, other
 
 
 def place_goal_items(program: Program) -> Program:

@@ -1,23 +1,27 @@
 """The passes of the sweep, in order."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import Factory, evolve, frozen
 
 from deductive.compiler.agenda.plan import Plan
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.declined import Declined
-from deductive.compiler.positions import type_positions
+from deductive.compiler.folding import fold
+from deductive.compiler.positions import definitions, type_positions
 from deductive.compiler.staging import sentence_relations
 from deductive.compiler.sweep.erasing import Version, erase_positions
 from deductive.compiler.sweep.gates import Gate, is_brought, make_gates
 from deductive.compiler.sweep.orienting import Orientation, orientations, placed_rules
-from deductive.compiler.sweep.paraphrases import name_word_ends, place_goal_items, sum_ignored_columns
+from deductive.compiler.sweep.paraphrases import name_word_ends, negate_other_words, place_goal_items
+from deductive.compiler.sweep.rebasing import BASES, Basis, rebased, span_columns
 from deductive.compiler.sweep.relations import AHEAD, SEEDS, is_placed, placed_atoms, weighted_relations
 from deductive.compiler.sweep.rewriting import PASSES
 from deductive.language import builtin
 from deductive.language.printing import written
-from deductive.language.syntax import Negation, Program, atoms, reads
+from deductive.language.syntax import Negation, Program, atoms, reads, written_name
 
 
 @frozen
@@ -25,7 +29,9 @@ class SweepPlan:
     """`grounding` derives the sweep's table, and `versions` says what its first rules stand for.
 
     Placed relations that are not `weighted` are flags: they hold or not, and have no value and no tree.
-    With `needs_unit_words`, the plan holds only for inputs whose words are each one step long.
+    `program` is the spec after folding, and in another `basis` if it has one. The plan holds only for inputs whose
+    words are each one step long if it `needs_unit_words`, and only for those whose words share no span if it
+    `needs_lone_words`.
     """
 
     program: Program
@@ -34,7 +40,11 @@ class SweepPlan:
     versions: tuple[Version, ...]
     weighted: frozenset[str]
     gates: tuple[Gate, ...]
+    splits: tuple[Gate, ...]
     needs_unit_words: bool
+    needs_lone_words: bool
+    basis: Basis | None = None
+    rebased: Mapping[str, list[int]] = Factory(dict)
 
     @property
     def leftwards(self) -> bool:
@@ -43,7 +53,7 @@ class SweepPlan:
     @property
     def suits_every_input(self) -> bool:
         """If not, loops are worth building for those that it declines."""
-        return not (self.gates or self.needs_unit_words)
+        return not (self.gates or self.splits or self.needs_unit_words)
 
     def placed(self, name: str, columns: list[Any], start: Any, end: Any, length: int) -> list[Any]:
         """A signature's columns with the input's positions among them. They are values, or arrays of them."""
@@ -54,11 +64,17 @@ class SweepPlan:
             columns.insert(column, place)
         return columns
 
+    def written(self, name: str, columns: list[Any]) -> list[Any]:
+        """An item's columns as the spec has them."""
+        if self.basis and (places := self.rebased.get(name)):
+            columns[places[0]], columns[places[1]] = self.basis.written(*(columns[at] for at in places))
+        return columns
+
     def lanes(self) -> dict[str, str]:
         """For each rule that joins two spans, the variable for which a whole row is done at once."""
         extent = self.orientation.extent
         return {
-            rule.name: written(extent(rule.consequent)[0])
+            written_name(rule.name): written(extent(rule.consequent)[0])
             for rule in placed_rules(self.orientation.program)
             if all(len(set(extent(side))) == 2 for side in self.orientation.sides(rule) or ())
         }
@@ -66,6 +82,20 @@ class SweepPlan:
 
 def plan_sweep(program: Program) -> SweepPlan:
     """Raises `Declined`, with the reason, for a program of another shape."""
+    try:
+        return _plan(program)
+    except Declined:
+        computes = any(any(definitions(rule)) for rule in program.rules)
+        for basis in BASES if computes and "word" in program.relations and span_columns(program) else ():
+            with suppress(Declined):
+                plan = _plan(rebased(program, basis))
+                return evolve(plan, needs_unit_words=True, basis=basis, rebased=span_columns(program))
+        raise
+
+
+def _plan(spec: Program) -> SweepPlan:
+    negated = negate_other_words(spec)
+    program = fold(negated)
     rewritten = evolve(
         program,
         relations=type_positions(program).relations
@@ -77,7 +107,7 @@ def plan_sweep(program: Program) -> SweepPlan:
     needs_unit_words = named.rules != rewritten.rules
     rewritten = place_goal_items(named)
     rewritten, gates = make_gates(rewritten) if "word" in program.relations else (rewritten, [])
-    rewritten = sum_ignored_columns(_without_brought_inputs(rewritten))
+    rewritten = _without_brought_inputs(rewritten)
     _check_negations(rewritten)
     for rewrite in PASSES:
         rewritten = rewrite(rewritten)
@@ -91,8 +121,11 @@ def plan_sweep(program: Program) -> SweepPlan:
         except Declined as reason:
             refusals.append(reason)
         else:
-            found = make_plan(erased), tuple(versions), frozenset(weighted), tuple(gates), needs_unit_words
-            return SweepPlan(program, orientation, *found)
+            found = make_plan(erased), tuple(versions), frozenset(weighted)
+            cells, splits = (
+                tuple(one for one in gates if bool(one.middle) == kind) for kind in (False, True)
+            )
+            return SweepPlan(program, orientation, *found, cells, splits, needs_unit_words, negated != spec)
     # The way of reading under which most rules pass says best what the cause is.
     places = {rule.name: place for place, rule in enumerate(program.rules)}
     raise max(refusals, key=lambda reason: places.get(reason.rule or "", len(places)))

@@ -1,6 +1,6 @@
 """A sweep's loops as C: forwards, backwards for outside values, and for an item's inferences.
 
-It is compiled once for each semiring (runtime/c/sweep/rows.h).
+It is compiled once for each kind of number (runtime/c/sweep/rows.h).
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ def print_c(nest: Nest) -> str:
         for line in (*comment(one.rules), f"if ({one.step}(item, inference)) return true;")
     )
     lines = [
-        '#include "sweep/forest.h"',
+        '#include "sweep/selection.h"',
         '#include "sweep/steps.h"',
         "",
         *block("static void fill_column(sweep_t *sweep, int end)", _forward(nest.column, "end")),
@@ -40,7 +40,7 @@ def print_c(nest: Nest) -> str:
             [*comment(nest.look_ahead.rules if nest.look_ahead else ()), *forward],
         ),
         "",
-        "#if defined(INSIDE)",
+        "#if defined(OUTSIDE)",
         '#include "sweep/outside.h"',
         "",
         *block("static void backward(sweep_t *sweep)", backward),

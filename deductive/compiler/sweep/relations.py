@@ -10,8 +10,6 @@ AHEAD = "#ahead"
 GATE = "#gate"
 #: In the name of an item that is the spec's own but for a test or a gate that it has still to pass.
 UNTESTED = "#untested"
-#: In the name of an item that sums another over the columns which a rule ignores.
-SUMMED = "#summed"
 #: Relations on one position that the sweep sees to itself.
 SEEDS = ("position", "length", ORIGIN, AHEAD)
 

@@ -1,34 +1,38 @@
 """Read the agenda's chart: in native code where that can, and else in Python, which solves every cycle."""
 
+import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from functools import cache, cached_property, partial
-from typing import Any
+from itertools import compress
+from operator import sub
+from typing import Any, cast
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import warn
 from deductive.basics.terms import Helper
 from deductive.compiler.declined import Declined
 from deductive.forest.counts import ExpectedCounts
-from deductive.forest.extents import Extent, bridged, union
+from deductive.forest.extents import Extent, bridged, ends_of, union
 from deductive.forest.hypergraph import Forest, Hypergraph
-from deductive.forest.items import Listing
+from deductive.forest.items import Listing, Useful
 from deductive.forest.outside import Outside
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.steps import Step, step_of, unfolded
 from deductive.forest.values import Values
-from deductive.language.sequences import Place, columns_along
+from deductive.language.sequences import columns_along
 from deductive.runtime.chart import Chart, Node
-from deductive.runtime.foresight import foresee_items, sparse_chart
+from deductive.runtime.foresight import LONG_INPUT, foresee_items, sparse_chart
 from deductive.runtime.native.chart import NativeChart
 from deductive.runtime.native.forest import NativeForest, exact_counts
 from deductive.runtime.questions import Input
 from deductive.runtime.records import Records, Use
 from deductive.runtime.session import Session
 from deductive.semirings import Counting, Inside, Semiring, Viterbi
-from deductive.semirings.standard import log_sum
+from deductive.semirings.standard import LOG_OF_ZERO
+from deductive.semirings.standard import score as score_of
 
 
 class AgendaReader(Reader):
@@ -65,7 +69,13 @@ class AgendaReader(Reader):
             self._chart = self._derive("all")
         return self._chart
 
-    def is_sparse(self) -> bool:
+    def prepare(self, semiring: str | None) -> None:
+        """It declines nothing."""
+
+    def is_sparse(self, items: int = 0) -> bool:
+        """Whether so many items are enough or, on a very long input, the work for each word stays small."""
+        if self._is_sparse is None and self.given.length <= LONG_INPUT:
+            self._is_sparse = self.finishes_within(items)
         if self._is_sparse is None:
             chart = sparse_chart(self.session, self.given)
             self._is_sparse = chart is not None
@@ -174,20 +184,61 @@ class AgendaReader(Reader):
             (semiring == "viterbi" and self._natively(self._best_chart, semiring)) or self._valued(semiring)
         )[1]
 
-    def totals_by_end(self) -> list[float]:
-        chart, forest = self.chart(), self.forest("inside")
-        logs: list[list[float]] = [[] for _ in range(self.given.length + 1)]
-        for goal in chart.goals:
-            logs[self._ends(goal)[1]] += [edge.score for edge in forest.choices(goal)]
-        return list(map(log_sum, logs))
+    def _select(self, relation: str) -> tuple[Any, list[Sequence[int]]]:
+        """Its items' nodes in the chart with every inference, and their columns."""
+        table = self.session.plan.tables[number := self.session.plan.number(relation)]
+        chart = self.session.backend.base if table.lasting else self.chart()
+        nodes = chart.select(number)
+        return nodes, [chart.column(nodes, column) for column in range(len(table.relation.columns))]
 
-    def _ends(self, node: Node, along: Container[Place] = ()) -> tuple[int, int]:
-        """The least and the greatest of an item's positions: of those in the columns `along`, if it has any."""
-        table, fields = self.chart().row(node)
-        relation = self.session.plan.tables[table].relation
-        columns = [at for at in relation.positions if (relation.name, at) in along] or relation.positions
-        places = [fields[column] for column in columns] or [0]
-        return min(places), max(places)
+    def useful(self, relation: str, semiring: str, least: float) -> Useful:
+        """Under "viterbi" or "inside". `outside_values` has the others."""
+        nodes, columns = self._select(relation)
+        inside, shares = self._shares(nodes, semiring, least) or self._shares_in_python(nodes, semiring)
+        floor = math.log(least) if least else LOG_OF_ZERO / 2
+        kept = [
+            share >= floor and score > LOG_OF_ZERO / 2 for score, share in zip(inside, shares, strict=True)
+        ]
+        inside, shares, *own = (list(compress(column, kept)) for column in (inside, shares, *columns))
+        return Useful(own, inside, list(map(sub, shares, inside)))
+
+    def _shares(self, nodes: Any, semiring: str, least: float) -> tuple[Sequence[Any], Sequence[Any]] | None:
+        """The nodes' scores, and the logs of their shares of the total, if native code finds them exactly."""
+        chart = self.chart()
+        if not (valued := self._natively(chart, semiring)) or not isinstance(chart, NativeChart):
+            return None
+        forest, _ = valued
+        if semiring == "viterbi":
+            forest.best_outside()
+            return forest.shares(nodes)
+        chart.tally(forest)
+        if not forest.outside():
+            return None
+        scores, counts = forest.shares(nodes)
+        if not least and any(0 <= count < 1e-290 for count in counts):
+            return None
+        return scores, [math.log(count) if count > 0 else -math.inf for count in counts]
+
+    def _shares_in_python(self, nodes: Any, semiring: str) -> tuple[Sequence[Any], Sequence[Any]]:
+        values = self.values(self._algebra(semiring))
+        outside, total = Outside(values).of, _score(values.total)
+        scores = [_score(values.of[node]) if node in outside else -math.inf for node in nodes]
+        return scores, [
+            score + _score(outside.get(node, 0)) - total for node, score in zip(nodes, scores, strict=True)
+        ]
+
+    def outside_values(self, relation: str, semiring: Semiring[Any]) -> Listing:
+        """In any semiring, in Python."""
+        (nodes, columns), values = self._select(relation), self.values(semiring)
+        outside = Outside(values).of
+        kept = [
+            node in outside and semiring.times(values.of[node], outside[node]) != semiring.zero
+            for node in nodes
+        ]
+        return Listing(
+            [list(compress(column, kept)) for column in columns],
+            [outside[node] for node in compress(nodes, kept)],
+        )
 
     def forest(self, semiring: str) -> Forest:
         forest, _ = self._valued(semiring)
@@ -210,7 +261,7 @@ class AgendaReader(Reader):
             graph.best(), lambda c: [step_of(graph.chart, c.node, graph.ordered(c.node)[c.origin])]
         )
 
-    def outside(self, extents: bool = False) -> tuple[Iterable[tuple[Node, float]], Iterable[Use]]:
+    def _counted(self, extents: bool = False) -> tuple[Iterable[tuple[Node, float]], Iterable[Use]]:
         """How often each fact is used and, with `extents`, each rule."""
         chart, forest = self.chart(), self.forest("inside")
         if isinstance(chart, NativeChart) and isinstance(forest, NativeForest):
@@ -226,18 +277,25 @@ class AgendaReader(Reader):
         along = columns_along(self.session.program, ("word", 1), ("word", 2))
         extents: set[Extent] = set()
         read = cache(lambda: union(extents))
-        for node, rule, code, expected, extent in self.outside(extents=True)[1]:
+        for node, rule, code, expected, extent in self._counted(extents=True)[1]:
             extents.add(extent)
             if expected and rules[rule].builds and not isinstance(label := decode(code), Helper):
-                found[label, *(extent or self._ends(node, along))] += expected
+                table, fields = self.chart().row(node)
+                found[
+                    label, *(extent or ends_of(self.session.plan.tables[table].relation, fields, along))
+                ] += expected
         for key in [key for key in found if len(key) > 3]:
             posterior = found.pop(key)
             found[key[0], *bridged(key[1:], read())] += posterior
         return {key: posterior for key, posterior in found.items() if posterior >= least}
 
     def expected_counts(self) -> ExpectedCounts:
-        counts = ((self.chart().key(fact), count) for fact, count in self.outside()[0] if count)
+        counts = ((self.chart().key(fact), count) for fact, count in self._counted()[0] if count)
         return ExpectedCounts({key: count for key, count in counts if key[0] not in ("position", "length")})
+
+    def mean_score(self) -> float:
+        weight = self.chart().weight
+        return sum(count * score_of(cast(float, weight(fact))) for fact, count in self._counted()[0] if count)
 
     def work(self) -> tuple[int, int]:
         chart = self._chart or (None if self._work else self._derive("none"))

@@ -7,9 +7,9 @@ from deductive.basics.terms import Term
 from deductive.compiler.loops.joins import SYMBOL, Structured
 from deductive.forest.steps import Step, lasting_steps
 from deductive.language.syntax import Constant
-from deductive.runtime.loops.bindings import Bindings, Bound
+from deductive.runtime.loops.bindings import Bindings, Bound, term_of
 from deductive.runtime.loops.filling import Filling
-from deductive.runtime.records import LEAF_RULE, ROOT, Choice, Records
+from deductive.runtime.records import LEAF_RULE, ROOT, Choice, Edge, Records
 from deductive.runtime.session import Session
 
 _ONLY_SYMBOL = Structured(SYMBOL, (Constant(0),))
@@ -17,7 +17,7 @@ _ONLY_SYMBOL = Structured(SYMBOL, (Constant(0),))
 
 class LoopEdges:
     def __init__(self, session: Session, filling: Filling) -> None:
-        self.forest = filling.forest()
+        self._filling, self.forest = filling, filling.forest()
         self._session, self._work, self._bindings = (
             session,
             filling.work,
@@ -27,7 +27,7 @@ class LoopEdges:
 
     def labelled(self, records: Records) -> Records:
         """With the pool's code for each label, in place of the edge's origin."""
-        rules, at = self._session.program.rules, 0
+        rules, at = self._work.prepared.program.rules, 0
         while at < len(records):
             if records[at] <= LEAF_RULE or (records[at] >= 0 and rules[records[at]].builds):
                 records[at + 1] = self._label(self._bindings.of(records[at + 1]))
@@ -45,7 +45,7 @@ class LoopEdges:
             if label == _ONLY_SYMBOL:
                 return code
             symbols = [pool.decode(code)] if len(built) == 1 else pool.decode(code)
-        return pool.encode(bound.term(label, symbols, self._constant))
+        return pool.encode(term_of(label, bound.values, symbols, self._constant))
 
     def _constant(self, value: Any) -> Any:
         return self._session.pool.decode(self._session.pool.encode_loosely(value))
@@ -58,13 +58,17 @@ class LoopEdges:
             else []
         )
         symbols = list(map(decode, codes))
-        return tuple(bound.term(one, symbols, self._constant) for one in bound.join.antecedents)
+        return tuple(term_of(one, bound.values, symbols, self._constant) for one in bound.join.antecedents)
 
-    def goals(self) -> list[tuple[Term, float]]:
+    def goals(self) -> list[tuple[Term, Edge]]:
         return [
-            (self._antecedents(self._bindings.of(edge.origin))[0], edge.score)
-            for edge in self.forest.choices(ROOT)
+            (self._antecedents(self._bindings.of(edge.origin))[0], edge) for edge in self.forest.choices(ROOT)
         ]
+
+    def count_below(self, goal: int) -> int | float:
+        """On a forest of its own, since an endless count spends one."""
+        forest = self._filling.forest()
+        return forest.count(forest.choices(ROOT)[goal].tails[0])
 
     def steps(self) -> list[Step]:
         """An edge does not know its own item, so they are found from the root down."""
@@ -79,7 +83,9 @@ class LoopEdges:
             if not (bound.join.ground and bound.join.ground.facts):
                 antecedents = self._antecedents(bound)
                 if choice.rule >= 0:
-                    backwards.append(Step(self._session.program.rules[choice.rule].name, item, antecedents))
+                    backwards.append(
+                        Step(self._work.prepared.program.rules[choice.rule].name, item, antecedents)
+                    )
                 pending += self._below(bound, antecedents, (best[child] for child in choice.children))
         return backwards[::-1]
 

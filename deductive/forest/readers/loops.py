@@ -1,7 +1,8 @@
 """Read the tables of the loops, for one input."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,19 @@ from deductive.compiler.declined import Declined
 from deductive.compiler.loops.census import WHAT, census
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Forest
-from deductive.forest.items import Listing
+from deductive.forest.items import Listing, Useful
 from deductive.forest.readers.loop_edges import LoopEdges
-from deductive.forest.readers.reader import Posteriors, Reader
+from deductive.forest.readers.reader import Reader
 from deductive.forest.steps import Step
+from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.filling import Filling
 from deductive.runtime.loops.fillings import Fillings
+from deductive.runtime.loops.selection import select
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest
 from deductive.runtime.questions import Input
 from deductive.runtime.records import Records
 from deductive.runtime.session import Session
+from deductive.semirings.standard import counts_of_logs
 
 
 class LoopsReader(Reader):
@@ -32,31 +36,26 @@ class LoopsReader(Reader):
         self._tables = Fillings(session, session.program, given, finishes_within)
         self._edges: dict[Forest, LoopEdges] = {}
 
-    def holds(self) -> bool:
-        return self._tables.filled(self._any_semiring).total[0] > -math.inf
+    def prepare(self, semiring: str | None) -> None:
+        self._tables.work  # noqa: B018  (To ask for it grounds the rules.)
 
     @property
-    def _any_semiring(self) -> str:
-        return "viterbi" if self._tables.has("viterbi") else "boolean"
+    def _any_filling(self) -> Filling:
+        return self._tables.filled("viterbi" if self._tables.has("viterbi") else "boolean")
 
-    def count(self) -> int:
-        if rules := self._tables.work.prepared.rules:
-            rules.factors.require_countable()
-        return _exact(self._tables.filled("counting"))
+    def holds(self) -> bool:
+        return self._any_filling.total[0] > -math.inf
+
+    def count(self) -> int | float:
+        return _count(self._tables)
 
     def total(self, semiring: str) -> float:
         filling = self._tables.filled(semiring)
         return filling.total[0] if semiring == "viterbi" else filling.log_sum
 
-    def totals_by_end(self) -> list[float]:
-        raise Declined("loops add up all the goal items")
-
-    def posteriors(self, least: float) -> Posteriors:
-        raise Declined("loops keep no spans of trees")
-
     def forest(self, semiring: str) -> NativeForest:
-        if rules := self._tables.work.prepared.rules:
-            rules.factors.require_trees()
+        if (rules := self._tables.work.prepared.rules) and rules.factors.has_items:
+            self._require_no_lasting_trees()
         edges = LoopEdges(
             self.session, self._tables.filled(semiring, None if semiring == "viterbi" else "WIDE")
         )
@@ -69,39 +68,75 @@ class LoopsReader(Reader):
     def steps(self) -> list[Step]:
         return LoopEdges(self.session, self._tables.filled("viterbi")).steps()
 
-    def expected_counts(self) -> ExpectedCounts:
-        work = self._tables.work
-        filling = self._tables.fill("inside", self._tables.filled("inside").numbers, outside=True)
-        pool, counts = self.session.pool, dict[Any, float]()
-        for name, (one,) in filling.marginals.items():
+    def _with_outside(self, semiring: str) -> Filling:
+        return self._tables.filled(semiring, outside=True)
+
+    def _counted_inputs(self) -> Iterator[tuple[str, Array, Array, Array]]:
+        """For each input, the facts that a parse can use: their codes, their scores and their expected counts."""
+        work, filling = self._tables.work, self._with_outside("inside")
+        for name, (counts,) in filling.marginals.items():
             if facts := work.facts.get(name):
-                one = filling.counts.get(name, facts.scores[:0])
-                rows = facts.codes[one.nonzero()].tolist()
-                keys = [(facts.name, tuple(map(pool.decode_key, row))) for row in rows]
+                counts = filling.counts.get(name, facts.scores[:0])
+                yield (
+                    facts.name,
+                    facts.codes[counts.nonzero()],
+                    facts.scores[counts.nonzero()],
+                    counts[counts != 0],
+                )
             else:
-                keys = [(name, tuple(row)) for row in np.argwhere(one).tolist()]
-            counts.update(zip(keys, one[one != 0].tolist(), strict=True))
-        rules = work.prepared.rules
-        return ExpectedCounts(counts, {rules.factors: filling.counts[None][:-1]} if rules else None)
+                yield name, np.argwhere(counts), work.batch.scores[name][0][counts != 0], counts[counts != 0]
+
+    def expected_counts(self) -> ExpectedCounts:
+        decode, found, rules = (
+            self.session.pool.decode_key,
+            dict[Any, float](),
+            self._tables.work.prepared.rules,
+        )
+        for name, codes, _, counts in self._counted_inputs():
+            keys = [(name, tuple(map(decode, row))) for row in codes.tolist()]
+            found.update(zip(keys, counts.tolist(), strict=True))
+        return ExpectedCounts(
+            found, {rules.factors: self._with_outside("inside").counts[None][:-1]} if rules else None
+        )
+
+    def mean_score(self) -> float:
+        rules = self._tables.work.prepared.rules
+        mean = rules.factors.mean_score(self._with_outside("inside").counts[None][:-1]) if rules else 0.0
+        return mean + sum(float(counts @ scores) for _, _, scores, counts in self._counted_inputs())
 
     def items(self, relation: str, semiring: str, goals: bool) -> Listing:
-        """The loops leave out the items that no goal can use, so they list only the goals."""
-        if not goals:
-            return super().items(relation, semiring, goals)
-        found = LoopEdges(
-            self.session, self._tables.filled(semiring if semiring == "viterbi" else self._any_semiring)
-        ).goals()
-        values: list[Any] = [True if semiring == "boolean" else score for _, score in found]
-        if semiring in ("inside", "counting") and found:
-            if len(found) > 1:
-                raise Declined("loops add up all the goal items")
-            values = [self.count() if semiring == "counting" else self.total(semiring)]
-        own = [at for at, (item, _) in enumerate(found) if item.functor == relation]
+        if goals:
+            return self._goals(relation, semiring)
+        columns, logs, _ = select(
+            self._tables.with_every(relation, semiring), relation, None, self.session.pool
+        )
+        if semiring != "counting":
+            return Listing(columns, [True] * len(logs) if semiring == "boolean" else logs)
+        if (counts := counts_of_logs(logs)) is None:
+            raise Declined("a count has more digits than loops keep")
+        return Listing(columns, counts)
+
+    def _goals(self, relation: str, semiring: str) -> Listing:
+        filling = self._tables.filled(semiring) if semiring in ("viterbi", "inside") else self._any_filling
+        edges, pool = LoopEdges(self.session, filling), self.session.pool
+        own = [(item, edge) for item, edge in edges.goals() if item.functor == relation]
         places = range(len(self.session.program.relations[relation].columns))
-        columns = [
-            [self.session.pool.encode(found[at][0].arguments[place]) for at in own] for place in places
-        ]
-        return Listing(columns, [values[at] for at in own])
+        columns = [[pool.encode(item.arguments[place]) for item, _ in own] for place in places]
+        if semiring != "counting":
+            return Listing(columns, [semiring == "boolean" or edge.score for _, edge in own])
+        if len(edges.goals()) == 1:
+            return Listing(columns, [self.count()] * len(own))
+        return Listing(
+            columns,
+            [
+                edges.count_below(number)
+                for number, (item, _) in enumerate(edges.goals())
+                if item.functor == relation
+            ],
+        )
+
+    def useful(self, relation: str, semiring: str, least: float) -> Useful:
+        return Useful(*select(self._with_outside(semiring), relation, least, self.session.pool))
 
     def work(self) -> tuple[int, int]:
         session, given = self.session, self.given
@@ -110,13 +145,17 @@ class LoopsReader(Reader):
         asked = (
             given._replace(scores={**given.scores, WHAT: one}) for one in np.where(np.eye(2), 0.0, -math.inf)
         )
-        items, inferences = (
-            _exact(Fillings(session, counter, one, lambda _: False).fill("counting")) for one in asked
-        )
+        items, inferences = (int(_count(Fillings(session, counter, one, lambda _: False))) for one in asked)
         return items, inferences
 
 
-def _exact(filling: Filling) -> int:
-    if not filling.log_sum < math.log(EXACT_COUNTS / 2):
-        raise Declined("the count has more digits than loops keep")
-    return round(math.ldexp(*filling.total))
+def _count(tables: Fillings) -> int | float:
+    """In doubles where those are exact, and else from the forest, in integers of any size."""
+    rules = tables.work.prepared.rules
+    with suppress(Declined):
+        filling = tables.filled("counting")
+        if not (rules and rules.factors.has_items) and filling.log_sum < math.log(EXACT_COUNTS / 2):
+            return round(math.ldexp(*filling.total))
+        if counts := counts_of_logs([filling.log_sum]):
+            return counts[0]
+    return tables.filled("boolean").forest().count()

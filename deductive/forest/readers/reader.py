@@ -1,13 +1,14 @@
-"""What can be asked of a chart, whichever schedule filled it."""
+"""What can be asked of a chart, whichever schedule filled it. The other questions are written once, over these."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar, TypeAlias
 
 from deductive.compiler.declined import Declined
+from deductive.compiler.staging import sentence_relations
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Forest
-from deductive.forest.items import Listing
+from deductive.forest.items import Listing, Useful
 from deductive.forest.steps import Step
 from deductive.runtime.questions import Input
 from deductive.runtime.records import Records
@@ -20,13 +21,18 @@ Posteriors: TypeAlias = dict[tuple[Any, ...], float]
 class Reader(ABC):
     """It fills charts as it needs them, and keeps them. A question that it cannot answer exactly raises `Declined`.
 
-    A `semiring` here is "viterbi" or "inside", and a score is the log of a weight, or the semiring's rank.
+    A score is the log of a weight, or the semiring's rank. What needs outside values needs a total that is finite
+    and above zero.
     """
 
     schedule: ClassVar[str]
 
     def __init__(self, session: Session, given: Input) -> None:
         self.session, self.given = session, given
+
+    @abstractmethod
+    def prepare(self, semiring: str | None) -> None:
+        """Do what the grammar needs, and so decline it if need be. Given a semiring, maybe build its code too."""
 
     @abstractmethod
     def holds(self) -> bool:
@@ -37,11 +43,15 @@ class Reader(ABC):
 
     @abstractmethod
     def total(self, semiring: str) -> float:
-        """The score of the goal."""
+        """The score of the goal, under "viterbi" or "inside"."""
 
     @abstractmethod
-    def totals_by_end(self) -> list[float]:
-        """For each position, the inside score of the goal items whose last position it is."""
+    def items(self, relation: str, semiring: str, goals: bool) -> Listing:
+        """The items of a relation, or its goal items. The semiring may be "boolean" or "counting" too."""
+
+    @abstractmethod
+    def useful(self, relation: str, semiring: str, least: float) -> Useful:
+        """The items of a relation that some parse uses. Under "inside", those that it uses so often or more."""
 
     @abstractmethod
     def forest(self, semiring: str) -> Forest:
@@ -49,22 +59,22 @@ class Reader(ABC):
 
     @abstractmethod
     def steps(self) -> list[Step]:
-        """The best derivation."""
-
-    @abstractmethod
-    def posteriors(self, least: float) -> Posteriors:
-        """This and `expected_counts` need an inside total that is finite and above zero."""
+        """The best derivation, which may have sums folded out of its rules."""
 
     @abstractmethod
     def expected_counts(self) -> ExpectedCounts: ...
 
     @abstractmethod
+    def mean_score(self) -> float:
+        """The expected sum of the scores of a parse's facts."""
+
+    @abstractmethod
     def work(self) -> tuple[int, int]:
         """The numbers of items and of inferences."""
 
-    def items(self, relation: str, semiring: str, goals: bool) -> Listing:
-        """The items of a relation, or its goal items. Here the semiring may be "boolean" or "counting" too."""
-        raise Declined(f"the {self.schedule} cannot list items")
+    def posteriors(self, least: float) -> Posteriors | None:
+        """`None` if the chart has no better way to them than through `useful`."""
+        return None
 
     def keeps_order(self, semiring: str) -> bool:
         """Whether each derivation of that forest is known to have its words in the sentence's order."""
@@ -77,3 +87,13 @@ class Reader(ABC):
     def labelled(self, forest: Forest, records: Records) -> Records:
         """A derivation from one of its forests, with the program's rules and the pool's codes for labels."""
         return records
+
+    def _require_no_lasting_trees(self) -> None:
+        """A ground rule keeps the value and the derivations of an item that lasts, but not the order of its trees."""
+        program = self.session.program
+        passing = self.session.once("passing", lambda: sentence_relations(program))
+        for rule in (rule for rule in program.rules if rule.builds or rule.attaches):
+            if not (
+                rule.consequent.relation in passing or program.relations[rule.consequent.relation].positions
+            ):
+                raise Declined.at(rule, "builds a tree that does not depend on the sentence")

@@ -2,139 +2,226 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TypeVar
+
+import numpy as np
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.terms import Term
-from deductive.compiler.declined import Declined
+from deductive.compiler.declined import Declined, attempt
 from deductive.forest.counts import ExpectedCounts
-from deductive.forest.items import Listing
+from deductive.forest.hypergraph import Forest
+from deductive.forest.items import Listing, Useful
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.steps import Step, lasting_steps
-from deductive.runtime.foresight import LONG, LONG_INPUT, foresee_rows
+from deductive.runtime.foresight import LONG_INPUT, foresee_rows
+from deductive.runtime.grounding.erased import Array
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest, exact_counts
 from deductive.runtime.questions import Input
-from deductive.runtime.session import UNKNOWN_WORD, Session
-from deductive.semirings.standard import log_sum
+from deductive.runtime.records import LEAF_RULE, Records
+from deductive.runtime.session import Session
+from deductive.runtime.sweep.steps import columns_of, goal_items, nodes_of
+from deductive.runtime.sweep.sweep import Sweep, Sweeper
+from deductive.runtime.sweep.tables import Scope
+from deductive.runtime.sweep.unfolding import Unfolding
+from deductive.runtime.sweep.weights import Numbers, OutOfRange
 
-if TYPE_CHECKING:
-    from deductive.runtime.sweep.sweep import Sweep, Sweeper
+Answer = TypeVar("Answer")
+
+_FOR_VALUES = {
+    "boolean": Numbers("boolean", "BOOLEAN"),
+    "counting": Numbers("counting", "COUNTING"),
+    "inside": Numbers("inside", "INSIDE", True),
+    "viterbi": Numbers("viterbi", "VITERBI"),
+}
 
 
 class SweepReader(Reader):
-    """`is_sparse` says whether a long input has few items. The agenda is then linear, and rows are quadratic."""
-
     schedule = "sweep"
 
-    def __init__(self, session: Session, given: Input, is_sparse: Callable[[], bool]) -> None:
+    def __init__(self, session: Session, given: Input) -> None:
         super().__init__(session, given)
-        self._is_sparse = is_sparse
-        self._sweeps: dict[tuple[str, bool], Sweep | str] = {}
+        self._tables = session.tables
+        self._sweeps: dict[tuple[Numbers, Scope], Sweep | Declined] = {}
+        self._least: Scope = "every" if self._tables.may_meet_limit(given.length) else "fewest"
 
-    def _sweep(self, semiring: str, every_item: bool = False) -> "Sweep":
-        key = semiring, every_item
-        if key not in self._sweeps:
-            try:
-                self._sweeps[key] = self._fill(*key)
-            except Declined as reason:
-                self._sweeps[key] = str(reason)
-        if isinstance(sweep := self._sweeps[key], str):
-            raise Declined(sweep)
+    def prepare(self, semiring: str | None) -> None:
+        self._tables.table(self._least)
+        if semiring:
+            self._sweeper(_FOR_VALUES[semiring], self._least)
+
+    def _sweeper(self, numbers: Numbers, scope: Scope) -> Sweeper:
+        # Rows of bits have no room for a gate at each split.
+        if numbers.kind == "BOOLEAN" and self._tables.grounding.plan.splits:
+            numbers = numbers._replace(kind="VITERBI")
+        return self._tables.sweeper(numbers, scope)
+
+    def _sweep(self, numbers: Numbers, scope: Scope) -> Sweep:
+        if (key := (numbers, scope)) not in self._sweeps:
+            if self.given.length > LONG_INPUT:
+                self._sweeps.clear()  # Each may hold gigabytes.
+            self._sweeps[key] = attempt(lambda: self._fill(*key))
+        if isinstance(sweep := self._sweeps[key], Declined):
+            raise type(sweep)(*sweep.args)
         return sweep
 
-    def _sweeper(self, semiring: str, every_item: bool = False) -> "Sweeper":
-        session = self.session
-        if self.given.length > LONG and session.sweep_plan().gates:
-            raise Declined("the input is long, and a gate has a value for each of its spans")
-        if self.given.length > LONG_INPUT and not session.search.schedule:
-            session.allow(self.schedule)
-            session.sweep_plan()
-            if self._is_sparse():
-                raise Declined("the input is long and has few items, so the agenda is faster")
-        return session.sweeper(semiring, self.given, every_item)
+    def _fill(self, numbers: Numbers, scope: Scope) -> Sweep:
+        sweeper = self._sweeper(numbers, scope)
+        if scope == self._least or sweeper.table.grounding.plan.gates:
+            self._require_known_words(scope if sweeper.table.grounding.plan.gates else "fewest")
+        foresee_rows(self.session, sweeper, self.given, lambda start: Sweep(sweeper, start).size())
+        return Sweep(
+            sweeper, self.given, self._hints() if scope == "every" and sweeper.table.goes_back else None
+        )
 
-    def _fill(self, semiring: str, every_item: bool) -> "Sweep":
-        sweeper = self._sweeper(semiring, every_item)
-        if self.given.length > LONG_INPUT:
-            self._sweeps.clear()  # Each may hold gigabytes.
-        foresee_rows(self.session, sweeper, self.given, lambda start: sweeper.fill(start).size())
-        return sweeper.fill(self.given)
+    def _require_known_words(self, scope: Scope) -> None:
+        table = self._tables.table(scope)
+        if (unknown := table.grounding.unknown_word) in table.word_signatures:
+            starts = [start for (word, start, _), _ in self.given.facts.get("word", ()) if word > unknown]
+            if starts and (table.names_unknown_words or len(set(starts)) < len(starts)):
+                raise Declined("a rule reads a word that the grammar lacks")
 
-    def _with_trees(self, semiring: str) -> "Sweep":
-        (sweep := self._sweep(semiring)).table.factors.require_trees()
-        return sweep
+    def _hints(self) -> Array | None:
+        """The spans that set a flag at their start, from a table that need not go back for that."""
+        fewest, every = self._tables.table("fewest"), self._tables.table("every")
+        if fewest.goes_back:
+            return None
+        known = (
+            sweep
+            for (_, scope), sweep in self._sweeps.items()
+            if scope == "fewest" and isinstance(sweep, Sweep)
+        )
+        sweep = next(known, None) or self._sweep(_FOR_VALUES["boolean"], "fewest")
+        setting = self.session.once(
+            "setting flags",
+            lambda: np.isin(fewest.nodes, every.nodes[every.right[every.left == every.ahead]]),
+        )
+        hints = sweep.select(setting)
+        hints["signature"] = every.number(fewest.nodes[hints["signature"]])
+        return hints
+
+    def _ask(
+        self, numbers: Numbers, question: Callable[[Sweep], Answer], scope: Scope | None = None
+    ) -> Answer:
+        """Sums are in doubles, and again in logs if they leave their range."""
+        try:
+            return question(self._sweep(numbers, scope or self._least))
+        except OutOfRange:
+            return question(self._sweep(numbers._replace(kind="LOGS"), scope or self._least))
 
     def holds(self) -> bool:
-        return any(self._sweep("boolean").totals)
+        return self._ask(_FOR_VALUES["boolean"], lambda sweep: max(sweep.totals) > sweep.numbers.zero)
 
     def count(self) -> int | float:
-        sweep = self._sweep("counting")
+        sweep = self._sweep(_FOR_VALUES["counting"], self._least)
         total = sum(map(int, sweep.totals))
         return total if total < EXACT_COUNTS else sweep.forest().count()
 
     def total(self, semiring: str) -> float:
-        logs = self._sweep(semiring).logs()
-        return max(logs) if semiring == "viterbi" else log_sum(logs)
-
-    def totals_by_end(self) -> list[float]:
-        if (sweep := self._sweep("inside")).table.grounding.plan.leftwards:
-            raise Declined("the sweep runs from right to left")
-        return sweep.logs()
+        return self._ask(_FOR_VALUES[semiring], lambda sweep: sweep.total)
 
     def forest(self, semiring: str) -> NativeForest:
-        return self._with_trees(semiring).forest()
+        if self._tables.table(self._least).factors.has_items:
+            self._require_no_lasting_trees()
+        return self._ask(_FOR_VALUES[semiring], Sweep.forest)
+
+    def labelled(self, forest: Forest, records: Records) -> Records:
+        """With each unknown word in place of the stand-in."""
+        at, stand_in = 0, self._tables.grounding.unknown_word
+        if stand_in in self._tables.table(self._least).word_signatures and stand_in in records:
+            words = {start: word for (word, start, _), _ in self.given.facts["word"] if word > stand_in}
+            while at < len(records):
+                if records[at] <= LEAF_RULE and records[at + 1] == stand_in:
+                    records[at + 1] = words[LEAF_RULE - records[at]]
+                at += 3 + records[at + 2]
+        return records
 
     def keeps_order(self, semiring: str) -> bool:
-        return self._sweep(semiring).table.keeps_order
+        return self._tables.table(self._least).keeps_order
 
     def steps(self) -> list[Step]:
-        sweep, session = self._sweep("viterbi"), self.session
-        from deductive.runtime.sweep.unfolding import Unfolding
-
-        unfolding = session.once("unfolding", lambda: Unfolding(session.tables.grounding))
+        sweep, session, grounding = (
+            self._sweep(_FOR_VALUES["viterbi"], self._least),
+            self.session,
+            self._tables.grounding,
+        )
+        unfolding = session.once("unfolding", lambda: Unfolding(grounding))
         lasting = session.once("lasting steps", lambda: cache(partial(_lasting, session)))
         backwards: list[Step] = []
         with collector_paused():
             for rule, item, antecedents in unfolding.inferences(sweep):
                 parts = [lasting(one) if isinstance(one, int) else (one, []) for one in antecedents]
                 backwards.append(
-                    Step(session.program.rules[rule].name, item, tuple(term for term, _ in parts))
+                    Step(grounding.plan.program.rules[rule].name, item, tuple(term for term, _ in parts))
                 )
                 backwards += [step for _, below in reversed(parts) for step in reversed(below)]
         return backwards[::-1]
 
-    def posteriors(self, least: float) -> Posteriors:
-        return self._with_trees("inside").posteriors(self.total("inside"), least)
-
-    def expected_counts(self) -> ExpectedCounts:
-        sweep = self._sweep("inside")
-        by_inference = sweep.inference_counts(self.total("inside"))
-        return ExpectedCounts(sweep.fact_counts(), {sweep.table.factors: by_inference})
-
-    def items(self, relation: str, semiring: str, goals: bool) -> Listing:
-        plan = self._sweeper(semiring).table.grounding.plan
-        if semiring != "boolean" and relation not in plan.weighted:
-            raise Declined(f"of `{relation}`, the sweep knows only whether it holds")
-        if not plan.orientation.program.relations[relation].positions:
-            raise Declined(f"`{relation}` has no position")
-        if self._sweeper(semiring, every_item=not goals).reads_unknown_word(self.given) and not goals:
-            raise Declined(UNKNOWN_WORD)
-        if (sweep := self._sweep(semiring, every_item=not goals)).underflowed:
-            raise Declined("some values leave the range of a double")
-        from deductive.runtime.sweep.steps import listed
-
-        columns, nodes, scores = listed(sweep, relation, goals)
-        if semiring == "boolean":
-            return Listing(columns, [True] * len(nodes))
-        if semiring != "counting":
-            return Listing(columns, scores.tolist())
-        is_exact = (scores < EXACT_COUNTS).all()
-        return Listing(
-            columns, scores.astype(int).tolist() if is_exact else exact_counts(sweep.forest, nodes)
+    def posteriors(self, least: float) -> Posteriors | None:
+        """Most tables have one label for each signature, even where a relation has none."""
+        if (table := self._tables.table(self._least)).factors.has_items:
+            self._require_no_lasting_trees()
+        return (
+            None
+            if table.labels is None
+            else self._ask(_FOR_VALUES["inside"], lambda sweep: sweep.posteriors(least))
         )
 
+    def expected_counts(self) -> ExpectedCounts:
+        def counted(sweep: Sweep) -> ExpectedCounts:
+            by_inference = sweep.inference_counts()
+            return ExpectedCounts(sweep.fact_counts(), {sweep.table.factors: by_inference})
+
+        return self._ask(_FOR_VALUES["inside"], counted)
+
+    def mean_score(self) -> float:
+        return self._ask(_FOR_VALUES["inside"], Sweep.mean_score)
+
+    def _require_listed(self, relation: str, scope: Scope) -> None:
+        if not self._tables.grounding.plan.orientation.program.relations[relation].positions:
+            raise Declined(f"`{relation}` has no position")
+        self._require_known_words(scope)
+
+    def items(self, relation: str, semiring: str, goals: bool) -> Listing:
+        def listed(sweep: Sweep) -> Listing:
+            if sweep.underflowed and not goals:
+                raise OutOfRange
+            own = sweep.table.grounding.is_of(sweep.table.nodes, relation)
+            found = goal_items(sweep, relation) if goals else sweep.select(own)
+            columns, scores = columns_of(sweep, relation, found), found["inside"]
+            if sweep.underflowed and len(set(found["end"].tolist())) < len(found):
+                raise OutOfRange
+            if semiring != "counting":
+                return Listing(columns, [True] * len(found) if semiring == "boolean" else scores.tolist())
+            is_exact = (scores < EXACT_COUNTS).all()
+            return Listing(
+                columns,
+                scores.astype(int).tolist() if is_exact else exact_counts(sweep.forest, nodes_of(found)),
+            )
+
+        if semiring != "boolean" and relation not in self._tables.grounding.plan.weighted:
+            raise Declined(f"of `{relation}`, the sweep knows only whether it holds")
+        self._require_listed(relation, scope := self._least if goals else "every")
+        return self._ask(_FOR_VALUES[semiring], listed, scope)
+
+    def useful(self, relation: str, semiring: str, least: float) -> Useful:
+        def listed(sweep: Sweep) -> Useful:
+            found = sweep.select(
+                sweep.table.grounding.is_of(sweep.table.nodes, relation) & is_weighted, least
+            )
+            if sweep.underflowed and not least:
+                raise OutOfRange
+            return Useful(
+                columns_of(sweep, relation, found), found["inside"].tolist(), found["outside"].tolist()
+            )
+
+        is_weighted = relation in self._tables.grounding.plan.weighted
+        self._require_listed(relation, scope := self._tables.scope_of(relation))
+        kind = "INSIDE" if semiring in ("inside", "counting") else "VITERBI"
+        return self._ask(Numbers(semiring, kind, True), listed, scope)  # type: ignore[arg-type]
+
     def work(self) -> tuple[int, int]:
-        items, inferences = self._sweep("boolean", every_item=True).work()
+        items, inferences = self._sweep(_FOR_VALUES["boolean"], "every").work()
         return items, inferences
 
 

@@ -1,6 +1,6 @@
 """What an edge of the loops' forest stands for. Its origin names its join, and the values of that join's variables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from deductive.basics.terms import Term
@@ -19,19 +19,24 @@ class Bound(NamedTuple):
     values: dict[str, int]
     ground_rule: int
 
-    def term(
-        self, value: Value, symbols: Sequence[Any] = (), constant: Callable[[Any], Any] = lambda one: one
-    ) -> Any:
-        if isinstance(value, Affine):
-            return value.constant + sum(times * self.values[name] for name, times in value.terms)
-        if isinstance(value, Constant):
-            return constant(value.value)
-        parts = tuple(self.term(part, symbols, constant) for part in value.arguments)
-        if value.functor == SYMBOL:
-            return symbols[parts[0]]
-        if value.functor == CONS and isinstance(parts[1], tuple):
-            return parts[0], *parts[1]
-        return Term(value.functor, parts) if value.functor else parts
+
+def term_of(
+    value: Value,
+    numbers: Mapping[str, Any],
+    symbols: Sequence[Any] = (),
+    constant: Callable[[Any], Any] = lambda one: one,
+) -> Any:
+    """What a value of a join is, given its variables and its ground rule's symbols."""
+    if isinstance(value, Affine):
+        return value.constant + sum(times * numbers[name] for name, times in value.terms)
+    if isinstance(value, Constant):
+        return constant(value.value)
+    parts = tuple(term_of(part, numbers, symbols, constant) for part in value.arguments)
+    if value.functor == SYMBOL:
+        return symbols[parts[0]]
+    if value.functor == CONS and isinstance(parts[1], tuple):
+        return parts[0], *parts[1]
+    return Term(value.functor, parts) if value.functor else parts
 
 
 class Bindings:
@@ -49,4 +54,4 @@ class Bindings:
         """What the edge builds, in a plan with no symbols."""
         bound = self.of(origin)
         assert bound.join.label is not None
-        return bound.term(bound.join.label)
+        return term_of(bound.join.label, bound.values)

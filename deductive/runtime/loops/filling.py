@@ -8,11 +8,14 @@ import numpy as np
 
 from deductive.compiler.declined import Declined
 from deductive.compiler.kernel.passes import Numbers
+from deductive.compiler.kernel.spelling import table_numbers
+from deductive.compiler.loops.cores import core_of
 from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.kernel import Kernel
-from deductive.runtime.loops.prepared import Work
+from deductive.runtime.loops.prepared import WEIGHTED, Work
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.forest import NativeForest
+from deductive.runtime.native.library import require_done
 from deductive.runtime.search import Clock
 
 _REASONS = {
@@ -47,7 +50,7 @@ class Filling:
                 poll=clock.poll,
                 outside=outside,
             )
-        self._outside = outside
+        self._outside, self._completed = outside, set[str]()
 
     def fill(self) -> bool:
         """False if a number leaves the range of its kind."""
@@ -66,7 +69,9 @@ class Filling:
         for name, facts in [(None, None), *self.work.facts.items()]:
             semiring = self._semiring
             weights = (
-                prepared.weigh(library, semiring, facts.scores)
+                prepared.weigh(
+                    library, semiring, facts.scores if semiring in WEIGHTED else np.zeros(len(facts.scores))
+                )
                 if facts
                 else prepared.weights(library, semiring)
             )
@@ -96,4 +101,24 @@ class Filling:
         return math.log(total) + math.log(2) * exponent if total else -math.inf
 
     def forest(self) -> NativeForest:
-        return self.kernel.forest(self._loops, 0)
+        forest, rules = self.kernel.forest(self._loops, 0), self.work.prepared.rules
+        return rules.factors.attached(forest, self._semiring) if rules else forest
+
+    def select(self, table: str, least: float | None) -> tuple[Array, Array]:
+        """For each item of the table, its signature and indices, and the logs of its inside and outside values.
+
+        With `least`, only those on a parse that are used so often or more.
+        """
+        library, plan, found = self.kernel.library, self.kernel.code.plan, c.selected_t()
+        tables = table_numbers(plan)
+        number = tables[table]
+        if least is not None and core_of(table) in tables and table not in self._completed:
+            self._completed.add(table)
+            library.loops_add_core(self._loops, number, tables[core_of(table)])
+        require_done(library.loops_select(self._loops, number, least is not None, least or 0.0, found))
+        width = 1 + len(plan.system.tables[table].positions)
+        if not found.count:
+            return np.zeros((0, width), np.intc), np.zeros((0, 2))
+        arrays = (found.indices, (found.count, width)), (found.logs, (found.count, 2))
+        indices, logs = (np.ctypeslib.as_array(*one).copy() for one in arrays)
+        return indices, logs

@@ -97,6 +97,10 @@ class GroundRules:
             zip(map(tuple, own.symbols[kept].tolist()), own.signatures[kept, 0].tolist(), strict=True)
         )
 
+    def symbols(self, table: str, signatures: Array, place: int) -> Array:
+        """The codes that these signatures of a table have in one of its symbols' columns."""
+        return self.erased.column(self._nodes[table][signatures], place)
+
     def reads(self, facts: str, signature: Signature) -> bool:
         grounds = (join.ground for join in self.outline.system.joins)
         return any(signature in self.numbers(one.number) for one in grounds if one and one.facts == facts)

@@ -1,19 +1,21 @@
 """A plan that is ready for one grammar, and the weights of its ground rules."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from ctypes import c_double
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from deductive.compiler.declined import Declined
+from deductive.language.syntax import Program
 from deductive.runtime.loops.batch import Array, Batch
 from deductive.runtime.loops.facts import Facts
 from deductive.runtime.loops.ground_rules import GroundRules
 from deductive.runtime.loops.kernel import Code
 from deductive.runtime.native.declarations import Library, c, elements
+from deductive.runtime.native.forest import EXACT_COUNTS
 from deductive.semirings.standard import LOG_OF_ZERO
 
 #: Under the other semirings, every weight is one.
@@ -21,8 +23,17 @@ WEIGHTED = ("viterbi", "inside")
 
 
 class Prepared:
-    def __init__(self, code: Code, rules: GroundRules | None) -> None:
-        self.code, self.rules = code, rules
+    """`coder` gives the code that derives every item of some relations, which are `wanted` here."""
+
+    def __init__(
+        self,
+        program: Program,
+        coder: Callable[[tuple[str, ...]], Code],
+        rules: GroundRules | None,
+        wanted: tuple[str, ...] = (),
+    ) -> None:
+        self.program, self.code, self.rules, self._wanted = program, coder(wanted), rules, wanted
+        self.wanting = cache(lambda relation: Prepared(program, coder, rules, (relation,)))
         self._weights: dict[tuple[Library, str], Array | None] = {}
 
     def weights(self, library: Library, semiring: str) -> Array | None:
@@ -30,19 +41,18 @@ class Prepared:
         assert self.rules
         if (library, semiring) not in self._weights:
             factors = self.rules.factors
-            scores = (
-                factors.scores(semiring).sum(axis=1) if semiring in WEIGHTED else np.zeros(len(factors.nodes))
+            scores = factors.scores(semiring) if semiring != "boolean" else np.zeros(factors.nodes.shape)
+            scores = (np.log(np.minimum(scores, EXACT_COUNTS)) if semiring == "counting" else scores).sum(
+                axis=1
             )
             self._weights[library, semiring] = self.weigh(library, semiring, np.append(scores, 0.0))
         return self._weights[library, semiring]
 
     def weigh(self, library: Library, semiring: str, scores: Array) -> Array | None:
         """With a row for each number of the library's kind. `None` if one is out of its range."""
-        if semiring not in WEIGHTED:
-            scores = np.zeros(len(scores))
-        elif not np.isfinite(scores).all():
+        if not np.isfinite(scores).all():
             raise Declined("the rank of a weight is infinite")
-        elif semiring == "inside" and not self._has_conditions:
+        elif semiring == "inside" and not (self._has_conditions or self._wanted):
             scores = np.where(scores < LOG_OF_ZERO / 2, -math.inf, scores)
         weights = np.empty((len(scores), library.loops_doubles()))
         status = library.loops_weigh(len(scores), elements(scores, c_double), weights.ctypes.data)

@@ -1,11 +1,13 @@
 """A program's loops on one grammar. They are planned for the kinds of fact that sentences have brought so far."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.declined import Declined
+from deductive.compiler.folding import fold
 from deductive.compiler.loops.cycles import BETWEEN_POSITIONS, rules_between_positions
 from deductive.compiler.loops.erasing import BEGUN
 from deductive.compiler.loops.planner import finish, listed_inputs, outline
@@ -33,8 +35,9 @@ class Preparer:
     """`arrays` are the inputs that come as scores."""
 
     def __init__(self, session: Session, program: Program, arrays: frozenset[str]) -> None:
-        self._session, self._program = session, program
         self._widths = dict.fromkeys(listed_inputs(program, arrays), 0)
+        # Joins over arrays alone have their sums taken out later, when their labels are known to be loops too.
+        self._session, self._program = session, fold(program) if self._widths else program
         weights = (name for name, relation in program.relations.items() if relation.kind == "weight")
         self._constants = {name: np.array([session.search.score(float(name))]) for name in weights}
 
@@ -101,10 +104,13 @@ class _Grounder:
     def _prepare(self) -> Prepared:
         rules = self._ground() if any(join.ground for join in self.outline.system.joins) else None
         idle = rules.idle if rules else frozenset()
-        return Prepared(self._session.once((self, idle), lambda: self._code(idle)), rules)
+        return Prepared(self.outline.program, partial(self._code, idle), rules)
 
-    def _code(self, idle: frozenset[int]) -> Code:
-        code = Code(finish(self.outline, idle))
+    def _code(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
+        return self._session.once((self, idle, wanted), lambda: self._new_code(idle, wanted))
+
+    def _new_code(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
+        code = Code(finish(self.outline, idle, wanted))
         for number in rules_between_positions(code.plan) if code.grounds else ():
             raise Declined.at(self.outline.program.rules[number], BETWEEN_POSITIONS)
         return code

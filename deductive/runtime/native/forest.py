@@ -24,6 +24,11 @@ class NativeForest:
         self._runtime, self._host = runtime, host
         self.pointer = owned(pointer, runtime.forest_free, chart)
 
+    def attach(self, lasting: Any, owner: object) -> None:
+        """`owner` holds what the `lasting_t` points to."""
+        self._runtime.forest_attach(self.pointer, lasting)
+        self.pointer.held += (owner,)
+
     def evaluate(self, semiring: str, node: int = ROOT) -> float | None:
         """The log of the node's value. `None` if a cycle below it does not settle, which spends the forest."""
         status = self._runtime.forest_evaluate(self.pointer, _MODES[semiring], node)
@@ -42,7 +47,7 @@ class NativeForest:
         require_done(status)
         return scores
 
-    def count(self, node: int = ROOT) -> int | float:
+    def count(self, node: Any = ROOT) -> int | float:
         """An infinite count spends the forest."""
         status = self._runtime.forest_evaluate(self.pointer, c.COUNT, node)
         if status == c.ENDLESS:
@@ -104,6 +109,21 @@ class NativeForest:
         if status != c.UNSETTLED:
             require_done(status)
         return bool(status == c.DONE)
+
+    def best_outside(self) -> None:
+        """Given Viterbi values, find how far the best derivation through each node falls short of the best of all."""
+        require_done(self._runtime.forest_best_outside(self.pointer))
+
+    def shares(self, nodes: "array[int]") -> tuple[Sequence[float], Sequence[float]]:
+        """After either outside pass: each node's score, and its count or shortfall. Both are -inf off the forest."""
+        scores, shares = array("d", bytes(8 * len(nodes))), array("d", bytes(8 * len(nodes)))
+        arrays = (
+            elements(nodes, ctypes.c_int64),
+            elements(scores, ctypes.c_double),
+            elements(shares, ctypes.c_double),
+        )
+        self._runtime.forest_outside_of(self.pointer, len(nodes), *arrays)
+        return scores, shares
 
     def uses(self) -> Iterator[Use]:
         """After `outside` with extents."""

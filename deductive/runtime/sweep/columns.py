@@ -18,8 +18,9 @@ from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.library import memory_advice, owned, require_done
 from deductive.runtime.questions import Input
 from deductive.runtime.session import Session
-from deductive.runtime.sweep.sweep import OUT_OF_RANGE, has_underflowed
+from deductive.runtime.sweep.sweep import has_underflowed
 from deductive.runtime.sweep.table import Table
+from deductive.runtime.sweep.weights import Numbers, OutOfRange
 
 #: Rows grow with the input, however empty they are. An input whose columns come to this many bytes, and keep
 #: no more than this many items each, goes on in linear memory on the agenda.
@@ -73,7 +74,9 @@ class SweepColumns(Columns[SweepColumn]):
 
     def __init__(self, session: Session, semiring: str) -> None:
         super().__init__()
-        self._session, self._sweeper = session, session.sweeper(semiring, Input({}, 0))
+        numbers = Numbers(semiring, "INSIDE", True) if semiring == "inside" else Numbers(semiring, "BOOLEAN")
+        self._session = session
+        self._sweeper = session.tables.sweeper(numbers, "every" if session.search.max_items else "fewest")
         self._library, self._goals = self._sweeper.library, _goals(self._sweeper.table)
         needs = self._sweeper.host, self._sweeper.layout, self._sweeper.shelf
         self._pointer = owned(self._library.sweep_new(*needs), self._library.sweep_free, *needs)
@@ -102,7 +105,7 @@ class SweepColumns(Columns[SweepColumn]):
         if status == c.TOO_MANY_ITEMS:
             raise LimitError(f"stopped at the limit of {sweeper.host.item_limit:,} items")
         if has_underflowed(status):
-            raise Declined(OUT_OF_RANGE)
+            raise OutOfRange
         column.kept = owned(library.sweep_keep(self._pointer, size), library.kept_free)
         column.values, column.log_scale, column.goals = values, _LN2 * float(values[-1]), self._goals
         column.bytes = size[0] + (before.bytes if before else 0)

@@ -135,3 +135,5 @@ PASSES = (
     fold_left_corners,
     merge_flag_inferences,
 )
+#: After these, each item that a parse can use is still there.
+KEEPING_ITEMS = drop_implied_look_aheads, drop_useless, merge_flag_inferences

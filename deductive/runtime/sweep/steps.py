@@ -16,21 +16,30 @@ def unpacked(node: int) -> tuple[int, int, int]:
     return *divmod(rest, 1 << _POSITION_BITS), end
 
 
-def listed(sweep: Sweep, name: str, goals: bool) -> tuple[list["array[int]"], "array[int]", Array]:
-    """The items of a relation, or its goal items: the codes in each column, their nodes, and their scores."""
-    table, grounding = sweep.table, sweep.table.grounding
-    wanted = grounding.is_of(table.nodes, name)
-    found = sweep.select(wanted & np.isin(np.arange(table.count), table.goals[:, 0]) if goals else wanted)
-    if goals:
-        anywhere = np.isin(found["signature"], table.goals[table.goals[:, 1] > 0, 0])
-        found = found[(found["start"] == 0) & (anywhere | (found["end"] == sweep.length))]
-    signature, start, end = (found[field].astype(np.int64) for field in ("signature", "start", "end"))
-    relation, records = grounding.plan.orientation.program.relations[name], table.nodes[signature] >> 1
+def goal_items(sweep: Sweep, name: str) -> Array:
+    """Those of a relation, as `Sweep.select` gives them."""
+    table = sweep.table
+    found = sweep.select(
+        table.grounding.is_of(table.nodes, name) & np.isin(np.arange(table.count), table.goals[:, 0])
+    )
+    anywhere = np.isin(found["signature"], table.goals[table.goals[:, 1] > 0, 0])
+    return np.asarray(found[(found["start"] == 0) & (anywhere | (found["end"] == sweep.length))])
+
+
+def columns_of(sweep: Sweep, name: str, found: Array) -> list["array[int]"]:
+    """The codes in each column of these items of a relation."""
+    grounding, plan = sweep.table.grounding, sweep.table.grounding.plan
+    relation, records = plan.orientation.program.relations[name], sweep.table.nodes[found["signature"]] >> 1
     fields = [
         grounding.words[records + 1 + i] for i in range(len(relation.columns) - len(relation.positions))
     ]
-    declared = len(grounding.plan.program.relations[name].columns)
-    placed = grounding.plan.placed(name, fields, start, end, sweep.length)[:declared]
-    columns = [array("q", one.astype(np.int64).tobytes()) for one in placed]
-    nodes = (signature << _POSITION_BITS | start) << _POSITION_BITS | end
-    return columns, array("q", nodes.tobytes()), found["weight"]
+    placed = plan.written(name, plan.placed(name, fields, found["start"], found["end"], sweep.length))
+    return [
+        array("q", one.astype(np.int64).tobytes())
+        for one in placed[: len(plan.program.relations[name].columns)]
+    ]
+
+
+def nodes_of(found: Array) -> "array[int]":
+    signature, start, end = (found[field].astype(np.int64) for field in ("signature", "start", "end"))
+    return array("q", ((signature << _POSITION_BITS | start) << _POSITION_BITS | end).tobytes())

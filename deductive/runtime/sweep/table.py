@@ -1,14 +1,17 @@
 """The table that the sweep applies at every position, laid out as sweep.h describes."""
 
 import ctypes
+from collections import Counter
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from deductive.basics.terms import Helper
+from deductive.compiler.declined import Declined
 from deductive.compiler.sweep.gates import Gate
-from deductive.compiler.sweep.relations import AHEAD, ORIGIN, SUMMED, UNTESTED
+from deductive.compiler.sweep.relations import AHEAD, ORIGIN, UNTESTED
+from deductive.language.syntax import SUMMED, Variable, atoms, parts
 from deductive.runtime.grounding.erased import Array
 from deductive.runtime.grounding.factors import Factors
 from deductive.runtime.native.declarations import c, elements
@@ -55,18 +58,18 @@ class Table(Ordering):
         goals = dict(sorted(zip(self.number(g.goals[:, 0]).tolist(), g.goals[:, 1].tolist(), strict=True)))
         self.goals = np.array(list(goals.items()), np.int32).reshape(-1, 2)
 
-        is_word = g.is_of(self.nodes, "word")
+        self.is_word = is_word = g.is_of(self.nodes, "word")
         words = np.flatnonzero(is_word)
         self.word_signatures = dict(
             zip(g.first_field(self.nodes[words]).tolist(), words.tolist(), strict=True)
         )
         self.word_codes = {signature: code for code, signature in self.word_signatures.items()}
         items = [name for name, relation in g.plan.program.relations.items() if relation.kind == "item"]
-        is_visible = g.where(self.nodes, lambda name, wide: name in items)
+        is_visible = g.where(self.nodes, lambda name, wide: name in items and SUMMED not in name)
         is_untested = g.where(self.nodes, lambda name, wide: UNTESTED in name)
         self._traits = c.IS_WORD * is_word + c.IS_VISIBLE * is_visible + c.IS_UNTESTED * is_untested
         self._traits += c.IS_SUMMED * g.where(self.nodes, lambda name, wide: SUMMED in name)
-        self._traits += c.IS_LABELLED * self._find_labels(is_untested)
+        self.shows, self._splits = self._find_labels(is_untested), self._find_splits()
         self._traits[self.right[(self.left < self.wides) & (self.right >= self.wides)]] |= c.IS_TRAILING
         self._traits[self.left[(self.left < self.wides) & (self.right < self.wides)]] |= c.IS_LEADING
         self._find_uses()
@@ -91,6 +94,22 @@ class Table(Ordering):
         keys = 2 * labels[shows].astype(np.int64) + (np.flatnonzero(shows) < self.wides)
         self.labels_differ = len(np.unique(keys)) == len(keys)
         return shows
+
+    def _find_splits(self) -> Array:
+        """For each signature, the gate of the joins that have it on their right, counted from 1."""
+        plan, sheets = self.grounding.plan, np.zeros(self.count, np.int32)
+        names, joins = (
+            [gate.rule for gate in plan.splits],
+            (self.left < self.wides) & (self.right < self.wides),
+        )
+        by_rule = [names.index(rule.name) + 1 if rule.name in names else 0 for rule in plan.program.rules]
+        own = np.array([*by_rule, 0])[self.rule]
+        sheets[self.right[joins]] = own[joins]
+        if own[~joins].any():
+            raise Declined("a rule that weighs or tests its split can have an empty span on one side")
+        if np.any(sheets[self.right[joins]] != own[joins]):
+            raise Declined("two rules join the same spans, and weigh or test their splits in different ways")
+        return sheets
 
     def _find_uses(self) -> None:
         out, left, right, wides = self.out, self.left, self.right, self.wides
@@ -137,6 +156,21 @@ class Table(Ordering):
         return found
 
     @cached_property
+    def names_unknown_words(self) -> bool:
+        """To a table all unknown words are one. That will do unless a rule does more with one than to read it."""
+        g = self.grounding
+        node = (
+            self.nodes[self.word_signatures[g.unknown_word]] if g.unknown_word in self.word_signatures else -1
+        )
+        for version in np.unique(g.version[(g.left == node) | (g.right == node)]).tolist():
+            rule = g.plan.versions[version].rule
+            uses = Counter(parts(*rule.body, *rule.results))
+            words = (atom.arguments[0] for atom in atoms(rule.body) if atom.relation == "word")
+            if any(isinstance(word, Variable) and uses[word] > 1 for word in words):
+                return True
+        return False
+
+    @cached_property
     def goes_back(self) -> bool:
         """Whether a span sets a flag at its start. The words are known beforehand, and do not count."""
         return bool(np.any(~self.grounding.is_of(self.nodes[self.right[self.left == self.ahead]], "word")))
@@ -154,7 +188,13 @@ class Table(Ordering):
         columns = {name: getattr(self, name) for name in ("out", "left", "right", "rule", "label", "swapped")}
         origin, length = (int(self.number(g.seeds[name])) for name in (ORIGIN, "length"))
         return c.table_t(
-            signatures=_records(c.signature_t, traits=self._traits, word=g.first_field(self.nodes), **cycles),
+            signatures=_records(
+                c.signature_t,
+                traits=self._traits,
+                word=g.first_field(self.nodes),
+                split=self._splits,
+                **cycles,
+            ),
             inferences=_records(c.inference_t, weight=weights, **columns),
             uses=_records(
                 c.use_t, weight=weights[inference], out=out, other=other, inference=inference, detail=detail

@@ -1,9 +1,14 @@
 """The sweeps of one program on one grammar, each built when it is first needed."""
 
 from collections.abc import Mapping
+from functools import reduce
+from typing import Literal, TypeAlias
+
+import numpy as np
 
 from deductive.compiler.sweep.mirroring import mirrored
 from deductive.compiler.sweep.planner import SweepPlan
+from deductive.runtime.kept import Kept
 from deductive.runtime.native.pool import NativePool
 from deductive.runtime.questions import Rows
 from deductive.runtime.search import Clock, Search
@@ -12,6 +17,10 @@ from deductive.runtime.sweep.direction import is_better_mirrored
 from deductive.runtime.sweep.grounding import ground
 from deductive.runtime.sweep.sweep import Sweeper
 from deductive.runtime.sweep.table import Table
+from deductive.runtime.sweep.weights import Numbers
+
+#: Which items a table derives: the fewest that give the values and trees, all that a parse can use, or every one.
+Scope: TypeAlias = Literal["fewest", "useful", "every"]
 
 
 class Tables:
@@ -21,17 +30,28 @@ class Tables:
         self.grounding, self._search, self._clock = ground(plan, pool, facts, search, clock), search, clock
         if is_better_mirrored(self.grounding) and (other := mirrored(plan)):
             self.grounding = ground(other, pool, facts, search, clock)
-        self._facts = facts
-        self._tables: dict[bool, Table] = {}
+        self._facts, self._kept = facts, Kept(clock)
+        self._signatures = len(np.unique(self.grounding.out))
 
-    def table(self, every_item: bool) -> Table:
-        """Without `every_item`, one that leaves out the items that no answer needs."""
-        if every_item not in self._tables:
-            grounding = self.grounding
-            for simplify in () if every_item else simplifying.PASSES:
-                grounding = simplify(grounding)
-            self._tables[every_item] = Table(grounding)
-        return self._tables[every_item]
+    def table(self, scope: Scope) -> Table:
+        passes = {"fewest": simplifying.PASSES, "useful": simplifying.KEEPING_ITEMS, "every": ()}[scope]
+        return self._kept.once(scope, lambda: Table(reduce(lambda g, step: step(g), passes, self.grounding)))
 
-    def sweeper(self, semiring: str, every_item: bool) -> Sweeper:
-        return Sweeper(self.table(every_item), semiring, self._facts, self._search, self._clock)
+    def scope_of(self, relation: str) -> Scope:
+        """The least that has each item of the relation that a parse can use."""
+
+        def least() -> Scope:
+            own = [one.nodes[one.grounding.is_of(one.nodes, relation)] for one in map(self.table, scopes)]
+            return scopes[not np.array_equal(np.sort(own[0]), np.sort(own[1]))]
+
+        scopes: tuple[Scope, Scope] = "fewest", "useful"
+        return self._kept.once(("scope", relation), least)
+
+    def may_meet_limit(self, length: int) -> bool:
+        """Whether the items of such an input have to be counted."""
+        limit = self._search.max_items
+        return limit is not None and 2 * limit < self._signatures * (length + 1) * (length + 2)
+
+    def sweeper(self, numbers: Numbers, scope: Scope) -> Sweeper:
+        settings = self._facts, self._search, self._clock, scope == "every"
+        return self._kept.once((numbers, scope), lambda: Sweeper(self.table(scope), numbers, *settings))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from deductive.basics.terms import Term
-from deductive.compiler.sweep.relations import SUMMED
+from deductive.compiler.sweep.relations import is_gate
 from deductive.runtime.sweep.gates import evaluate
 from deductive.runtime.sweep.grounding import NO_ROW, Grounding
 from deductive.runtime.sweep.steps import unpacked
@@ -48,28 +48,33 @@ class Unfolding:
             operands = (left, start, middle), (right, middle, end)
             pending += [operands[place] for place in written if place < 2]
             if rule >= 0:
-                shown = [self._unsummed(operand, choices) for operand in operands]
-                terms = [self._term(sweep, *shown[at]) if at < 2 else factors[at - 2] for at in written]
+                plan, own = self._g.plan, self._g.plan.program.rules[rule]
+                terms = [self._term(sweep, *operands[at]) if at < 2 else factors[at - 2] for at in written]
+                terms = [
+                    self._written(one)
+                    for one in terms
+                    if not (isinstance(one, Term) and is_gate(one.functor))
+                ]
                 # A rule whose filter was deferred concludes an item with another name, and more columns.
-                own, columns = self._g.plan.program.rules[rule], self._term(sweep, *item).arguments
-                for place, fact in sorted(self._gated_facts(own.name, columns, sweep.length)):
+                columns = self._term(sweep, *item).arguments
+                meeting = sweep.length - middle if plan.leftwards else middle
+                for place, fact in sorted(self._gated_facts(own.name, columns, meeting, sweep.length)):
                     terms.insert(place, fact)
-                yield Unfolded(
-                    rule, Term(own.consequent.relation, columns[: len(own.consequent.arguments)]), terms
-                )
+                concluded = Term(own.consequent.relation, columns[: len(own.consequent.arguments)])
+                yield Unfolded(rule, self._written(concluded), terms)
 
-    def _unsummed(self, item: Item, choices: Choices) -> Item:
-        """In place of a summed item, the term of it that the derivation has."""
-        if SUMMED not in self._signature(item[0])[0]:
-            return item
-        return self._row(choices[item][0])[3], *item[1:]
+    def _written(self, item: Any) -> Any:
+        if isinstance(item, Term) and item.functor in self._g.plan.rebased:
+            return Term(item.functor, tuple(self._g.plan.written(item.functor, list(item.arguments))))
+        return item
 
-    def _gated_facts(self, rule: str, columns: tuple[Any, ...], length: int) -> Iterator[tuple[int, Term]]:
+    def _gated_facts(
+        self, rule: str, columns: tuple[Any, ...], middle: int, length: int
+    ) -> Iterator[tuple[int, Term]]:
         """The antecedents that gates stand for, each with its place. `columns` are those of the untested item."""
-        for gate in (gate for gate in self._g.plan.gates if gate.rule == rule):
-            values = dict(zip(gate.item.arguments, columns, strict=False)) | dict.fromkeys(
-                gate.lengths, length
-            )
+        for gate in (gate for gate in (*self._g.plan.gates, *self._g.plan.splits) if gate.rule == rule):
+            values: dict[Any, Any] = dict(zip(gate.item.arguments, columns, strict=False))
+            values |= dict.fromkeys(gate.lengths, length) | {gate.middle: middle}
             for atom, _, written, _, indices in (one for one in gate.lookups if one.written is not None):
                 arguments = (
                     int(evaluate(one, values)) if at in indices else values[one]
@@ -79,7 +84,7 @@ class Unfolding:
 
     def _choices(self, sweep: Sweep) -> tuple[list[Item], Choices]:
         """The goal item, if there is one, and the choices below it."""
-        table, best, choices = sweep.table, sweep.forest().best(), Choices()
+        table, best, choices = sweep.table, sweep.forest(whole=False).best(), Choices()
         nodes: list[Any] = [choice.node for choice in best]
         for choice, node in zip(best, nodes, strict=True):
             if choice.origin < 0 or (row := table.source.item(choice.origin)) == NO_ROW:
@@ -114,4 +119,7 @@ class Unfolding:
 
     def _term(self, sweep: Sweep, node: int, start: int, end: int) -> Term:
         name, columns = self._signature(node)
+        if name == "word" and (unknown := sweep.unknown_words.get(sweep.span(start, end)[0])):
+            is_stand_in = self._g.first_field(np.array(node)) == self._g.unknown_word
+            columns = (self._g.chart.pool.decode(unknown),) if is_stand_in else columns
         return Term(name, tuple(self._g.plan.placed(name, list(columns), start, end, sweep.length)))

@@ -7,7 +7,7 @@ from deductive.grammars.grammar import Grammar
 from deductive.language.facts import load_functions
 from deductive.language.syntax import Program, Relation
 from deductive.parsing.parser import Parser, searching
-from deductive.parsing.result import Result, origin_of
+from deductive.parsing.result import Result
 from deductive.runtime.native.toolchain import BuildError
 from deductive.workbench.reference import Reference
 from deductive.workbench.verification.cases import Case, Kind, Sketch, Words
@@ -132,7 +132,7 @@ class Trial:
                 self._faster[schedule] = searching(parser, schedule=schedule, max_items=None)
             parser = self._faster[schedule]
         result = parser.parse(words)
-        if origin_of(result).schedule() != schedule:
+        if result.stats.schedule != schedule:
             return None
         self.answered.append(schedule)
         return result

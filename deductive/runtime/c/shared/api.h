@@ -101,6 +101,9 @@ int forest_advance(forest_t *forest, records_t *records);
 int forest_credit_latest(forest_t *forest);
 int forest_credit_sample(forest_t *forest, int64_t seed);
 int forest_outside(forest_t *forest, bool extents);
+int forest_best_outside(forest_t *forest);
+void forest_outside_of(const forest_t *forest, int64_t count, const int64_t *nodes, double *scores,
+                       double *shares);
 const run_t *forest_runs(const forest_t *forest, int64_t *count);
 const use_count_t *forest_use_counts(const forest_t *forest, int64_t *count);
 

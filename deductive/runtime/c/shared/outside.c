@@ -118,6 +118,40 @@ static void outside(forest_t *forest, bool extents) {
 /* Credits each fact with its expected count. The root's value must be finite and above zero. */
 int forest_outside(forest_t *forest, bool extents) { GUARDED(forest->host, outside(forest, extents)); }
 
+/* With the maximum as the sum, a count is the score of the best derivation through a node, less the root's.
+ */
+static bool pass_best_on(forest_t *forest, int vertex) {
+    const double due = OUTSIDE(vertex).due;
+    if (due == -INFINITY || (OUTSIDE(vertex).total > -INFINITY && is_tight(OUTSIDE(vertex).total, due)))
+        return false;
+    OUTSIDE(vertex).total = due;
+    const edges_t *edges = edges_of(forest, vertex, BOUNDED);
+    for (const edge_t *edge = edges->list.at; edge < edges->list.at + edges->list.count; edge++)
+        for (int i = 0; i < edge->count && edge->bound > LOG_OF_ZERO / 2; i++) {
+            outside_t *tail = &OUTSIDE(forest_vertex(forest, edges->tails.at[edge->first + i]));
+            tail->due = fmax(tail->due, due + edge->bound - VERTEX(vertex).score);
+        }
+    return true;
+}
+
+static void best_outside(forest_t *forest) {
+    for (forest->outside.count = 0; forest->outside.count < forest->vertices.count;)
+        ARRAY_PUSH(forest->host, forest->outside, (outside_t){-INFINITY, -INFINITY});
+    OUTSIDE(forest_vertex(forest, ROOT)).due = 0;
+    settle(forest, false, pass_best_on, 2);
+}
+
+int forest_best_outside(forest_t *forest) { GUARDED(forest->host, best_outside(forest)); }
+
+void forest_outside_of(const forest_t *forest, int64_t count, const int64_t *nodes, double *scores,
+                       double *shares) {
+    for (int64_t at = 0; at < count; at++) {
+        const int vertex = forest_known_vertex(forest, nodes[at]);
+        scores[at] = vertex ? VERTEX(vertex).score : -INFINITY;
+        shares[at] = vertex ? OUTSIDE(vertex).total : -INFINITY;
+    }
+}
+
 const use_count_t *forest_use_counts(const forest_t *forest, int64_t *count) {
     *count = (int64_t)forest->use_counts.count;
     return forest->use_counts.at;

@@ -25,20 +25,13 @@ typedef struct {
 enum { JOINS, AFTER_POINT, BEFORE_POINT, GATED, WHOLE_ROW, PROJECTIONS, LOOK_AHEADS, IN_CYCLE, USE_KINDS };
 /* A point IS_TRAILING if it is the right operand of a wide left one. A wide signature IS_LEADING if it is
  * the left operand of a wide right one. */
-enum {
-    IS_WORD = 1,
-    IS_VISIBLE = 2,
-    IS_LABELLED = 4,
-    IS_TRAILING = 8,
-    IS_LEADING = 16,
-    IS_UNTESTED = 32,
-    IS_SUMMED = 64
-};
+enum { IS_WORD = 1, IS_VISIBLE = 2, IS_TRAILING = 4, IS_LEADING = 8, IS_UNTESTED = 16, IS_SUMMED = 32 };
 enum { TO_NEAREST, DOWNWARDS, UPWARDS };
 
-/* `cycle_start` and `cycle_end` are equal for a signature on no cycle. */
+/* `cycle_start` and `cycle_end` are equal for a signature on no cycle. If `split` is above 0, each join with
+ * this signature on its right passes through that sheet of the splits' gates, counted from 1. */
 typedef struct {
-    int traits, word, cycle_start, cycle_end;
+    int traits, word, cycle_start, cycle_end, split;
 } signature_t;
 
 typedef struct {
@@ -49,6 +42,23 @@ typedef struct {
     double weight;
     int signature, start, end;
 } arc_t;
+
+/* An item, with the logs of its inside and outside values, and its expected count. */
+typedef struct {
+    double inside, outside, count;
+    int signature, start, end;
+} found_t;
+
+/* What an input gives beside its words. Each gate has one of the sheets of `gate_values`, by `sheets`, with a
+ * number for each end and start. A sheet of `split_values` has one for each end, middle and start, and its
+ * rows are padded to whole blocks. `hints` are spans that the chart is known to have. */
+typedef struct {
+    const int *sheets;
+    const void *gate_values, *split_values;
+    double *gate_outside, *split_outside;
+    const found_t *hints;
+    int hint_count;
+} extras_t;
 
 /* Only signatures below `sources` are used within their own cell. The points below `flags` are flags, and the
  * others below `gates` are gates. */
@@ -70,7 +80,7 @@ int64_t sweep_row_bytes(const sweep_t *sweep);
 int64_t sweep_items(const sweep_t *sweep);
 int sweep_fill(sweep_t *sweep, int length, const arc_t *arcs, int count, int rounding, bool limited,
                double *totals);
-void sweep_set_gates(sweep_t *sweep, const int *sheets, const void *values, double *outside);
+void sweep_set_extras(sweep_t *sweep, const extras_t *extras);
 typedef struct kept kept_t;
 int sweep_begin_steps(sweep_t *sweep, int room);
 int sweep_step(sweep_t *sweep, int end, const kept_t *before, const arc_t *arcs, int count, int rounding,
@@ -79,7 +89,7 @@ kept_t *sweep_keep(sweep_t *sweep, int64_t *size);
 int sweep_restore(sweep_t *sweep, int position, kept_t *kept);
 void kept_free(kept_t *kept);
 forest_t *sweep_forest(const sweep_t *sweep, bool leftwards);
-int64_t sweep_select(const sweep_t *sweep, const int *wanted, arc_t *found, int64_t room);
-int sweep_work(forest_t *forest, int64_t *work);
+int64_t sweep_select(const sweep_t *sweep, const int *wanted, bool outside, double least, found_t *found,
+                     int64_t room);
+int sweep_work(forest_t *forest, const int64_t *multiples, int64_t *work);
 int sweep_outside(sweep_t *sweep, int rounding, const double *seeds, double *counts, bool counts_joins);
-int64_t sweep_posteriors(const sweep_t *sweep, int traits, double least, arc_t *found, int64_t room);

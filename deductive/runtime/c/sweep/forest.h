@@ -2,12 +2,14 @@
 #pragma once
 #include <stdlib.h>
 
-#include "sweep/sweep.h"
+#include "sweep/memory.h"
 
 typedef struct {
     forest_t forest;
     const sweep_t *sweep;
     bool leftwards;
+    /* For counting work: how many of the spec's inferences each of the table's stands for. */
+    const int64_t *multiples;
 } sweep_forest_t;
 
 /* Positions take 18 bits each, which is the limit that sweep.py keeps to. */
@@ -25,9 +27,13 @@ static inline double score_of(number_t value) {
 #endif
 }
 
+/* The log of the power of two by which a span's items are kept multiplied. */
+static inline double log_scale(const sweep_t *sweep, int start, int end) {
+    return M_LN2 * (sweep->columns.at[end].exponent - sweep->columns.at[start].exponent);
+}
+
 static inline double item_score(const sweep_t *sweep, int signature, int start, int end) {
-    return score_of(item_value(sweep, signature, start, end)) -
-           M_LN2 * (sweep->columns.at[end].exponent - sweep->columns.at[start].exponent);
+    return score_of(item_value(sweep, signature, start, end)) - log_scale(sweep, start, end);
 }
 
 /* A flag is no tail, since it has no value and no tree. A gate is none either: its value is in the score.
@@ -36,9 +42,15 @@ static inline double offer(const listed_t *item, const inference_t *inference, i
                            int end) {
     const sweep_t *sweep = item->sweep;
     const table_t *table = sweep->table;
-    double score = score_of((number_t)inference->weight);
-    if (is_gate(table, inference->right))
-        score += score_of(*right_point(sweep, inference->right, start, end));
+    number_t gate =
+        is_gate(table, inference->right) ? *right_point(sweep, inference->right, start, end) : ONE;
+    if (sweep->extras.split_values && start < middle && middle < end) {
+        const int64_t place = split_place(sweep, inference->right, middle, end);
+        if (place >= 0 && !is_item(gate = ((const number_t *)sweep->extras.split_values)[place + start]))
+            return -INFINITY;
+    }
+    const double gated = gate == ONE ? 0 : score_of(gate),
+                 score = score_of((number_t)inference->weight) + gated;
     double bound = score;
     int64_t tails[2];
     int count = 0;
@@ -54,6 +66,7 @@ static inline double offer(const listed_t *item, const inference_t *inference, i
                      (int)(inference - table->inferences), score, bound))
         return bound;
     for (int i = 0; i < count; i++) edges_add_tail(item->forest, item->into, tails[i]);
+    edges_add_lasting(item->forest, item->into, inference - table->inferences, gated);
     return bound;
 }
 
@@ -148,70 +161,3 @@ forest_t *sweep_forest(const sweep_t *sweep, bool leftwards) {
     self->leftwards = leftwards;
     return &self->forest;
 }
-
-/* The items of the wanted signatures with their scores, as far as there is room. Returns how many there are.
- */
-int64_t sweep_select(const sweep_t *sweep, const int *wanted, arc_t *found, int64_t room) {
-    int64_t count = 0;
-    for (int end = 0; end <= sweep->length; end++)
-        FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature)
-            for (int start = 0; start <= end && wanted[signature]; start++)
-                if (holds(sweep, signature, start, end) && count++ < room)
-                    found[count - 1] =
-                        (arc_t){item_score(sweep, signature, start, end), signature, start, end};
-    return count;
-}
-
-/* An edge with a summed tail stands for an inference with each term of that sum. */
-static int64_t count_combinations(forest_t *forest, edge_t edge) {
-    edges_t *stack = &forest->stack;
-    const size_t edges = stack->list.count, tails = stack->tails.count;
-    int64_t count = 1;
-    for (int i = 0; i < edge.count; i++) {
-        const int64_t tail = stack->tails.at[edge.first + i];
-        if (!(((sweep_forest_t *)forest)->sweep->table->signatures[tail >> 36].traits & IS_SUMMED)) continue;
-        forest_incoming(forest, tail, stack, ANY_ORDER);
-        count *= (int64_t)(stack->list.count - edges);
-        stack->list.count = edges, stack->tails.count = tails;
-    }
-    return count;
-}
-
-/* An edge from an untested item stands for all the inferences of that item, which has the same positions. */
-static int64_t count_inferences(forest_t *forest, int64_t node) {
-    const table_t *table = ((sweep_forest_t *)forest)->sweep->table;
-    edges_t *stack = &forest->stack;
-    size_t first = stack->list.count, tails = stack->tails.count;
-    int64_t count = 0;
-    UNPACK(node);
-    forest_incoming(forest, node, stack, ANY_ORDER);
-    for (size_t i = first, last = stack->list.count; i < last; i++) {
-        if (stack->list.at[i].rule != PASS_RULE) {
-            count += count_combinations(forest, stack->list.at[i]);
-            continue;
-        }
-        const inference_t *inference = &table->inferences[stack->list.at[i].origin];
-        signature =
-            table->signatures[inference->left].traits & IS_UNTESTED ? inference->left : inference->right;
-        count += count_inferences(forest, node_of(signature, start, end));
-    }
-    stack->list.count = first, stack->tails.count = tails;
-    return count;
-}
-
-static void count_work(forest_t *forest, int64_t *work) {
-    const sweep_t *sweep = ((sweep_forest_t *)forest)->sweep;
-    for (int end = 0; end <= sweep->length; end++) {
-        FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature)
-            for (int start = 0; start <= end && sweep->table->signatures[signature].traits & IS_VISIBLE;
-                 start++)
-                if (holds(sweep, signature, start, end)) {
-                    work[0]++;
-                    work[1] += count_inferences(forest, node_of(signature, start, end));
-                }
-        host_call(sweep->host, sweep->host->poll);
-    }
-}
-
-/* Items and inferences, counted afterwards so that filling the chart does not pay for it. */
-int sweep_work(forest_t *forest, int64_t *work) { GUARDED(forest->host, count_work(forest, work)); }

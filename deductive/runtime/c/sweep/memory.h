@@ -7,7 +7,7 @@
 #include "shared/shelf.h"
 #include "sweep/sweep.h"
 
-#if defined(INSIDE)
+#if defined(OUTSIDE)
 enum { TWINS = 2 };
 #else
 enum { TWINS = 1 };
@@ -156,9 +156,11 @@ static void destroy(void *memory) {
         for (size_t i = 0; i < arena->chunks.count; i++) free(arena->chunks.at[i]);
         free(arena->chunks.at);
     }
-    void *blocks[] = {sweep->columns.at, sweep->asked.at,   sweep->links.at,
-                      sweep->masks.at,   sweep->cell,       sweep->base,
-                      sweep->stack,      sweep->used_whole, sweep};
+    for (int at = 0; at < CLOSURES; at++)
+        free(sweep->closures[at].links.at), free(sweep->closures[at].paths.at);
+    void *blocks[] = {sweep->columns.at,      sweep->asked.at,   sweep->links.at,
+                      sweep->turned_links.at, sweep->masks.at,   sweep->cell,
+                      sweep->stack,           sweep->used_whole, sweep};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
 }
 
@@ -182,19 +184,34 @@ sweep_t *sweep_new(host_t *host, const table_t *table, shelf_t *shelf) {
         *sweep = (sweep_t){host,
                            shelf,
                            table,
-                           .cell = malloc(table->count * sizeof(number_t)),
-                           .base = malloc(table->count * sizeof(number_t)),
+                           .cell = malloc(3 * (size_t)table->count * sizeof(number_t)),
                            .stack = malloc(table->count * sizeof(int)),
                            .used_whole = calloc(table->wides / 64 + 1, sizeof(uint64_t))};
         sweep->column_bytes =
             2 * sizeof(void *) * table->wides + sizeof(number_t) * (table->count - table->wides);
-        if (!sweep->cell || !sweep->base || !sweep->stack || !sweep->used_whole) {
+        if (!sweep->cell || !sweep->stack || !sweep->used_whole) {
             destroy(sweep);
             shelf_let_go(shelf, NULL);
             return NULL;
         }
+        sweep->base = sweep->cell + table->count, sweep->so_far = sweep->base + table->count;
         for (int signature = 0; signature < table->wides; signature++)
             FOR_USES (table, signature, WHOLE_ROW, use) set_bit(sweep->used_whole, signature);
     }
+    sweep->extras = (extras_t){0};
     return sweep;
 }
+
+#if defined(OUTSIDE)
+/* An item's outside value lies in the twin of its inside value. */
+static inline double *outside_row(const double *row) { return (double *)((const char *)row + CHUNK_BYTES); }
+
+static inline double *outside_point(const sweep_t *sweep, const double *inside) {
+    return (double *)inside + (sweep->table->count - sweep->table->wides);
+}
+
+static inline double *outside_of(const sweep_t *sweep, int signature, int start, int end) {
+    if (signature >= sweep->table->wides) return outside_point(sweep, point(sweep, end, signature));
+    return outside_row(sweep->columns.at[end].rows[signature]) + start;
+}
+#endif

@@ -8,27 +8,50 @@ static inline void reach(sweep_t *sweep, column_t *column, int signature, int *t
     sweep->stack[(*top)++] = signature;
 }
 
-static number_t point_sum(const sweep_t *sweep, int position, int signature) {
-    const table_t *table = sweep->table;
-    const signature_t *about = &table->signatures[signature];
+/* Of the signature's inferences, those that read nothing from `first` on. */
+static number_t point_sum(const sweep_t *sweep, int position, int signature, int first) {
     number_t sum = ZERO;
-    FOR_INFERENCES (table, signature, signature + 1, inference) {
-        number_t term =
-            times(times(*point(sweep, position, inference->left), *point(sweep, position, inference->right)),
-                  (number_t)inference->weight);
-        bool circular = about->cycle_start < about->cycle_end &&
-                        (inference->left >= about->cycle_start || inference->right >= about->cycle_start);
-        sum = plus(sum, circular ? in_cycle(term) : term);
-    }
+    FOR_INFERENCES (sweep->table, signature, signature + 1, inference)
+        if (inference->left < first && inference->right < first)
+            sum = plus(sum, times(times(*point(sweep, position, inference->left),
+                                        *point(sweep, position, inference->right)),
+                                  (number_t)inference->weight));
     return sum;
 }
 
-/* Returns whether the value has moved. `again` is set if that is news to the wide items of the column. */
-static inline bool set_point(sweep_t *sweep, int position, int signature, number_t value, bool *again) {
-    bool changed = moved(*point(sweep, position, signature), value);
+/* Newton's method, with no subtraction (Esparza, Kiefer and Luttenberger 2010). A step solves the cycle as if
+ * it were linear, and leaves to the next what the rules make of two of its increments. The values end in
+ * `so_far`. */
+static void close_points(sweep_t *sweep, int first, int last, int position) {
+    number_t *const step = sweep->cell, *const rest = sweep->base, *const so_far = sweep->so_far;
+    const column_t *column = &sweep->columns.at[position];
+    for (int member = first; member < last; member++) step[member] = so_far[member] = ZERO;
+    FOR_LIVE (column, first, last, member) step[member] = point_sum(sweep, position, member, first);
+    for (int round = 0, changed = true, is_curved = true; changed && is_curved; round++) {
+        if (round > last - first + 64) host_fail(sweep->host, UNSETTLED);
+        link_points(sweep, first, last, position);
+        solve_cycle(sweep, first, last, false);
+        changed = is_curved = false;
+        FOR_LIVE (column, first, last, member) {
+            changed |= moved(so_far[member], plus(so_far[member], step[member]));
+            so_far[member] = plus(so_far[member], step[member]);
+            rest[member] = ZERO;
+            FOR_INFERENCES (sweep->table, member, member + 1, inference)
+                if (inference->left >= first && inference->right >= first)
+                    rest[member] = plus(rest[member],
+                                        in_cycle(times(times(step[inference->left], step[inference->right]),
+                                                       (number_t)inference->weight)));
+            is_curved |= is_item(rest[member]);
+        }
+        FOR_LIVE (column, first, last, member) step[member] = rest[member];
+    }
+}
+
+/* `again` is set if the value is news to the wide items of the column. */
+static inline void set_point(sweep_t *sweep, int position, int signature, number_t value, bool *again) {
+    *again |= sweep->table->signatures[signature].traits & IS_TRAILING &&
+              moved(*point(sweep, position, signature), value);
     *point(sweep, position, signature) = value;
-    *again |= changed && sweep->table->signatures[signature].traits & IS_TRAILING;
-    return changed;
 }
 
 /* First find which points hold, since flags feed each other in no order, and then value them in their order.
@@ -66,15 +89,12 @@ static bool fill_points(sweep_t *sweep, int position) {
     FOR_LIVE (column, table->gates, table->count, signature) {
         int first = table->signatures[signature].cycle_start, last = table->signatures[signature].cycle_end;
         if (first == last) {
-            set_point(sweep, position, signature, point_sum(sweep, position, signature), &again);
+            set_point(sweep, position, signature, point_sum(sweep, position, signature, signature), &again);
             continue;
         }
-        for (int round = 0, changed = true; changed; round++) {
-            check_rounds(sweep, round, last - first);
-            changed = false;
-            FOR_LIVE (column, first, last, member)
-                changed |= set_point(sweep, position, member, point_sum(sweep, position, member), &again);
-        }
+        close_points(sweep, first, last, position);
+        FOR_LIVE (column, first, last, member)
+            set_point(sweep, position, member, sweep->so_far[member], &again);
         signature = last - 1;
     }
     return again;

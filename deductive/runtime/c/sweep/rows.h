@@ -1,9 +1,18 @@
-/* The sweep's arithmetic, for the one of BOOLEAN, COUNTING, INSIDE and VITERBI that is defined.
- * A row has a lane for each start position. It is a whole number of blocks, and ZERO means no item. */
+/* The sweep's arithmetic, for the one of BOOLEAN, COUNTING, INSIDE, LOGS and VITERBI that is defined. LOGS
+ * are for the sums that leave the range of INSIDE's doubles. With OUTSIDE defined too, there are outside
+ * values. A row has a lane for each start position. It is a whole number of blocks, and ZERO means no item.
+ */
 #pragma once
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
+
+#if defined(VITERBI) || defined(LOGS)
+#define KEEPS_SCORES
+#endif
+#if defined(INSIDE) || defined(LOGS)
+#define ADDS_UP
+#endif
 
 #if defined(BOOLEAN)
 
@@ -35,10 +44,20 @@ typedef double number_t;
 typedef double lanes_t;
 enum { BLOCK_LANES = 8, BLOCK_SIZE = 8 };
 
-#if defined(VITERBI)
+#if defined(KEEPS_SCORES)
 #define ZERO (-INFINITY)
 #define ONE 0.0
+#if defined(VITERBI)
 static inline number_t plus(number_t a, number_t b) { return a > b ? a : b; }
+#else
+static number_t plus(number_t a, number_t b) {
+    const number_t top = a > b ? a : b, gap = -fabs(a - b);
+    return gap > -40 ? top + log1p(exp(gap)) : top;
+}
+#endif
+static inline number_t over(number_t a, number_t item) { return a - item; }
+static inline double weight_of(number_t a) { return exp(a); }
+static inline number_t from_weight(double weight) { return log(weight); }
 static inline number_t times(number_t a, number_t b) { return a + b; }
 static inline number_t times_item(number_t a, number_t item) { return a + item; }
 static inline bool is_item(number_t a) { return a != ZERO; }
@@ -53,6 +72,9 @@ typedef union {
 } pun_t;
 static inline bool is_item(number_t a) { return !((pun_t){a}.bits >> 63); }
 static inline number_t times_item(number_t a, number_t item) { return a * item; }
+static inline number_t over(number_t a, number_t item) { return a / item; }
+static inline double weight_of(number_t a) { return a; }
+static inline number_t from_weight(double weight) { return weight; }
 static inline number_t times(number_t a, number_t b) {
     return (pun_t){.bits = (pun_t){a * b}.bits | ((pun_t){a}.bits & (uint64_t)1 << 63)}.number;
 }
@@ -119,7 +141,7 @@ static inline number_t in_cycle(number_t value) { return value ? SATURATED : ZER
 static inline number_t in_cycle(number_t value) { return value; }
 #endif
 
-#if defined(VITERBI)
+#if defined(KEEPS_SCORES)
 static inline int moved(number_t old, number_t now) {
     return now > old && now - old > 1e-14 * (1 + fabs(now));
 }
@@ -129,11 +151,4 @@ static inline int moved(number_t old, number_t now) {
 }
 #else
 static inline int moved(number_t old, number_t now) { return now != old; }
-#endif
-
-/* Rounds, beyond one for each member, after which a cycle is left to the exact solver. */
-#if defined(INSIDE)
-enum { EXTRA_ROUNDS = 1000 };
-#else
-enum { EXTRA_ROUNDS = 3 };
 #endif

@@ -79,6 +79,8 @@ static void fill(sweep_t *sweep) {
     begin_input(sweep);
     for (const arc_t *word = sweep->arcs; word < sweep->arcs_end && sweep->table->looks_ahead; word++)
         foresee(sweep, word->signature, word->start);
+    for (int at = 0; at < sweep->extras.hint_count; at++)
+        foresee(sweep, sweep->extras.hints[at].signature, sweep->extras.hints[at].start);
     begin_rounding(sweep);
     forward(sweep);
 }
@@ -99,11 +101,7 @@ int sweep_fill(sweep_t *sweep, int length, const arc_t *arcs, int count, int rou
     return end_rounding(sweep, guarded_fill(sweep));
 }
 
-void sweep_set_gates(sweep_t *sweep, const int *sheets, const void *values, double *outside) {
-    sweep->sheets = sheets;
-    sweep->gate_values = values;
-    sweep->gate_outside = outside;
-}
+void sweep_set_extras(sweep_t *sweep, const extras_t *extras) { sweep->extras = *extras; }
 
 int64_t sweep_items(const sweep_t *sweep) {
     int64_t items = 0;

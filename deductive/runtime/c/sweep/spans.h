@@ -2,7 +2,7 @@
 #pragma once
 #include <string.h>
 
-#include "sweep/memory.h"
+#include "sweep/cycles.h"
 
 /* A bit for each of the first 64 uses whose left side has a row. One has about as often as not, so a branch
  * on that would be slow. */
@@ -131,6 +131,38 @@ INLINE void after_spans(sweep_t *sweep, item_t item) {
     }
 }
 
+#if !defined(BOOLEAN)
+INLINE void join_gated_rows(sweep_t *sweep, item_t item, const number_t *restrict gate, int blocks) {
+    column_t *here = &sweep->columns.at[item.end];
+    for (const waiter_t *waiter = item.waiting->at + item.waiting->words,
+                        *end = item.waiting->at + item.waiting->rows;
+         waiter < end; waiter++) {
+        lanes_t *restrict out = row_of(sweep, here, waiter->out);
+        const lanes_t *restrict left = waiter->left;
+        const number_t factor = times_item(waiter->weight, item.value);
+        for (int block = 0; block < blocks * BLOCK_SIZE; block += BLOCK_SIZE)
+#pragma omp simd
+            for (int i = 0; i < BLOCK_SIZE; i++)
+                out[block + i] =
+                    plus(out[block + i], times_item(times(left[block + i], gate[block + i]), factor));
+    }
+}
+
+/* `after_spans`, for a spec in which some rule has a gate for each split. */
+INLINE void across_splits(sweep_t *sweep, item_t item) {
+    const int64_t place = split_place(sweep, item.signature, item.start, item.end);
+    if (place < 0) return after_spans(sweep, item);
+    const number_t *const gate = (const number_t *)sweep->extras.split_values + place;
+    const column_t *there = &sweep->columns.at[item.start];
+    for (int at = item.waiting->points, word = there->word_start; at < item.waiting->words; at++)
+        add_to_lane(row_of(sweep, &sweep->columns.at[item.end], item.waiting->at[at].out), word,
+                    times_item(times(item.waiting->at[at].weight, gate[word]), item.value));
+    there->blocks == 1   ? join_gated_rows(sweep, item, gate, 1)
+    : there->blocks == 2 ? join_gated_rows(sweep, item, gate, 2)
+                         : join_gated_rows(sweep, item, gate, there->blocks);
+}
+#endif
+
 /* `kind` is BEFORE_POINT or GATED. */
 INLINE void before(sweep_t *sweep, item_t item, int kind) {
     FOR_USES (sweep->table, item.signature, kind, use) {
@@ -144,51 +176,12 @@ INLINE void before(sweep_t *sweep, item_t item, int kind) {
 INLINE void before_points(sweep_t *sweep, item_t item) { before(sweep, item, BEFORE_POINT); }
 INLINE void through_gates(sweep_t *sweep, item_t item) { before(sweep, item, GATED); }
 
-static inline const number_t *cycle_point(const sweep_t *sweep, const use_t *use, int start, int end) {
-    return use->detail < 0 ? right_point(sweep, -use->detail, start, end) : point(sweep, start, use->detail);
-}
-
-static void check_rounds(sweep_t *sweep, int round, int members) {
-    if (round > 2 * members + EXTRA_ROUNDS) host_fail(sweep->host, UNSETTLED);
-}
-
-/* The inferences of a cycle that can be made in this cell, sorted by their result. */
-static void list_links(sweep_t *sweep, int first, int start, int end) {
-    sweep->links.count = 0;
-    FOR_USES (sweep->table, first, IN_CYCLE, use) {
-        number_t factor = times_item(*cycle_point(sweep, use, start, end), (number_t)use->weight);
-        if (is_item(factor)) ARRAY_PUSH(sweep->host, sweep->links, (link_t){factor, use->out, use->other});
-    }
-}
-
-static inline number_t along(const link_t *link, const number_t *cell) {
-    return in_cycle(times_item(cell[link->other], link->factor));
-}
-
-/* Iterate a cycle within a wide cell to its least fixed point. */
 static __attribute__((noinline)) void close_cycle(sweep_t *sweep, int first, int last, int start, int end) {
-    number_t *cell = sweep->cell, *base = sweep->base;
-    list_links(sweep, first, start, end);
+    number_t *cell = sweep->cell;
+    link_spans(sweep, first, start, end);
     if (!sweep->links.count) return;
-    const link_t *links = sweep->links.at, *links_end = links + sweep->links.count;
-    for (int member = first; member < last; member++)
-        cell[member] = base[member] = item_value(sweep, member, start, end);
-    for (int round = 0, changed = true; changed; round++) {
-        check_rounds(sweep, round, last - first);
-        changed = false;
-        for (const link_t *link = links; link < links_end;) {
-            int out = link->out;
-            number_t sum = base[out];
-            /* Four at a time, where there are many, so that each addition does not wait for the last. */
-            for (; links_end - link > 4 && link[4].out == out; link += 4)
-                sum = plus(sum, plus(plus(along(link, cell), along(link + 1, cell)),
-                                     plus(along(link + 2, cell), along(link + 3, cell))));
-            do sum = plus(sum, along(link, cell));
-            while (++link < links_end && link->out == out);
-            changed = changed || moved(cell[out], sum);
-            cell[out] = sum;
-        }
-    }
+    for (int member = first; member < last; member++) cell[member] = item_value(sweep, member, start, end);
+    solve_cycle(sweep, first, last, false);
     for (int member = first; member < last; member++) {
         if (!is_item(cell[member])) continue;
         lanes_t *row = row_of(sweep, &sweep->columns.at[end], member);

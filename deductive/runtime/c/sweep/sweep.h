@@ -34,7 +34,16 @@ typedef struct {
     int out, other;
 } link_t;
 
-/* Memory in chunks that are reused. Under INSIDE each chunk has a twin right after it, for outside values. */
+/* A cycle that is solved: for each two members, the sum of the `paths` from one to the other along these
+ * links. */
+enum { CLOSURES = 64 };
+typedef struct {
+    ARRAY(link_t) links;
+    ARRAY(number_t) paths;
+    int first;
+} closure_t;
+
+/* Memory in chunks that are reused. With OUTSIDE each chunk has a twin right after it, for outside values. */
 enum { CHUNK_BYTES = 1 << 22 };
 typedef struct {
     ARRAY(char *) chunks;
@@ -75,19 +84,19 @@ struct sweep {
     /* For each flag, `mask_words` words with a bit for each position where it holds. Then one row's mask. */
     ARRAY(uint64_t) masks;
     int mask_words;
-    number_t *cell, *base;
-    ARRAY(link_t) links;
+    /* These have a number for each signature, for the members of a cycle. */
+    number_t *cell, *base, *so_far;
+    ARRAY(link_t) links, turned_links;
+    closure_t closures[CLOSURES];
     int *stack;
     /* A bit for each signature that has a use for its WHOLE_ROW. */
     uint64_t *used_whole;
     int64_t items, column_bytes;
     /* The input's words, and those of them that end at the column being filled. */
     const arc_t *arcs, *arcs_end, *words, *words_end;
-    /* Each gate has one of the sheets of `gate_values`, with a number for each end and start. */
-    const int *sheets;
-    const number_t *gate_values;
+    extras_t extras;
     /* Where the entry points leave their results. */
-    double *totals, *counts, *gate_outside;
+    double *totals, *counts;
     int length, begun, rounding;
     unsigned columns_filled;
     bool limited, underflowed, counts_joins;
@@ -113,7 +122,7 @@ typedef struct {
 
 static void forward(sweep_t *sweep);
 static void fill_column(sweep_t *sweep, int end);
-#if defined(INSIDE)
+#if defined(OUTSIDE)
 static void backward(sweep_t *sweep);
 #endif
 /* Returns whether the best derivation has no need of the item's other edges. */
@@ -160,14 +169,20 @@ static inline bool is_gate(const table_t *table, int signature) {
 
 static inline int64_t gate_place(const sweep_t *sweep, int gate, int start, int end) {
     const int64_t side = sweep->length + 1;
-    return (sweep->sheets[gate - sweep->table->flags] * side + end) * side + start;
+    return (sweep->extras.sheets[gate - sweep->table->flags] * side + end) * side + start;
 }
 
 /* The point on the right of an item with this start and end. A gate's value depends on both. */
 static inline const number_t *right_point(const sweep_t *sweep, int signature, int start, int end) {
     if (is_gate(sweep->table, signature))
-        return &sweep->gate_values[gate_place(sweep, signature, start, end)];
+        return (const number_t *)sweep->extras.gate_values + gate_place(sweep, signature, start, end);
     return point(sweep, end, signature);
+}
+
+/* Where the row is that gates the joins with this signature on their right, or -1 if none does. */
+static inline int64_t split_place(const sweep_t *sweep, int signature, int middle, int end) {
+    const int64_t side = sweep->length + 1, sheet = sweep->table->signatures[signature].split - 1;
+    return sheet < 0 ? -1 : ((sheet * side + end) * side + middle) * ((side + 7) / 8 * 8);
 }
 
 static inline uint64_t *flag_mask(const sweep_t *sweep, int flag) {
@@ -183,4 +198,8 @@ static inline number_t item_value(const sweep_t *sweep, int signature, int start
     if (signature >= sweep->table->wides) return start == end ? *point(sweep, end, signature) : ZERO;
     const lanes_t *row = sweep->columns.at[end].rows[signature];
     return row && start < end ? lane(row, start) : ZERO;
+}
+
+static inline const number_t *cycle_point(const sweep_t *sweep, const use_t *use, int start, int end) {
+    return use->detail < 0 ? right_point(sweep, -use->detail, start, end) : point(sweep, start, use->detail);
 }

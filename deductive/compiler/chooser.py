@@ -1,0 +1,110 @@
+"""Which schedule takes an input. `Parser`, `Distribution` and `check` all ask here.
+
+A cost is in the agenda's steps: its facts, times the ways to place the rule with the most positions. A faster schedule
+takes a share of those steps, after a set-up that is spread over some dozens of inputs. A schedule is planned only when
+its cost is the least, so a small input waits for no plan, nor for the modules that make one.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from deductive.compiler.declined import Declined, attempt
+from deductive.compiler.loops.admission import require_listed
+from deductive.compiler.positions import degree
+from deductive.language.syntax import Program
+
+if TYPE_CHECKING:
+    from deductive.compiler.sweep.planner import SweepPlan
+
+SET_UP = {"sweep": 33_000.0, "loops": 300_000.0, "agenda": 0.0}
+_SHARE = {"sweep": 0.01, "loops": 0.05, "agenda": 1.0}
+#: A shorter input counts as this long, so that a large grammar needs only one schedule.
+_SHORT = 5
+#: The sweep and the loops go through every cell, however empty. From this many cells on, the agenda is tried first,
+#: for an item in so many of them.
+_MANY_CELLS, _CELLS_PER_ITEM = 500_000, 20
+
+
+class Size(NamedTuple):
+    """`facts` counts the grammar's, and the input's own for each position. `arrays` are the inputs given as scores."""
+
+    length: int
+    facts: int
+    arrays: frozenset[str] = frozenset()
+
+
+class Chooser:
+    """`barred` has the schedules that the settings rule out, each with the reason. `wanted` is the only one to try."""
+
+    def __init__(self, program: Program, barred: Mapping[str, str], wanted: str | None = None) -> None:
+        self._program, self._barred, self._wanted = program, barred, wanted
+        self._degree = max((degree(rule, program) for rule in program.rules), default=0)
+        relations = program.relations
+        self._inputs = {name for name in relations if relations[name].kind not in ("item", "weight")}
+        self._inputs -= {"length", "position"}
+        self._widest = max(
+            (len(one.positions) for one in relations.values() if one.kind == "item"), default=0
+        )
+
+    @cached_property
+    def sweep_plan(self) -> "SweepPlan | Declined":
+        from deductive.compiler.sweep.planner import plan_sweep
+
+        return attempt(lambda: plan_sweep(self._program))
+
+    def faster(self, size: Size) -> list[str]:
+        """The schedules to try before the agenda, the cheapest first. One may still decline a grammar or an input."""
+        found = [
+            name for name in ("sweep", "loops") if self._repays(name, size) and not self.refusal(name, size)
+        ]
+        if len(found) > 1 and not isinstance(plan := self.sweep_plan, Declined) and plan.suits_every_input:
+            return found[:1]
+        return found
+
+    def _repays(self, schedule: str, size: Size) -> bool:
+        if self._wanted:
+            return schedule == self._wanted
+        if size.arrays and size.arrays >= self._inputs:
+            return schedule == "loops"
+        steps = size.facts * math.comb(max(size.length, _SHORT) + self._degree, max(self._degree, 0))
+        return self._widest > 0 and SET_UP[schedule] + _SHARE[schedule] * steps < steps
+
+    def refusal(self, schedule: str, size: Size) -> str | None:
+        """What rules the schedule out, as far as the settings and a glance at the rules tell."""
+        if schedule in self._barred:
+            return self._barred[schedule]
+        facts = self._program.relations.keys() - size.arrays
+        found = (
+            self.sweep_plan if schedule == "sweep" else attempt(lambda: require_listed(self._program, facts))
+        )
+        return str(found) if isinstance(found, Declined) else None
+
+    def reason(self, chosen: str, size: Size) -> str | None:
+        """Why no faster schedule is among those to try."""
+        if self._wanted:
+            return None if chosen == self._wanted else self.refusal(self._wanted, size)
+        if chosen == "sweep" or (chosen == "loops" and "word" not in self._program.relations):
+            return None
+        if chosen == "loops":
+            return f"there is no sweep: {self.refusal('sweep', size)}"
+        if self.refusal("sweep", size) and (refusal := self.refusal("loops", size) or self._growth):
+            return refusal
+        if not self._widest:
+            return "no item has a position, so loops would gain nothing"
+        return "the input is too small to repay building a faster schedule"
+
+    @property
+    def _growth(self) -> str | None:
+        """Only grounding tells for sure, so this is a reason and no refusal."""
+        from deductive.compiler.loops.admission import require_no_growth
+
+        found = attempt(lambda: require_no_growth(self._program))
+        return str(found) if found else None
+
+    def trial(self, size: Size) -> int:
+        """For a long input, the items within which the agenda would be the faster after all. Else 0."""
+        cells = math.comb(size.length + self._widest, self._widest)
+        is_long = self._widest > 1 and cells > _MANY_CELLS and not (self._wanted or size.arrays)
+        return cells // _CELLS_PER_ITEM if is_long else 0

@@ -1,0 +1,105 @@
+"""A spec whose items are the instances of another's rules, each with its expected count as its value.
+
+    binary(A, B, C), span(B, I, J), span(C, J, K) --- span(A, I, K)
+    binary(A, B, C), span(B, I, J), span(C, J, K), #outside0(A, I, K) --- #instance0(A, B, C, I, J, K)
+
+The other's items are facts here, with their inside values as weights. So any chart can list its inferences again,
+from deductive.language.syntax import parts
+from those of its items that matter.
+"""
+
+from collections.abc import Callable, Container, Sequence
+
+from attrs import evolve
+
+from deductive.language.binding import is_ready
+from deductive.language.syntax import (
+    Atom,
+    Column,
+    Comparison,
+    Condition,
+    Negation,
+    Pattern,
+    Program,
+    Relation,
+    Rule,
+    Variable,
+    atoms,
+    parts,
+    variables,
+)
+
+
+def instance_name(rule: int) -> str:
+    return f"#instance{rule}"
+
+
+def outside_name(rule: int) -> str:
+    return f"#outside{rule}"
+
+
+def holding_name(relation: str) -> str:
+    """A condition reads this, which has all the items, on a parse or not."""
+    return f"#holds_{relation}"
+
+
+def instance_variables(rule: Rule, program: Program) -> list[Variable]:
+    """Those that an inference fixes, as they first occur. One that only a condition binds could have many values."""
+    fixed = set(
+        variables(
+            *rule.antecedents, *rule.results, *(one for one in atoms(rule.body) if one.relation == "length")
+        )
+    )
+    equations = [one for one in rule.conditions if isinstance(one, Comparison) and one.operator == "="]
+    for _ in equations:
+        fixed.update(variables(*(one for one in equations if is_ready(one, fixed, program.relations))))
+    # The checker has moved each sum out of its atom, so the order is that of the text.
+    every = [
+        one
+        for one in parts(*rule.body, *rule.results)
+        if isinstance(one, Variable) and one in fixed and one.name[0] != "#"
+    ]
+    return list(
+        dict.fromkeys(
+            sorted(
+                every, key=lambda one: (one.location.line, one.location.column) if one.location else (0, 0)
+            )
+        )
+    )
+
+
+def with_instances(
+    program: Program, lasting: Container[str], key: Callable[[Rule], Sequence[Pattern]]
+) -> Program:
+    """Instances with the same `key` are one item. The `lasting` relations are derived as before."""
+    relations, rules = (
+        dict(program.relations),
+        [rule for rule in program.rules if rule.consequent.relation in lasting],
+    )
+    passing = [name for name, one in relations.items() if one.kind == "item" and name not in lasting]
+    for name in passing:
+        relations[name] = evolve(relations[name], kind="sentence", order=())
+        relations[holding_name(name)] = evolve(relations[name], name=holding_name(name))
+
+    def holding(part: Condition) -> Condition:
+        if isinstance(part, Negation):
+            return evolve(part, atom=holding(part.atom))  # type: ignore[arg-type]
+        return (
+            evolve(part, relation=holding_name(part.relation))
+            if isinstance(part, Atom) and part.relation in passing
+            else part
+        )
+
+    for number, rule in enumerate(program.rules):
+        above, made = (
+            evolve(rule.consequent, relation=outside_name(number)),
+            Atom(instance_name(number), tuple(key(rule))),
+        )
+        relations[above.relation] = Relation(
+            above.relation, relations[rule.consequent.relation].columns, "sentence"
+        )
+        relations[made.relation] = Relation(
+            made.relation, (Column("X", "term"),) * len(made.arguments), "item"
+        )
+        rules.append(Rule(rule.name, (*rule.antecedents, above), tuple(map(holding, rule.conditions)), made))
+    return evolve(program, relations=relations, rules=tuple(rules), goals=())

@@ -1,0 +1,76 @@
+/* The items of a filled sweep, with their values, and how many they and their inferences are. */
+#pragma once
+#include "sweep/forest.h"
+
+/* The items of the wanted signatures, as far as there is room. Returns how many there are. With `outside`,
+ * only those on a derivation that weighs anything, and whose expected count is `least` or more. */
+int64_t sweep_select(const sweep_t *sweep, const int *wanted, bool outside, double least, found_t *found,
+                     int64_t room) {
+    int64_t count = 0;
+    for (int end = 0; end <= sweep->length; end++)
+        FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature)
+            for (int start = signature < sweep->table->wides ? 0 : end; start <= end && wanted[signature];
+                 start++) {
+                const number_t inside = item_value(sweep, signature, start, end);
+                found_t one = {.signature = signature, .start = start, .end = end};
+                if (!is_item(inside)) continue;
+#if defined(OUTSIDE)
+                if (outside) {
+                    const double above = *outside_of(sweep, signature, start, end);
+                    if (above == ZERO || (one.count = weight_of(times_item(inside, above))) < least) continue;
+                    one.outside = score_of(above) + log_scale(sweep, start, end);
+                }
+#endif
+                one.inside = item_score(sweep, signature, start, end);
+                if ((!outside || one.inside + one.outside > LOG_OF_ZERO / 2) && count++ < room)
+                    found[count - 1] = one;
+            }
+    return count;
+}
+
+/* An edge from an untested item stands for all the inferences of that item. One with a summed tail stands for
+ * an inference with each term of that sum. */
+static int64_t count_inferences(forest_t *forest, int64_t node) {
+    const sweep_forest_t *self = (sweep_forest_t *)forest;
+    const signature_t *signatures = self->sweep->table->signatures;
+    edges_t *stack = &forest->stack;
+    const size_t first = stack->list.count, tails = stack->tails.count;
+    int64_t count = 0;
+    UNPACK(node);
+    forest_incoming(forest, node, stack, ANY_ORDER);
+    for (size_t at = first, last = stack->list.count; at < last; at++) {
+        const edge_t edge = stack->list.at[at];
+        const inference_t *inference = &self->sweep->table->inferences[edge.origin];
+        int64_t product = self->multiples[edge.origin];
+        if (edge.rule == PASS_RULE) {
+            signature = signatures[inference->left].traits & IS_UNTESTED ? inference->left : inference->right;
+            product = count_inferences(forest, node_of(signature, start, end));
+        }
+        for (int tail = edge.first; tail < edge.first + edge.count && edge.rule != PASS_RULE; tail++)
+            if (signatures[stack->tails.at[tail] >> 36].traits & IS_SUMMED)
+                product *= count_inferences(forest, stack->tails.at[tail]);
+        count += product;
+    }
+    stack->list.count = first, stack->tails.count = tails;
+    return count;
+}
+
+static void count_work(forest_t *forest, int64_t *work) {
+    const sweep_t *sweep = ((sweep_forest_t *)forest)->sweep;
+    for (int end = 0; end <= sweep->length; end++) {
+        FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature)
+            for (int start = 0; start <= end && sweep->table->signatures[signature].traits & IS_VISIBLE;
+                 start++)
+                if (holds(sweep, signature, start, end)) {
+                    work[0]++;
+                    work[1] += count_inferences(forest, node_of(signature, start, end));
+                }
+        host_call(sweep->host, sweep->host->poll);
+    }
+}
+
+/* Items and inferences, counted afterwards so that filling the chart does not pay for it. */
+int sweep_work(forest_t *forest, const int64_t *multiples, int64_t *work) {
+    ((sweep_forest_t *)forest)->multiples = multiples;
+    GUARDED(forest->host, count_work(forest, work));
+}
