@@ -15,7 +15,7 @@ from deductive.learning.parameters import Parameters
 
 SIGNATURES = {
     ":Parser": "(spec, grammar=None, semiring=None, *, backend='auto', start=None, facts=None, "
-    "agenda=None, first=False, max_items=None, timeout=None, prune=True, force=False, encoding=None)",
+    "agenda=None, first=False, max_items=None, timeout=None, prune=True, force=False, encoding=None, schedule=None)",
     ":Parser.parse": "(sentence=(), tags=None, *, scores=None, facts=None)",
     ":Parser.parse_many": "(sentences, jobs=1, *, cluster=None, trees=True)",
     ":Parser.trace": "(sentence=(), tags=None)",
@@ -23,8 +23,11 @@ SIGNATURES = {
     ":Result.sample": "(count, seed=None)",
     ":Result.posteriors": "(at_least=0.0)",
     ":Result.expected_counts": "()",
+    ":Result.outside": "(relation)",
+    ":Result.marginals": "(relation, at_least=0.0)",
+    ":Result.inferences": "(rule, at_least=0.0)",
     ":Result.derivation": "()",
-    ":Distribution": "(spec, scores, lengths, *, threads=None, backend='auto')",
+    ":Distribution": "(spec, scores, lengths, *, threads=None, backend='auto', schedule=None)",
     ":Distribution.log_prob": "(structure)",
     ":Distribution.cross_entropy": "(other)",
     ":Distribution.kl": "(other)",

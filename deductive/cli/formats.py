@@ -103,7 +103,9 @@ def json_fields(answer: Answer) -> dict[str, Any]:
         "seconds": round(answer.seconds, 6),
     }
     if answer.stats:
-        fields |= {"items": answer.stats.items, "inferences": answer.stats.inferences} | {
+        fields |= {
+            "items": answer.stats.items,
+            "inferences": answer.stats.inferences,
             "schedule": answer.stats.schedule,
             "reason": answer.stats.reason,
         }

@@ -54,6 +54,7 @@ def command(
     facts: options.Facts = None,
     agenda: options.Agenda = None,
     first: options.First = False,
+    schedule: options.Schedule = None,
     force: options.Force = False,
     no_prune: Annotated[bool, Option("--no-prune", help="Parse a head-driven model exhaustively.")] = False,
     format: Annotated[
@@ -130,6 +131,7 @@ def command(
         facts=facts,
         agenda=agenda,
         first=first,
+        schedule=schedule,
         force=force,
         max_items=max_items,
         timeout=timeout,

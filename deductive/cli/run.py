@@ -32,6 +32,7 @@ def command(
     plugin: options.Plugins = None,
     agenda: options.Agenda = None,
     first: options.First = False,
+    schedule: options.Schedule = None,
     format: Annotated[
         Literal["text", "json", "bracket", "chart", "derivation", "search", "latex", "svg"],
         Option("--format", help="json and bracket give one line a sentence."),
@@ -65,6 +66,7 @@ def command(
         facts=facts,
         agenda=agenda or ("depth-first" if subject == "search" else None),
         first=first,
+        schedule=schedule,
         max_items=max_items,
         timeout=timeout,
     )

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from deductive.compiler.declined import Declined, attempt
-from deductive.compiler.loops.admission import require_listed
+from deductive.compiler.loops.admission import require_listed, require_no_stack
 from deductive.compiler.positions import degree
 from deductive.language.syntax import Program
 
@@ -89,19 +89,13 @@ class Chooser:
             return None
         if chosen == "loops":
             return f"there is no sweep: {self.refusal('sweep', size)}"
-        if self.refusal("sweep", size) and (refusal := self.refusal("loops", size) or self._growth):
-            return refusal
+        if self.refusal("sweep", size) and (
+            refusal := self.refusal("loops", size) or attempt(lambda: require_no_stack(self._program))
+        ):
+            return str(refusal)
         if not self._widest:
             return "no item has a position, so loops would gain nothing"
         return "the input is too small to repay building a faster schedule"
-
-    @property
-    def _growth(self) -> str | None:
-        """Only grounding tells for sure, so this is a reason and no refusal."""
-        from deductive.compiler.loops.admission import require_no_growth
-
-        found = attempt(lambda: require_no_growth(self._program))
-        return str(found) if found else None
 
     def trial(self, size: Size) -> int:
         """For a long input, the items within which the agenda would be the faster after all. Else 0."""

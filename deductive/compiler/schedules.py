@@ -7,9 +7,10 @@ from attrs import frozen
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.agenda.print_c import print_c as print_agenda
 from deductive.compiler.declined import Declined, attempt
+from deductive.compiler.folding import fold
 from deductive.compiler.kernel.passes import Kind
 from deductive.compiler.kernel.print_c import print_c as print_loops
-from deductive.compiler.loops.admission import require_listed, require_no_growth
+from deductive.compiler.loops.admission import require_listed, require_no_stack
 from deductive.compiler.loops.cycles import BETWEEN_POSITIONS, rules_between_positions
 from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, Step, walk
 from deductive.compiler.loops.planner import Outline, finish, listed_inputs, outline
@@ -96,10 +97,12 @@ def find_schedules(program: Program) -> Schedules:
     def loops(facts: list[str]) -> Loops:
         require_listed(program, facts)
         if facts:
-            require_no_growth(program)
+            require_no_stack(program)
         # Loops are planned for the facts that come. These are for the narrowest that give each rule work.
         for width in range(len(WIDTHS)):
-            planned = outline(program, {name: 0 if name == "word" else width for name in facts})
+            planned = outline(
+                fold(program) if facts else program, {name: 0 if name == "word" else width for name in facts}
+            )
             found = Loops(planned, finish(planned))
             written = {part.number for part in planned.split.parts}
             has_spans = any(name != "word" and len(program.relations[name].positions) == 2 for name in facts)
@@ -126,6 +129,7 @@ def _in_sweep(rule: Rule, plan: SweepPlan) -> RuleSchedule:
     else:
         reason = "stays within one cell" if rule.consequent.relation in plan.weighted else "sets a flag"
     gated = "; what it reads of its cell is a gate" * any(gate.rule == rule.name for gate in plan.gates)
+    gated += "; what it reads of its split is a gate" * any(gate.rule == rule.name for gate in plan.splits)
     return RuleSchedule("sweep", lane, reason + gated)
 
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Container, Iterable, Mapping, Sequence
+from operator import lt
 from typing import TypeAlias
 
 from deductive.language.sequences import Place
@@ -30,8 +31,10 @@ def bridged(extent: Extent, read: Extent) -> Extent:
     return *bounds, extent[-1]
 
 
-def bounded(places: Sequence[int], signs: Sequence[int]) -> Extent:
+def bounded(places: tuple[int, ...], signs: tuple[int, ...]) -> Extent:
     """What lies between the starts, whose sign is -1, and the ends, whose sign is 1."""
+    if signs == (-1, 1) * (len(signs) // 2) and all(map(lt, places, places[1:])):
+        return places
     starts, ends = (
         sorted(place for place, sign in zip(places, signs, strict=True) if sign == side) for side in (-1, 1)
     )

@@ -43,7 +43,9 @@ def posteriors_of_items(reader: Reader, least: float) -> Posteriors:
                 found[label, *extent] += count
     whole = union(read)
     closed = cache(lambda *extent: bridged(extent, whole))
-    for key in [key for key in found if len(key) > 3 and closed(*key[1:]) != key[1:]]:
+    for key in (
+        [key for key in found if len(key) > 3 and closed(*key[1:]) != key[1:]] if len(whole) > 2 else ()
+    ):
         found[key[0], *closed(*key[1:])] += found.pop(key)
     decode = cache(session.pool.decode)
     return {

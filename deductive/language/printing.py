@@ -1,6 +1,11 @@
 """Syntax back to text."""
 
 import re
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from attrs import evolve
 
 from deductive.basics.terms import show
 from deductive.language.syntax import (
@@ -13,8 +18,14 @@ from deductive.language.syntax import (
     Constant,
     Negation,
     Pattern,
+    Program,
+    Rule,
     Variable,
     is_arithmetic,
+    parts,
+    reads,
+    rewrite,
+    with_arguments,
 )
 
 
@@ -47,3 +58,71 @@ def written(part: Pattern | Condition) -> str:
         case Compound(name, arguments) | Atom(name, arguments):
             return f"{name}({', '.join(map(written, arguments))})" if arguments else name
     raise TypeError(part)
+
+
+def written_spec(program: Program) -> str:
+    """A checked program as a spec with the same values and trees. What the system has named gets a name anew."""
+    relations = _fresh_names(program.relations, str.lower)
+    rules = _fresh_names([rule.name for rule in program.rules], str)
+    lines = [f"requires {', '.join(one.name for one in program.requires)}"] * bool(program.requires)
+    for name, relation in program.relations.items():
+        if relation.kind in ("item", "input"):
+            columns = ", ".join(f"{column.name}: {column.type}" for column in relation.columns)
+            given = ", ".join(relation.columns[at].name for at in relation.given or ())
+            order = ", ".join(map(written, relation.order))
+            rest = f" given {given}" * bool(given) + f" order {order}" * bool(order)
+            lines.append(f"{relation.kind} {relations[name]}({columns}){rest}")
+    lines += ["", *(_written_rule(rule, rules[rule.name], relations, program) for rule in program.rules), ""]
+    for goal in program.goals:
+        item, *conditions = map(_writer((goal.item, *goal.conditions), relations), goal.body)
+        lines.append(f"goal {item}{' if ' * bool(conditions)}{', '.join(conditions)}")
+    return "\n".join(lines) + "\n"
+
+
+def _fresh_names(names: Collection[str], spelled: Callable[[str], str]) -> dict[str, str]:
+    found = {name: name for name in names if "#" not in name}
+    for name in (name for name in names if "#" in name):
+        fresh = spelled(re.sub(r"\W", "_", name).strip("_"))
+        while fresh in found.values():
+            fresh += "_"
+        found[name] = fresh
+    return found
+
+
+def _writer(clause: tuple[Pattern | Condition, ...], relations: Mapping[str, str]) -> Callable[[Any], str]:
+    """For the parts of one clause. A blank that a pass has used twice needs a name too."""
+    uses = Counter(one.name for one in parts(*clause) if isinstance(one, Variable))
+    names = _fresh_names(
+        [name for name in uses if not name.startswith("_#") or uses[name] > 1], lambda name: f"V{name}"
+    )
+
+    def renamed(one: Pattern) -> Pattern | None:
+        return Variable(names[one.name]) if isinstance(one, Variable) and one.name in names else None
+
+    def write(part: Any) -> str:
+        if isinstance(part, Negation):
+            return f"not {write(part.atom)}"
+        if isinstance(part, Atom):
+            part = evolve(part, relation=relations[part.relation])
+        if isinstance(part, Atom | Comparison):
+            return written(with_arguments(part, tuple(rewrite(one, renamed) for one in part.arguments)))
+        return written(rewrite(part, renamed))
+
+    return write
+
+
+def _written_rule(rule: Rule, name: str, relations: Mapping[str, str], program: Program) -> str:
+    write = _writer((*rule.body, *rule.results), relations)
+    is_axiom = not any(program.relations[atom.relation].kind == "item" for atom in reads(rule.body))
+    words = [
+        "axiom" if rule.axiom or is_axiom else "rule",
+        f"{name}:",
+        ", ".join(map(write, rule.antecedents)),
+        "---",
+    ]
+    words += ["if", ", ".join(map(write, rule.conditions))] * bool(rule.conditions)
+    words.append(write(rule.consequent))
+    if rule.builds:
+        trees = {"builds": rule.builds.label, "over": rule.builds.over, "awaiting": rule.builds.awaiting}
+        words += [f"{keyword} {write(one)}" for keyword, one in trees.items() if one is not None]
+    return " ".join(filter(None, [*words, "attaches" * rule.attaches]))

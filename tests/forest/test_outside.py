@@ -132,7 +132,16 @@ CASES = {
     "filtered": ("bottom-up-chart-filtered", PLAIN, "a b a a", None, ["sweep"]),
     "split scores": (SPLIT, PLAIN, "a b a a b a b b a a", {"split": RANDOM}, SCHEDULES),
     "split test": (COMBINE.format("", "", "if J - I <= 2"), PLAIN, "a b a a b a", None, ["sweep"]),
-    "mask": (SCORED, PLAIN, "a b a a b a b b a a", {"score": MASK}, SCHEDULES),
+    "split scores with cycles": (SPLIT, CYCLES, "a b a a", {"split": RANDOM[:5, :5, :5] - 2}, ["sweep"]),
+    "split test for earley": (
+        "include earley without complete\nrule complete: edge(A, [B | Rest], I, J), span(B, J, K) --- "
+        "if K - J <= 2 edge(A, Rest, I, K)",
+        PLAIN,
+        "a b a a",
+        None,
+        ["sweep"],
+    ),
+    "mask": (SCORED, PLAIN, "a b a a b a b b a a", {"score": MASK}, ["sweep", "agenda"]),
     "vast scores": (SCORED, CYCLES, "a b a a", {"score": np.minimum(RANDOM[2], 0)[:5, :5] * 900}, ["sweep"]),
     "lengths": (ROOT / "tests/runtime/unusual/cky-lengths.rules", CYCLES, "a b a", None, ["sweep"]),
     "any word": (NOISY.format(""), PLAIN, "a zebra b", None, SCHEDULES),

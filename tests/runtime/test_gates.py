@@ -134,13 +134,13 @@ def unasked(name, *arguments, **options):
 
 
 @pytest.mark.slow
-def test_loops_take_the_scores_that_are_beyond_the_sweep():
+def test_the_sweep_keeps_the_scores_that_are_beyond_a_double():
     words = ["a"] * 60
     plain, high = (
         unasked("scores", words, scores={"score": np.full((61, 61), one)}) for one in (0.0, 1000.0)
     )
     assert high.log_value == close(plain.log_value + 59 * 1000)
-    assert [one.stats.schedule for one in (plain, high)] == ["sweep", "loops"]
+    assert [one.stats.schedule for one in (plain, high)] == ["sweep", "sweep"]
 
 
 def test_a_word_that_is_longer_than_one_step_is_not_taken_for_one():
@@ -171,10 +171,9 @@ def test_a_gate_of_weight_zero_keeps_its_items():
 @pytest.mark.parametrize(
     ("above", "below", "reason"),
     [
-        (", score(I, J)", "", "does not index `score` by its consequent's positions alone"),
+        (", labelled(I, A, J)", "", "reads `labelled` for each symbol at each split"),
         (", labelled(I, L, K)", "", "takes L from an input"),
         ("", "if nonterminal(X), tag(X, I)", "asks whether `tag` holds for some X"),
-        ("", "if J - I < 3", "computes with a position"),
     ],
 )
 def test_what_is_no_gate_is_named(above, below, reason):
@@ -187,7 +186,9 @@ def test_a_word_that_a_rule_ignores_does_not_multiply_its_ground_rules_and_one_t
     size = 1100
     grammar = Grammar.from_string("\n".join(f"A{n} -> 'w{n}'" for n in range(size)))
     skipping = "include cky rule skip: span(A, I, J), word(W, J, K) --- {} span(A, I, K)"
-    ignoring, keeping = (Parser(read_program(skipping.format(test)), grammar) for test in ("", "if W != A"))
+    ignoring, keeping = (
+        Parser(read_program(skipping.format(test)), grammar) for test in ("", "if W != A, W != x")
+    )
     with origin_of(result := ignoring.parse("w0 w1 w2 w3 w4 w5")).deduction() as deduction:
         assert result.value == 1 and len(deduction.session.tables.grounding.out) < 4 * size
     result = keeping.parse("w0 w1 w2 w3 w4 w5")

@@ -84,7 +84,7 @@ def test_an_interrupt_stops_every_engine(engine_backend):
     parser.parse("x x")
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        parser.parse("x " * 9000)
+        parser.parse("x " * 4000)
     assert parser.parse("x x").value == 1
 
 

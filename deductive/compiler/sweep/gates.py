@@ -21,6 +21,7 @@ from deductive.compiler.sweep.paraphrases import substituted
 from deductive.compiler.sweep.relations import GATE, SEEDS, UNTESTED, is_placed, placed_atoms
 from deductive.language.binding import unbound
 from deductive.language.syntax import (
+    SUMMED,
     Atom,
     Column,
     Comparison,
@@ -57,7 +58,8 @@ class Lookup(NamedTuple):
 class Gate:
     """`item` is what the rule concludes in place of its consequent. `atom` has its positions, and then symbols.
 
-    The gate of a split has the position where the spans meet as its `middle`.
+    The gate of a split has the position where the spans meet as its `middle`. Such a rule has several cases, and
+    `case` is what this one's concludes.
     """
 
     rule: str
@@ -67,14 +69,15 @@ class Gate:
     comparisons: tuple[Comparison, ...]
     lookups: tuple[Lookup, ...]
     middle: Variable | None = None
+    case: str | None = None
 
 
 def make_gates(program: Program) -> tuple[Program, list[Gate]]:
     """Raises `Declined` at a rule that reads an input in some other way."""
     relations, rules, gates = dict(program.relations), list[Rule](), list[Gate]()
-    for rule in program.rules:
+    for rule, is_a_case in (case for written in program.rules for case in _cases(written, program)):
         inner, own = _Splitter(program, rule).split(len(gates))
-        gates += own
+        gates += [evolve(gate, case=inner.consequent.relation if is_a_case else None) for gate in own]
         own = [gate for gate in own if not gate.middle]
         columns = program.relations[rule.consequent.relation].columns
         places = tuple(column for column in columns if column.type == "position")
@@ -89,6 +92,54 @@ def make_gates(program: Program) -> tuple[Program, list[Gate]]:
             relations[gate.item.relation] = _declared(gate.item, columns)
             rules.append(Rule(gate.item.relation, (gate.item, gate.atom), (), result))
     return evolve(program, relations=relations, rules=tuple(rules)), gates
+
+
+def _gated_split(rule: Rule, program: Program) -> Variable | None:
+    return next((gate.middle for gate in _Splitter(program, rule).split(0)[1] if gate.middle), None)
+
+
+def copy_right_spans(program: Program) -> Program:
+    """A split's gate goes with the span on its right. So if other rules join that span too, this one reads a copy."""
+
+    def right_of(rule: Rule) -> list[Atom]:
+        spans = [atom for atom in rule.antecedents if len(positions(program, atom)) == 2]
+        return [
+            one
+            for one in spans
+            for left in spans
+            if one != left and positions(program, left)[1] == positions(program, one)[0]
+        ]
+
+    relations, rules = dict(program.relations), list(program.rules)
+    for number, rule in enumerate(program.rules):
+        others = {atom.relation for other in program.rules if other is not rule for atom in right_of(other)}
+        for right in [atom for atom in right_of(rule) if atom.relation in others][:1]:
+            if _gated_split(rule, program):
+                copy = evolve(right, relation=f"{rule.name}{SUMMED}right")
+                relations[copy.relation] = evolve(
+                    relations[right.relation], name=copy.relation, kind="item", order=()
+                )
+                rules[number] = evolve(
+                    rule, antecedents=tuple(copy if one is right else one for one in rule.antecedents)
+                )
+                rules.append(Rule(copy.relation, (right,), (), copy))
+    return evolve(program, relations=relations, rules=tuple(rules))
+
+
+def _cases(rule: Rule, program: Program) -> list[tuple[Rule, bool]]:
+    """A rule with a gate for each split becomes three. Where one side is empty, the split is an end of the cell."""
+    if not (middle := _gated_split(rule, program)):
+        return [(rule, False)]
+    first, last = positions(program, rule.consequent)
+
+    def apart(one: Rule, *pairs: tuple[Pattern, Pattern]) -> Rule:
+        return evolve(one, conditions=(*one.conditions, *(Comparison("!=", pair) for pair in pairs)))
+
+    at_first, at_last = (substituted(rule, middle, middle, end) for end in (first, last))
+    return [
+        (one, True)
+        for one in (at_first, apart(rule, (first, middle), (middle, last)), apart(at_last, (first, last)))
+    ]
 
 
 def _only_tests_an_item(gate: Gate, rule: Rule, program: Program) -> bool:

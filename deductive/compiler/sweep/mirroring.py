@@ -11,10 +11,13 @@ from deductive.compiler.sweep.relations import SEEDS
 
 
 def mirrored(plan: SweepPlan) -> SweepPlan | None:
-    """`None` if the spec has a flag, which passes one way only, or a goal that may end anywhere."""
+    """`None` if the spec has a flag, which passes one way only, or a goal that may end anywhere.
+
+    Nor has it a mirror image if one of several joins has a gate for each split, since that goes with its right side.
+    """
     program = plan.orientation.program
     concluded = {rule.consequent.relation for rule in placed_rules(program)}
-    if not concluded <= {*plan.weighted, *SEEDS}:
+    if not concluded <= {*plan.weighted, *SEEDS} or (plan.splits and len(plan.lanes()) > 1):
         return None
     spans = frozenset(name for name, relation in program.relations.items() if len(relation.positions) == 2)
     orientation = Orientation(program, spans - plan.orientation.reversed)

@@ -13,7 +13,7 @@ from deductive.compiler.folding import fold
 from deductive.compiler.positions import definitions, type_positions
 from deductive.compiler.staging import sentence_relations
 from deductive.compiler.sweep.erasing import Version, erase_positions
-from deductive.compiler.sweep.gates import Gate, is_brought, make_gates
+from deductive.compiler.sweep.gates import Gate, copy_right_spans, is_brought, make_gates
 from deductive.compiler.sweep.orienting import Orientation, orientations, placed_rules
 from deductive.compiler.sweep.paraphrases import name_word_ends, negate_other_words, place_goal_items
 from deductive.compiler.sweep.rebasing import BASES, Basis, rebased, span_columns
@@ -95,7 +95,7 @@ def plan_sweep(program: Program) -> SweepPlan:
 
 def _plan(spec: Program) -> SweepPlan:
     negated = negate_other_words(spec)
-    program = fold(negated)
+    program = copy_right_spans(fold(negated))
     rewritten = evolve(
         program,
         relations=type_positions(program).relations

@@ -136,7 +136,16 @@ class LoopsReader(Reader):
         )
 
     def useful(self, relation: str, semiring: str, least: float) -> Useful:
-        return Useful(*select(self._with_outside(semiring), relation, least, self.session.pool))
+        filling, pool = self._with_outside(semiring), self.session.pool
+        found = Useful(*select(filling, relation, least, pool))
+        # An outside value is found from an expected count, which has no exponent of its own.
+        if filling.numbers == "WIDE" and not least:
+            every = select(
+                self._with_outside("viterbi" if semiring == "inside" else "boolean"), relation, 0.0, pool
+            )
+            if len(every[1]) > len(found.inside) or min(found.counts, default=1) < 1e-290:
+                raise Declined("an item's share of the total is too small for a double")
+        return found
 
     def work(self) -> tuple[int, int]:
         session, given = self.session, self.given

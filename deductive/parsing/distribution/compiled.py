@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Container, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from deductive.basics.errors import InputError, warn
+from deductive.compiler.chooser import Chooser, Size
 from deductive.compiler.declined import Declined
 from deductive.compiler.loops.plan import Repeat, walk
 from deductive.compiler.loops.planner import plan_loops
@@ -17,6 +18,7 @@ from deductive.parsing.distribution.labels import find_labels
 from deductive.parsing.distribution.solver import Solver
 from deductive.runtime.loops.batch import Array, Batch
 from deductive.runtime.loops.kernel import Code
+from deductive.runtime.search import Search
 
 
 def user_inputs(program: Program) -> dict[str, Relation]:
@@ -57,6 +59,15 @@ def require_numbers(program: Program, names: Container[str]) -> None:
                     )
 
 
+def _choice(
+    program: Program, arrays: frozenset[str], native: bool, wanted: str | None
+) -> tuple[bool, str | None]:
+    """Whether the loops are to be tried and, if not, why."""
+    barred = {"sweep": "it takes words, and no batch of arrays"} | Search().barred(native)
+    chooser, size = Chooser(program, barred, wanted or "loops"), Size(0, 0, arrays)
+    return bool(chooser.faster(size)), chooser.reason("agenda", size)
+
+
 class Compiled:
     """`new_agenda` makes the solver for a back end. It runs an engine, and engines use this file."""
 
@@ -67,6 +78,7 @@ class Compiled:
         self.masks, self.labels = mask_inputs(program), find_labels(program)
         self._agendas: dict[tuple[str, int | None], Solver] = {}
         self._warned: set[str] = set()
+        self.choice = cache(partial(_choice, program, frozenset(self.inputs)))
 
     @cached_property
     def code(self) -> Code | Declined:

@@ -26,6 +26,7 @@ from deductive.parsing.distribution.structures import (
 from deductive.parsing.sentences import finish_without_grammar
 from deductive.parsing.settings import check_backend
 from deductive.runtime.loops.batch import Arrays, Batch
+from deductive.runtime.search import check_schedule
 from deductive.trees.tree import Tree
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -64,6 +65,7 @@ class Distribution:
         one more axis has the batch first, and one without is shared. All are numpy's, or all PyTorch's.
     lengths: each instance's `length(N)`. An entry with a position beyond it is no fact.
     threads: by default as many as PyTorch is set to. Results have the same bits for any number.
+    schedule: "loops" or "agenda", in place of the faster. What it cannot answer is refused.
 
     A structure maps each input to how often each instance's derivation uses each fact.
     """
@@ -76,8 +78,10 @@ class Distribution:
         *,
         threads: int | None = None,
         backend: str = "auto",
+        schedule: str | None = None,
     ) -> None:
         check_backend(backend)
+        check_schedule(schedule)
         compiled = compile_spec(spec)
         scores = dict(scores) if hasattr(scores, "keys") else scores  # A `ParameterDict` is no `Mapping`.
         check_names(scores, compiled.inputs, compiled.program.name, "scores")
@@ -85,7 +89,7 @@ class Distribution:
         self._scores, lengths, self._single = read_arguments(compiled, self._library, scores, lengths)
         arrays = {name: self._library.to_numpy(one) for name, one in self._scores.items()}
         threads = default_threads() if threads is None else _whole(threads, "threads", least=1)
-        self._problem = Problem(compiled, Batch(arrays, arrays, lengths), threads, backend)
+        self._problem = Problem(compiled, Batch(arrays, arrays, lengths), threads, backend, schedule)
         self._is_float32 = {arrays[name].itemsize for name in scores} == {4}
         self._kept = Kept()
         self._watches = {
@@ -111,7 +115,7 @@ class Distribution:
             is_shared = self._single or len(self._scores[name]) != len(problem.batch.lengths)
             scores[name] = convert(self._scores[name][0, ...] if is_shared else self._scores[name])
         lengths = problem.batch.lengths[0] if self._single else problem.batch.lengths
-        return problem.compiled.program, scores, lengths, problem.threads, problem.backend
+        return problem.compiled.program, scores, lengths, problem.threads, problem.backend, problem.wanted
 
     def __deepcopy__(self, memo: object) -> "Distribution":
         return _rebuild(*self._arguments(copied))
@@ -258,8 +262,10 @@ class Distribution:
         return f"<Distribution of {name}, for a batch of {size}>"
 
 
-def _rebuild(spec: SpecLike, scores: Named, lengths: Any, threads: int, backend: str) -> Distribution:
-    return Distribution(spec, scores, lengths, threads=threads, backend=backend)
+def _rebuild(
+    spec: SpecLike, scores: Named, lengths: Any, threads: int, backend: str, schedule: str | None = None
+) -> Distribution:
+    return Distribution(spec, scores, lengths, threads=threads, backend=backend, schedule=schedule)
 
 
 def _whole(value: Any, name: str, least: int = 0) -> int:

@@ -14,6 +14,7 @@ from deductive.parsing.fallback import fall_back
 from deductive.runtime.loops.batch import Array, Arrays, Batch, Solution
 from deductive.runtime.loops.kernel import FEW
 from deductive.runtime.native.toolchain import BuildError
+from deductive.runtime.search import cannot_serve
 
 Answer = TypeVar("Answer")
 
@@ -21,13 +22,17 @@ Answer = TypeVar("Answer")
 class Problem:
     """`reason` says why it is on the agenda, if it is."""
 
-    def __init__(self, compiled: Compiled, batch: Batch, threads: int, backend: str) -> None:
+    def __init__(
+        self, compiled: Compiled, batch: Batch, threads: int, backend: str, wanted: str | None = None
+    ) -> None:
         self.compiled, self.batch, self.threads, self.backend = compiled, batch, threads, backend
         self._solutions: dict[bool, Solution] = {}
         self._claims = {False: 0, True: 0}
         self.reason: str | None = None
-        if backend == "python":
-            self._use_agenda("the Python back end has no loops")
+        self.wanted = wanted
+        faster, reason = compiled.choice(backend != "python", wanted)
+        if not faster:
+            self._use_agenda(reason)
         elif isinstance(code := compiled.code, Declined):
             self._use_agenda(str(code))
         else:
@@ -35,15 +40,17 @@ class Problem:
                 compiled.program, code if len(batch.lengths) > FEW else compiled.lone_code, threads
             )
 
-    def _use_agenda(self, reason: str) -> None:
-        if self.backend != "python":
+    def _use_agenda(self, reason: str | None) -> None:
+        if self.wanted not in (None, "agenda"):
+            raise cannot_serve(self.wanted, reason)
+        if reason and self.backend != "python":
             self.compiled.warn_of_agenda(reason)
         self.solver, self.reason = self.compiled.agenda(self.backend, self.batch), reason
 
     def with_scores(self, scores: Arrays) -> "Problem":
         """Conditions still see this one's facts."""
         batch = Batch(scores, self.batch.facts, self.batch.lengths)
-        return Problem(self.compiled, batch, self.threads, self.backend)
+        return Problem(self.compiled, batch, self.threads, self.backend, self.wanted)
 
     def ask(self, question: Callable[[Solver, Batch], Answer]) -> Answer:
         try:

@@ -5,7 +5,10 @@ import ctypes
 import os
 import re
 import shutil
-from contextlib import suppress
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +23,9 @@ from deductive.runtime.native.toolchain import (
     find_compiler,
     words_of,
 )
+
+#: Seconds.
+PATIENCE = 1.0
 
 
 def load_library(
@@ -57,9 +63,23 @@ def _load(
 def _build(compiler: Compiler, source: str, flags: tuple[str, ...], folder: Path, key: str) -> Path:
     import tempfile
 
-    with tempfile.TemporaryDirectory(dir=folder, prefix="building-") as scratch:
+    with tempfile.TemporaryDirectory(dir=folder, prefix="building-") as scratch, _notice_if_slow():
         compiler.build(source, flags, built := Path(scratch, "library.so"))
         return keep(built, folder, key)
+
+
+@contextmanager
+def _notice_if_slow() -> Iterator[None]:
+    """On a terminal, a build that takes over a second says so."""
+    notice = threading.Timer(
+        PATIENCE, print, ["building native code, which is kept for later runs"], {"file": sys.stderr}
+    )
+    if sys.stderr and sys.stderr.isatty():
+        notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()
 
 
 @cache

@@ -105,8 +105,6 @@ class Table(Ordering):
         by_rule = [names.index(rule.name) + 1 if rule.name in names else 0 for rule in plan.program.rules]
         own = np.array([*by_rule, 0])[self.rule]
         sheets[self.right[joins]] = own[joins]
-        if own[~joins].any():
-            raise Declined("a rule that weighs or tests its split can have an empty span on one side")
         if np.any(sheets[self.right[joins]] != own[joins]):
             raise Declined("two rules join the same spans, and weigh or test their splits in different ways")
         return sheets

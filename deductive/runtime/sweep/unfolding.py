@@ -56,9 +56,9 @@ class Unfolding:
                     if not (isinstance(one, Term) and is_gate(one.functor))
                 ]
                 # A rule whose filter was deferred concludes an item with another name, and more columns.
-                columns = self._term(sweep, *item).arguments
+                name, columns = (made := self._term(sweep, *item)).functor, made.arguments
                 meeting = sweep.length - middle if plan.leftwards else middle
-                for place, fact in sorted(self._gated_facts(own.name, columns, meeting, sweep.length)):
+                for place, fact in sorted(self._gated_facts(own.name, name, columns, meeting, sweep.length)):
                     terms.insert(place, fact)
                 concluded = Term(own.consequent.relation, columns[: len(own.consequent.arguments)])
                 yield Unfolded(rule, self._written(concluded), terms)
@@ -69,10 +69,14 @@ class Unfolding:
         return item
 
     def _gated_facts(
-        self, rule: str, columns: tuple[Any, ...], middle: int, length: int
+        self, rule: str, name: str, columns: tuple[Any, ...], middle: int, length: int
     ) -> Iterator[tuple[int, Term]]:
-        """The antecedents that gates stand for, each with its place. `columns` are those of the untested item."""
-        for gate in (gate for gate in (*self._g.plan.gates, *self._g.plan.splits) if gate.rule == rule):
+        """The antecedents that gates stand for, each with its place. The rule concluded `name(columns)`."""
+        for gate in (
+            gate
+            for gate in (*self._g.plan.gates, *self._g.plan.splits)
+            if gate.rule == rule and gate.case in (None, name)
+        ):
             values: dict[Any, Any] = dict(zip(gate.item.arguments, columns, strict=False))
             values |= dict.fromkeys(gate.lengths, length) | {gate.middle: middle}
             for atom, _, written, _, indices in (one for one in gate.lookups if one.written is not None):

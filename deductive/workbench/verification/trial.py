@@ -69,7 +69,7 @@ def answers_every_prefix(program: Program) -> bool:
 
 
 #: Loops are left out: a grammar that has no use for some rule gets a build of its own, which takes seconds.
-TRIED = ("agenda", "sweep")
+TRIED = ("agenda", "sweep", "loops")
 
 
 class Trial:

@@ -28,13 +28,24 @@ INLINE number_t extrapolated(number_t now, past_t *past, int round) {
     if (round && round % (3 * WINDOW) == 2 * WINDOW) EACH_PART(p) {
             const lanes_t before = old.part[p] - older.part[p], step = now.part[p] - old.part[p];
             const lanes_t rate = step / pick(before != 0, before, spread(INFINITY));
-            const lanes_t gain = rate / (1 - pick((rate > 0) & (rate < 0.9999), rate, spread(-INFINITY)));
+            const lanes_t gain =
+                rate / (1 - pick((rate > 0) & (rate < 0.9999) & (larger(step, -step) > 1e-13 * now.part[0]),
+                                 rate, spread(-INFINITY)));
             const lanes_t leap = now.part[p] + step * gain;
             now.part[p] = p ? leap : pick(leap > 0, leap, now.part[p]);
         }
     past->older = past->old, past->old = now;
 #endif
     return now;
+}
+
+/* Rounding can leave a cycle going round between values that are all but equal. A window's length shows that.
+ */
+INLINE number_t to_compare(number_t latest, const past_t *past, int round) {
+#ifndef BEST
+    if (round && round % WINDOW == 0) return past->old;
+#endif
+    return latest;
 }
 
 /* The cell has what came from outside the cycle. */
@@ -44,7 +55,7 @@ INLINE void begin_values(number_t *inside, number_t *next, past_t *past) {
 }
 
 INLINE bool settle_value(number_t *inside, number_t *next, past_t *past, int round) {
-    const number_t before = *inside;
+    const number_t before = to_compare(*inside, past, round);
     *inside = extrapolated(normalized(*next), past, round);
     *next = past->base;
     return differ(*inside, before);
@@ -58,7 +69,7 @@ INLINE void begin_counts(const number_t *inside, number_t *outside, number_t *ne
 }
 
 INLINE bool settle_count(const number_t *inside, number_t *outside, number_t *next, past_t *past, int round) {
-    const number_t before = past->latest;
+    const number_t before = to_compare(past->latest, past, round);
     past->latest = extrapolated(*next, past, round);
     *outside = ratio(past->latest, *inside);
     *next = past->base;

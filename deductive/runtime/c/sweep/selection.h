@@ -59,8 +59,8 @@ static void count_work(forest_t *forest, int64_t *work) {
     const sweep_t *sweep = ((sweep_forest_t *)forest)->sweep;
     for (int end = 0; end <= sweep->length; end++) {
         FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature)
-            for (int start = 0; start <= end && sweep->table->signatures[signature].traits & IS_VISIBLE;
-                 start++)
+            for (int start = signature < sweep->table->wides ? 0 : end;
+                 start <= end && sweep->table->signatures[signature].traits & IS_VISIBLE; start++)
                 if (holds(sweep, signature, start, end)) {
                     work[0]++;
                     work[1] += count_inferences(forest, node_of(signature, start, end));
