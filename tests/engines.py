@@ -8,7 +8,9 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from deductive.compiler import chooser
+from deductive.runtime.loops.plans import Plans
 
+_CODE = Plans.code
 ENGINES = ("python", "agenda", "sweep", "loops")
 SEMIRINGS = ("boolean", "counting", "inside", "viterbi")
 
@@ -17,7 +19,9 @@ SEMIRINGS = ("boolean", "counting", "inside", "viterbi")
 def running_on(engine):
     """Gives the back end's name. Even the smallest input gets the schedule of that name, if its spec can."""
     costs = {name: -1 if name == engine else math.inf for name in ("sweep", "loops")}
-    with mock.patch.dict(chooser.SET_UP, costs):
+    # Loops that keep the joins for which a grammar has no use are built once for all the random grammars.
+    whole = mock.patch.object(Plans, "code", lambda plans, idle, wanted: _CODE(plans, frozenset(), wanted))
+    with mock.patch.dict(chooser.SET_UP, costs), whole:
         yield "python" if engine == "python" else "native"
 
 

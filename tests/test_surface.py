@@ -26,6 +26,7 @@ SIGNATURES = {
     ":Result.outside": "(relation)",
     ":Result.marginals": "(relation, at_least=0.0)",
     ":Result.inferences": "(rule, at_least=0.0)",
+    ":Term": "(functor, *arguments)",
     ":Result.derivation": "()",
     ":Distribution": "(spec, scores, lengths, *, threads=None, backend='auto', schedule=None)",
     ":Distribution.log_prob": "(structure)",

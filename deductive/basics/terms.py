@@ -84,12 +84,18 @@ class Helper:
         return self.name
 
 
-@frozen(cache_hash=True)
+@frozen(cache_hash=True, init=False, repr=False)
 class Term:
-    """A compound term `functor(arguments)`. Items are handed out in this form too."""
+    """`Term("fw", "s", "np")` is the compound term `fw(s, np)`. Items are handed out in this form too."""
 
     functor: str
-    arguments: tuple[Value, ...] = ()
+    arguments: tuple[Value, ...]
+
+    def __init__(self, functor: str, *arguments: Value) -> None:
+        self.__attrs_init__(functor, arguments)  # type: ignore[attr-defined]
+
+    def __repr__(self) -> str:
+        return f"Term({', '.join(map(repr, (self.functor, *self.arguments)))})"
 
     def __str__(self) -> str:
         return f"{self.functor}({', '.join(map(show, self.arguments))})" if self.arguments else self.functor

@@ -6,8 +6,9 @@ from attrs import asdict
 
 from deductive.basics.errors import InputError
 from deductive.cli import check_grammar, options
-from deductive.cli.flags import Option, flag
+from deductive.cli.flags import Option
 from deductive.cli.grammar_files import load_grammar
+from deductive.cli.options import flag
 from deductive.cli.output import json_line, write
 from deductive.cli.plugins import load_plugins
 from deductive.compiler.agenda.planner import make_plan

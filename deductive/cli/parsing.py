@@ -129,7 +129,7 @@ class Parsing(NamedTuple):
     def _goals(self, result: Result) -> list[tuple[str, object, float | None]]:
         relations, goals = list({goal.item.relation for goal in self.parser.program.goals}), result.goals
         items: list[Any] = [(relations[0], key) for key in goals] if len(relations) == 1 else list(goals)
-        names = [str(Term(relation, columns)) for relation, columns in items]
+        names = [str(Term(relation, *columns)) for relation, columns in items]
         return sorted(zip(names, goals.values(), goals.logs.values(), strict=True), key=lambda goal: goal[0])
 
     def _gist(self, answer: Answer, tags: list[str] | None) -> str:

@@ -128,7 +128,7 @@ class FactReader:
             value = self._constants[token] = self._constant(token)
         self._at += 1
         if tokens[self._at] == "(" and value == token and (arguments := self._members(")", depth + 1)):
-            return Term(token, arguments)
+            return Term(token, *arguments)
         return value
 
     def _constant(self, token: str) -> Value:

@@ -94,7 +94,7 @@ def _plain(value: Any) -> Any:
     if type(value) in (tuple, list):
         return tuple(map(_plain, value))
     if isinstance(value, Term):
-        return Term(value.functor, _plain(value.arguments))
+        return Term(value.functor, *_plain(value.arguments))
     return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
@@ -140,7 +140,7 @@ class _Table:
             not self._any_weight or (isinstance(weight, float) and not is_real)
         ):
             raise InputError(
-                f"the weight of {Term(name, row)} must be a finite number, not negative: {weight!r}",
+                f"the weight of {Term(name, *row)} must be a finite number, not negative: {weight!r}",
                 hint="Other weights need a semiring that takes them, such as `tropical` for negative costs, "
                 "or one of your own for pairs.",
             )
@@ -155,20 +155,20 @@ class _Table:
         try:
             earlier = self.facts.setdefault(name, {}).setdefault(key, weight)
         except TypeError as error:
-            raise InputError(f"{Term(name, row)} has a value of an {error}") from None
+            raise InputError(f"{Term(name, *row)} has a value of an {error}") from None
         if earlier is not weight and earlier != weight:
-            raise InputError(f"{Term(name, row)} is given twice, with different weights")
+            raise InputError(f"{Term(name, *row)} is given twice, with different weights")
 
     def _check(self, name: str, row: tuple[Value, ...]) -> None:
         if name not in self._relations:
             message = f"spec {self._program.name} has no input relation `{name}`"
             raise InputError(message, hint=suggestion(str(name), self._relations))
         if len(row) != len(columns := self._relations[name].columns):
-            raise InputError(f"`{name}` has {len(columns)} columns, and {Term(name, row)} has {len(row)}")
+            raise InputError(f"`{name}` has {len(columns)} columns, and {Term(name, *row)} has {len(row)}")
         for i, kind in self._typed[name]:
             if not isinstance(row[i], kind):
                 raise InputError(
-                    f"in {Term(name, row)}, column {columns[i].name} must be of type {columns[i].type}, "
+                    f"in {Term(name, *row)}, column {columns[i].name} must be of type {columns[i].type}, "
                     f"not {type(row[i]).__name__}"
                 )
 

@@ -47,9 +47,7 @@ def find_scoring(
             if ranks:
                 float(semiring.rank(weight))
         except Exception as error:
-            message = (
-                f"semiring {semiring_name(semiring)} does not take the weight {weight!r} of {Term(name, row)}"
-            )
+            message = f"semiring {semiring_name(semiring)} does not take the weight {weight!r} of {Term(name, *row)}"
             raise InputError(f"{message}: {error}") from None
     if ranks:
         return partial(rank_of, semiring)

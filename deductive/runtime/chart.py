@@ -94,9 +94,7 @@ class Chart(ABC):
     def term(self, node: Node, most: int = -1) -> Term:
         """The node as Python values. `most` cuts long lists short."""
         relation, fields = self.row(node)
-        return Term(
-            self.plan.tables[relation].relation.name, tuple(self.pool.decode(f, most) for f in fields)
-        )
+        return Term(self.plan.tables[relation].relation.name, *(self.pool.decode(f, most) for f in fields))
 
     def key(self, node: Node) -> FactKey:
         fact = self.term(node)

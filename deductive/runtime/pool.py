@@ -111,7 +111,7 @@ class Pool:
         if type(value) is tuple:
             return tuple(map(self.unambiguous, value))
         if type(value) is Term:
-            return Term(value.functor, tuple(map(self.unambiguous, value.arguments)))
+            return Term(value.functor, *map(self.unambiguous, value.arguments))
         has_twin = type(value) is Word and self._atoms.get(value, FIRST_CELL) < self.settled[0]
         return Terminal(str(value)) if has_twin else value
 
@@ -131,7 +131,7 @@ class Pool:
         members, rest = self.members(code, most)
         values = tuple(self.decode(member, most // 2) for member in members)
         if functor is not None:
-            return Term(str(self.decode(functor)), values)
+            return Term(str(self.decode(functor)), *values)
         if rest == EMPTY_LIST:
             return values
-        return (*values, "…") if most > 0 else Term("|", (values, self.decode(rest)))
+        return (*values, "…") if most > 0 else Term("|", values, self.decode(rest))

@@ -103,7 +103,7 @@ def answerer(
         except DeductiveError:
             raise
         except (Exception, SystemExit) as error:
-            question = str(Term(relation.name, tuple(decode(code, most=8) for code in key)))[:300]
+            question = str(Term(relation.name, *(decode(code, most=8) for code in key)))[:300]
             message = f"in {describe(rule)}, {question} raised {type(error).__name__}: {error}"
             raise HookError(message, rule.location if rule else None, _raised_at(error)) from error
         return rows

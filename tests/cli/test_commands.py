@@ -266,3 +266,30 @@ def test_train_leaves_out_only_what_meets_a_limit_or_kills_its_worker(cli):
     run = cli("train", CATS, "--input", lines, *watched(), *flags, *JSON)
     assert (run.status, run.records[0]["sentences"]) == (1, 2)
     assert "s.txt:2: its worker crashed" in run.err and "s.txt:3: stopped at the limit of 6 items" in run.err
+
+
+@pytest.mark.parametrize(("length", "schedule"), [(3, "agenda"), (80, "sweep")])
+def test_check_says_the_schedule_that_a_parse_gets(cli, tmp_path, length, schedule):
+    (grammar := tmp_path / "g.cfg").write_text("S -> S S | 'a'")
+    (checked,) = cli(
+        "check", "cky", "--grammar", str(grammar), "--length", str(length), "--format", "json"
+    ).records
+    (parsed,) = cli(
+        "parse", str(grammar), "a " * length, "--spec", "cky", "--stats", "--format", "json"
+    ).records
+    assert checked["schedule"] == parsed["schedule"] == schedule and checked["reason"] == parsed["reason"]
+    (named,) = cli(
+        "parse", str(grammar), "a a", "--spec", "cky", "--schedule", "sweep", "--stats", "--format", "json"
+    ).records
+    assert named["schedule"] == "sweep"
+
+
+def test_check_says_when_folding_has_lowered_the_bound(cli, tmp_path):
+    (spec := tmp_path / "three.rules").write_text(
+        "include cky rule three: span(A, I, J), span(A, J, K), span(A, K, L) --- span(A, I, L)"
+    )
+    (found,) = cli("check", str(spec), "--format", "json").records
+    assert (found["time"], found["folded_time"]) == ("O(n^4)", "O(n^3)")
+    spec.write_text(cli("check", str(spec), "--emit", "rules").out)
+    (found,) = cli("check", str(spec), "--format", "json").records
+    assert (found["time"], found["folded_time"]) == ("O(n^3)", None)

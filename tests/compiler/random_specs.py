@@ -97,6 +97,41 @@ def random_spec(seed):
     return _Writer(seed).spec()
 
 
+def random_grammar_spec(seed):
+    """CKY, whose grammar may have cycles and empty spans, with two more rules that join up to three spans or words."""
+    draw, rules = random.Random(seed), []
+    for number in range(2):
+        cuts = "IJKL"[: draw.choice([2, 3, 3, 3, 4])]
+        parts = [(draw.choice(["span", "span", "word"]), name) for name in "BCD"[: len(cuts) - 1]]
+        above = [
+            f"{kind}({name}, {start}, {end})"
+            for (kind, name), start, end in zip(parts, cuts, cuts[1:], strict=False)
+        ]
+        labels, words = ([name for own, name in parts if own == kind] + ["_"] for kind in ("span", "word"))
+        facts = [
+            f"binary(A, {draw.choice(labels)}, {draw.choice(labels)})",
+            f"unary(A, {draw.choice(labels)})",
+            "lexical(A, W)",
+        ]
+        above.insert(draw.randrange(len(above) + 1), fact := draw.choice(facts))
+        one, other = draw.choice(cuts[:-1]), draw.choice(cuts[1:])
+        tests = [
+            f"{other} - {one} <= 2",
+            f"{one} < {other}",
+            f"max({one}, 1) <= min({other}, 3)",
+            "not empty(A)",
+            "start(A)",
+        ]
+        tests += [f"{words[0]} != W"] * 3 * (fact == "lexical(A, W)" and len(words) > 1)
+        conditions = ", ".join(draw.sample(tests, draw.choice([0, 1, 1, 2])))
+        keyword = "rule" if len(labels) > 1 else "axiom"
+        rules.append(
+            f"{keyword} extra{number}: {', '.join(above)}, 0.05 --- {'if ' * bool(conditions)}{conditions} "
+            f"span(A, I, {cuts[-1]}) builds A"
+        )
+    return "\n".join(["include cky", *rules])
+
+
 def seeds_of(case):
     """The seeds among which a case looks for a spec that suits it. The test fails if they run out."""
     yield from range(1000 * case, 1000 * (case + 1))

@@ -102,7 +102,7 @@ ROADS = read_program("input road(From: term, Km: int) item r() axiom a: road(_, 
 def test_facts_are_read_in_each_notation():
     text = f"road(a, 1). road('B c', -2) [0.5]\nroad(f([x]), 3) 2e-1.  # why\nroad(a, 1) road([{'z, ' * 2000}z], 4)"
     assert read_facts(text, "f", ROADS) == {
-        "road": [(("a", 1), 1), (("B c", -2), 0.5), ((Term("f", (("x",),)), 3), 0.2), ((("z",) * 2001, 4), 1)]
+        "road": [(("a", 1), 1), (("B c", -2), 0.5), ((Term("f", ("x",)), 3), 0.2), ((("z",) * 2001, 4), 1)]
     }
 
 

@@ -61,7 +61,7 @@ def test_an_item_that_meets_two_goals_counts_once(backend):
         ("p(_, N), N = X - -3", {-2, -1}),
         ("p(X, N + 1), N >= 1", {"a", "b"}),
         ("p(X, N), p(Y, N), X != Y, X = a", {"a"}),
-        ("p(A, 1), X = [A, g(A) | [3]]", {("a", Term("g", ("a",)), 3)}),
+        ("p(A, 1), X = [A, g(A) | [3]]", {("a", Term("g", "a"), 3)}),
         ("p(A, N), f(Y, [_, X | _]) = f(N, [a, N + 1]), Y < 2", {2}),
         ("p(A, N), [T] = [f(A)], T = [X | _]", set()),
         ("p(A, 1), append([A, b], [c], L), reverse(L, R), remove_prefix([c], R, X)", {("b", "a")}),

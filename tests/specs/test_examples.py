@@ -62,7 +62,7 @@ def categories(entries, words):
                     value, argument = functor.arguments
                     found += [value] * (argument == other)
                     if getattr(other, "functor", None) == slash and other.arguments[0] == argument:
-                        found.append(Term(slash, (value, other.arguments[1])))
+                        found.append(Term(slash, value, other.arguments[1]))
     return found
 
 
@@ -131,7 +131,7 @@ def test_tag_counts_the_derivations_that_generation_finds(backend, tmp_path):
         """
     )
     facts, _ = facts_of("tag", path)
-    expected = Counter(words for words, _ in yields(Term("slot", ("s",)), facts, 5))
+    expected = Counter(words for words, _ in yields(Term("slot", "s"), facts, 5))
     tag = parser("tag", "counting", backend, path)
     for size in range(6):
         for sentence in itertools.product("ab", repeat=size):

@@ -37,7 +37,7 @@ ITEM = "item x(A: term, L: list, D: int, I: position, K: position)"
     ],
 )
 def test_a_template(declarations, expected):
-    item = Term("x", (Term("f", ("a", "b")), ("c", Word("d"), Term("bar", ("e",))), 1, 1, 2))
+    item = Term("x", Term("f", "a", "b"), ("c", Word("d"), Term("bar", "e")), 1, 1, 2)
     notation = Notation(read_program(f"{ITEM} {declarations} {REST}"), ["one", "two", "three"])
     assert as_text(notation.line(item)) == expected
 

@@ -73,7 +73,15 @@ class LoopEdges:
     def steps(self) -> list[Step]:
         """An edge does not know its own item, so they are found from the root down."""
         best, backwards = self.forest.best(), list[Step]()
-        pending: list[tuple[Choice, Term] | list[Step]] = [(one, Term("", ())) for one in best[-1:]]
+        pending: list[tuple[Choice, Term] | list[Step]] = [
+            (
+                one,
+                Term(
+                    "",
+                ),
+            )
+            for one in best[-1:]
+        ]
         while pending:
             if isinstance(top := pending.pop(), list):
                 backwards += reversed(top)

@@ -176,7 +176,7 @@ class LexicalizedPCFG(LexicalizedGrammar):
         def node(raw: Tree, below: list[tuple[Tree | str, int, bool]]) -> tuple[Tree | str, int, bool]:
             constituent, starred = self._spelled_out[raw.label]
             head = max(below, key=lambda child: child[2])[1]
-            label = Term("node", (constituent.label, head))
+            label = Term("node", constituent.label, head)
             return Tree(label, tuple(child[0] for child in below), log_weight=raw.log_weight), head, starred
 
         rebuilt, _, _ = fold(tree, node, lambda word: (word, next(positions), False), share=False)

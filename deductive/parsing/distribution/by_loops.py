@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -19,6 +19,9 @@ from deductive.runtime.loops.kernel import Code, Kernel
 from deductive.runtime.native.declarations import c
 from deductive.runtime.native.forest import NativeForest
 from deductive.trees.tree import Tree
+
+#: The length at which a batch shows how fast its totals grow.
+_START = 8
 
 
 class LoopsSolver(Solver):
@@ -52,14 +55,34 @@ class LoopsSolver(Solver):
             return np.ldexp(totals, exponents.astype(np.intc))
 
     def _sum(self, batch: Batch, **wanted: Any) -> tuple[Array, Array]:
-        """In plain doubles, and again with exponents for the groups that left their range."""
+        """In plain doubles. The groups that leave their range are run again with other scores, or with exponents."""
         plain = Kernel(self._code, "PLAIN", batch, **wanted).run(self._threads)
-        if plain.has_failures and (again := plain.statuses == c.OUT_OF_RANGE).any():
-            wide = Kernel(self._code, "WIDE", batch, again, **wanted).run(self._threads)
-            for results in ("totals", "exponents", "statuses"):
-                getattr(plain, results)[again] = getattr(wide, results)[again]
+        for numbers in ("PLAIN", "WIDE") if plain.has_failures else ():
+            if not (again := plain.statuses == c.OUT_OF_RANGE).any():
+                break
+            if found := self._levelled(batch, again, wanted) if numbers == "PLAIN" else (batch, 0.0):
+                other = Kernel(self._code, numbers, found[0], again, **wanted).run(self._threads)  # type: ignore[arg-type]
+                other.exponents += found[1] / math.log(2)
+                for results in ("totals", "exponents", "statuses"):
+                    getattr(plain, results)[again] = getattr(other, results)[again]
         self._check(batch, plain)
         return plain.totals, plain.exponents
+
+    def _levelled(self, batch: Batch, chosen: Array, wanted: Mapping[str, Any]) -> tuple[Batch, Any] | None:
+        """The same distributions with totals near one, as a short start predicts. And the log of what each lost."""
+        if wanted.get("unweighted") or batch.lengths[chosen].max() < 4 * _START or not self._code.conserved:
+            return None
+        first = chosen & (chosen.cumsum() <= 4)
+        start = Kernel(
+            self._code, "PLAIN", batch._replace(lengths=np.minimum(batch.lengths, _START)), first
+        ).run(1)
+        if start.has_failures or not start.totals[first].all():
+            return None
+        name = min(self._code.conserved, key=lambda name: batch.scores[name].size)
+        rate, constant = self._code.conserved[name]
+        shift = round(np.log(start.totals[first]).mean() / max(rate * _START + constant, 1) * 16) / 16
+        scores = {**batch.scores, name: np.subtract(batch.scores[name], shift, dtype=float)}
+        return batch._replace(scores=scores), shift * (rate * batch.lengths + constant)
 
     def _check(self, batch: Batch, kernel: Kernel) -> None:
         if not kernel.has_failures:

@@ -36,7 +36,7 @@ def term_of(
         return symbols[parts[0]]
     if value.functor == CONS and isinstance(parts[1], tuple):
         return parts[0], *parts[1]
-    return Term(value.functor, parts) if value.functor else parts
+    return Term(value.functor, *parts) if value.functor else parts
 
 
 class Bindings:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from deductive.compiler.kernel.passes import Kind, Numbers
 from deductive.compiler.kernel.print_c import print_c
+from deductive.compiler.loops.conservation import facts_per_position
 from deductive.compiler.loops.plan import LoopPlan
 from deductive.runtime.loops.batch import Array, Arrays, Batch
 from deductive.runtime.loops.memory import SMALL, free_memory, require_room
@@ -46,6 +48,13 @@ class Code:
             for number, (name, table) in enumerate(plan.system.inputs.items())
             if name in copied and not any(table.positions) and number < 63
         }
+
+    @cached_property
+    def conserved(self) -> dict[str, tuple[float, float]]:
+        """The inputs of which each derivation uses a n + b facts, with a and b, where a is above zero."""
+        joins = [nest.join for nest in self.plan.incoming]
+        found = {name: facts_per_position(joins, self.plan.system, name) for name in self.inputs}
+        return {name: uses for name, uses in found.items() if uses and uses[0] > 0}
 
     def built_for(self, kind: Kind, batch: Batch, directions: Sequence[Arrays]) -> Built:
         lanes, shared, copied = 1, 0, 0

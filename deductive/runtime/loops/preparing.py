@@ -5,12 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.declined import Declined
 from deductive.compiler.folding import fold
-from deductive.compiler.loops.cycles import BETWEEN_POSITIONS, rules_between_positions
 from deductive.compiler.loops.erasing import BEGUN
-from deductive.compiler.loops.planner import finish, listed_inputs, outline
+from deductive.compiler.loops.planner import listed_inputs
 from deductive.compiler.loops.symbols import loaded_name
 from deductive.language.syntax import Program
 from deductive.runtime.grounding.erased import ErasedChart, seed_words
@@ -18,6 +16,7 @@ from deductive.runtime.loops.batch import Batch
 from deductive.runtime.loops.facts import Facts, Signature, narrowest
 from deductive.runtime.loops.ground_rules import GroundRules
 from deductive.runtime.loops.kernel import Code
+from deductive.runtime.loops.plans import plans_of
 from deductive.runtime.loops.prepared import Prepared, Work
 from deductive.runtime.native.pool import NativePool
 from deductive.runtime.pool import FIRST_CELL
@@ -67,8 +66,8 @@ class _Grounder:
     """It grounds one outline, with the signatures of facts as seeds. A refusal is remembered."""
 
     def __init__(self, session: Session, program: Program, widths: Mapping[str, int]) -> None:
-        self._session, self.outline = session, outline(program, widths)
-        self._plan = make_plan(self.outline.erased.program)
+        self._session, self._plans = session, plans_of(program, dict(widths))
+        self.outline, self._plan = self._plans.outline, self._plans.grounding
         self._seeds: dict[str, dict[Signature, float]] = {name: {} for name in self.outline.split.loaded}
         self._grounded: dict[str, set[Signature]] = {name: set() for name in self._seeds}
         #: The codes of the words that can be left out, since no rule reads a word that the grammar lacks.
@@ -107,13 +106,7 @@ class _Grounder:
         return Prepared(self.outline.program, partial(self._code, idle), rules)
 
     def _code(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
-        return self._session.once((self, idle, wanted), lambda: self._new_code(idle, wanted))
-
-    def _new_code(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
-        code = Code(finish(self.outline, idle, wanted))
-        for number in rules_between_positions(code.plan) if code.grounds else ():
-            raise Declined.at(self.outline.program.rules[number], BETWEEN_POSITIONS)
-        return code
+        return self._session.uncharged(lambda: self._plans.code(idle, wanted))
 
     def _ground(self) -> GroundRules:
         session, split, pool = self._session, self.outline.split, self._session.pool

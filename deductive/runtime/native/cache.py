@@ -26,6 +26,8 @@ from deductive.runtime.native.toolchain import (
 
 #: Seconds.
 PATIENCE = 1.0
+#: The source of a spec with hundreds of rules would take minutes to optimize. Beyond each size, these flags follow.
+_HASTE = (640_000, ("-O0",)), (160_000, ("-Og", "-fno-inline")), (80_000, ("-O1",))
 
 
 def load_library(
@@ -33,7 +35,11 @@ def load_library(
 ) -> Library:
     """Build if need be, and load. `vectors` builds for this processor. Later libraries may call a `shared` one."""
     compiler, folder = find_compiler(), _usable(cache_folder())
-    flags = (*flags, *words_of("DEDUCTIVE_CFLAGS"))
+    flags = (
+        *flags,
+        *next((own for size, own in _HASTE if len(source) > size), ()),
+        *words_of("DEDUCTIVE_CFLAGS"),
+    )
     processor = cpu_features() if vectors else None
     if processor:
         with suppress(BuildError):

@@ -60,12 +60,12 @@ class Unfolding:
                 meeting = sweep.length - middle if plan.leftwards else middle
                 for place, fact in sorted(self._gated_facts(own.name, name, columns, meeting, sweep.length)):
                     terms.insert(place, fact)
-                concluded = Term(own.consequent.relation, columns[: len(own.consequent.arguments)])
+                concluded = Term(own.consequent.relation, *columns[: len(own.consequent.arguments)])
                 yield Unfolded(rule, self._written(concluded), terms)
 
     def _written(self, item: Any) -> Any:
         if isinstance(item, Term) and item.functor in self._g.plan.rebased:
-            return Term(item.functor, tuple(self._g.plan.written(item.functor, list(item.arguments))))
+            return Term(item.functor, *self._g.plan.written(item.functor, list(item.arguments)))
         return item
 
     def _gated_facts(
@@ -84,7 +84,7 @@ class Unfolding:
                     int(evaluate(one, values)) if at in indices else values[one]
                     for at, one in enumerate(atom.arguments)
                 )
-                yield written or 0, Term(atom.relation, tuple(arguments))
+                yield written or 0, Term(atom.relation, *arguments)
 
     def _choices(self, sweep: Sweep) -> tuple[list[Item], Choices]:
         """The goal item, if there is one, and the choices below it."""
@@ -126,4 +126,4 @@ class Unfolding:
         if name == "word" and (unknown := sweep.unknown_words.get(sweep.span(start, end)[0])):
             is_stand_in = self._g.first_field(np.array(node)) == self._g.unknown_word
             columns = (self._g.chart.pool.decode(unknown),) if is_stand_in else columns
-        return Term(name, tuple(self._g.plan.placed(name, list(columns), start, end, sweep.length)))
+        return Term(name, *self._g.plan.placed(name, list(columns), start, end, sweep.length))

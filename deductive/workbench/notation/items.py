@@ -57,7 +57,7 @@ def _as_value(pattern: Pattern) -> Value:
         return _Unknown(written(pattern))
     arguments = tuple(map(_as_value, pattern.arguments))
     if pattern.functor != CONS:
-        return Term(pattern.functor, arguments)
+        return Term(pattern.functor, *arguments)
     head, tail = arguments
     return (head, *tail) if type(tail) is tuple else (head, tail)
 
@@ -121,7 +121,7 @@ class Notation:
     def condition(self, condition: Term | Absence | str, after: Iterable[Term] = ()) -> Line:
         """A side condition as it held. A comparison is only text."""
         if isinstance(condition, Absence):
-            item = Term(condition.atom.relation, tuple(map(_as_value, condition.atom.arguments)))
+            item = Term(condition.atom.relation, *map(_as_value, condition.atom.arguments))
             return plain("not ") + self.line(item, after) if self.layout(item) else plain(condition)
         return plain(condition) if isinstance(condition, str) else self.line(condition, after)
 
@@ -138,7 +138,7 @@ class Notation:
         if isinstance(condition, Negation):
             return Run("not ", "pattern"), *self.premise(condition.atom)
         if isinstance(condition, Atom):
-            item = Term(condition.relation, tuple(map(_as_value, condition.arguments)))
+            item = Term(condition.relation, *map(_as_value, condition.arguments))
             if display := self.display(item):
                 shown = {
                     *(slot.column for slot in display.slots if slot.style != "dot"),

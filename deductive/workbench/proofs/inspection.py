@@ -103,7 +103,7 @@ class Inspection:
         return [Row(fields) for fields, _ in self._backend.answer(self.chart.plan.number(relation), key, -1)]
 
     def fact(self, relation: str, fields: Sequence[int]) -> Term:
-        return Term(relation, tuple(map(self.pool.decode, fields)))
+        return Term(relation, *map(self.pool.decode, fields))
 
     def spell_value(self, code: int) -> str:
         return shown(show(self.pool.decode(code)))

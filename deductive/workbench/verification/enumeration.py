@@ -119,7 +119,7 @@ class Enumeration:
         for edge in self._edges[visit]:
             if 0 <= number < self._count(edge):
                 yield depth, self._chart.term(visit.node), edge.rule
-                yield from ((depth + 1, Term(use.relation, use.columns), None) for use in edge.uses)
+                yield from ((depth + 1, Term(use.relation, *use.columns), None) for use in edge.uses)
                 numbers = np.unravel_index(number, [self._counts[tail] for tail in edge.tails])
                 for tail, own in zip(edge.tails, numbers, strict=True):
                     yield from self._unfold(tail, int(own), depth + 1)

@@ -70,6 +70,8 @@ def answers_every_prefix(program: Program) -> bool:
 
 #: Loops are left out: a grammar that has no use for some rule gets a build of its own, which takes seconds.
 TRIED = ("agenda", "sweep", "loops")
+#: Each grammar can need loops of its own, which take seconds to build. So they are tried on only this many.
+_LOOPED_GRAMMARS = 2
 
 
 class Trial:
@@ -85,6 +87,7 @@ class Trial:
         self._latest: tuple[Sketch, int, Parser | None] | None = None
         self._faster: dict[str, Parser] = {}
         self.answered: list[str] = []
+        self._looped: set[str] = set()
 
     def parser(self, sketch: Sketch, patience: int = 1) -> Parser | None:
         """One that keeps to the agenda. `None` if the sketch is not a grammar, or not one that the spec takes."""
@@ -110,7 +113,9 @@ class Trial:
         except LimitError:
             return TOO_LARGE
         # The agenda is first: it says what the spec means, and shows that the deduction ends.
-        for schedule in TRIED:
+        if len(self._looped) < _LOOPED_GRAMMARS and len(case.words) > 2 and reference.count > 1:
+            self._looped.add(str(case.sketch))
+        for schedule in (one for one in TRIED if one != "loops" or str(case.sketch) in self._looped):
             try:
                 result = self._parse(parser, schedule, case.words)
                 finding = result and self._check(result, reference, semiring or self.semiring)
