@@ -84,7 +84,7 @@ class Helper:
         return self.name
 
 
-@frozen(cache_hash=True, init=False, repr=False)
+@frozen(init=False, repr=False)
 class Term:
     """`Term("fw", "s", "np")` is the compound term `fw(s, np)`. Items are handed out in this form too."""
 
@@ -92,7 +92,8 @@ class Term:
     arguments: tuple[Value, ...]
 
     def __init__(self, functor: str, *arguments: Value) -> None:
-        self.__attrs_init__(functor, arguments)  # type: ignore[attr-defined]
+        object.__setattr__(self, "functor", functor)
+        object.__setattr__(self, "arguments", arguments)
 
     def __repr__(self) -> str:
         return f"Term({', '.join(map(repr, (self.functor, *self.arguments)))})"
