@@ -73,7 +73,10 @@ class _Folder:
         folds = [
             found for size in (1, 2) for group in combinations(places, size) for found in self._folds(group)
         ]
-        lower = [one for one in folds if self._degrees(one)[0] < degree(self._rule, self._program)]
+        # A sum with more positions than any item would take more memory than the spec's bound says.
+        widest = max(len(one.positions) for one in self._program.relations.values() if one.kind == "item")
+        narrow = [one for one in folds if len(one.relation.positions) <= widest]
+        lower = [one for one in narrow if self._degrees(one)[0] < degree(self._rule, self._program)]
         return next(filter(self._saves_ground_rules, folds), None) or min(
             lower, key=self._degrees, default=None
         )
@@ -96,7 +99,7 @@ class _Folder:
         rest = [one for one in atoms(found.outer.body) if one.relation != self._name]
         has_others = bool(set(variables(*rest)) - set(variables(atom)) - self._places)
         is_joined = len(relation.positions) == 2 and any(positions(self._program, one) for one in rest)
-        return has_others or is_joined or atom.relation not in self._passing
+        return has_others or is_joined or (bool(rest) and atom.relation not in self._passing)
 
     def _bears_trees(self, atom: Atom) -> bool:
         return atom.relation == "word" or self._program.relations[atom.relation].kind == "item"

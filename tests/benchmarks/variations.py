@@ -47,12 +47,12 @@ SPECS = {
     ),
     "CKY with a score for each split": (
         read_program(SPLIT),
-        "loops",
+        "sweep",
         lambda n: {"scores": {"split": np.zeros((n + 1,) * 3)}},
     ),
     "CKY over starts and lengths": (
         load_program(ROOT / "tests/runtime/unusual/cky-lengths.rules"),
-        "loops",
+        "sweep",
         lambda n: {},
     ),
 }

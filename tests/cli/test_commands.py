@@ -63,7 +63,7 @@ def test_check_says_how_a_spec_is_run(cli):
         ("eisner", None, "loops", "batch", "complete first"),
         ("dense-pcfg", "combine", "loops", "batch", "folded"),
         ("shift-reduce", "shift", "agenda", None, "no fixed set"),
-        (UNUSUAL / "cky-lengths.rules", "scan", "loops", None, "complete first"),
+        (UNUSUAL / "cky-lengths.rules", "scan", "sweep", None, "one cell"),
         (UNUSUAL / "unger.rules", "rest", "loops", None, "the agenda takes over"),
         ("shift-reduce", "reduce", "agenda", None, "goes with `shift`"),
     ],

@@ -114,7 +114,7 @@ def random_grammar_spec(seed):
             "lexical(A, W)",
         ]
         above.insert(draw.randrange(len(above) + 1), fact := draw.choice(facts))
-        one, other = draw.choice(cuts[:-1]), draw.choice(cuts[1:])
+        one, other = sorted(draw.sample(cuts, 2))
         tests = [
             f"{other} - {one} <= 2",
             f"{one} < {other}",

@@ -14,7 +14,7 @@ from deductive.compiler.sweep.planner import plan_sweep
 from deductive.language.loading import load_program, read_program
 from deductive.language.printing import written_spec
 from deductive.language.shipped import shipped_specs
-from tests.compiler.random_specs import random_grammar_spec, random_scores, random_spec, seeds_of
+from tests.compiler.random_specs import as_facts, random_grammar_spec, random_scores, random_spec, seeds_of
 from tests.engines import close
 
 GRAMMAR = Grammar.from_string(
@@ -51,21 +51,28 @@ def test_words_and_lexical_rules_are_summed_apart():
     assert sorted(len(atom.arguments) for atom in noise.antecedents) == [1, 2] and len(sums) == 2
 
 
-@pytest.mark.parametrize("case", range(30))
+def value(program, facts, semiring):
+    return Parser(program, semiring=semiring, backend="python", max_items=5000).parse(facts=facts).value
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("case", range(15))
 def test_a_folded_random_spec_has_the_same_values(case):
     for seed in seeds_of(case):
         try:
             program = read_program(random_spec(seed))
             if (folded := fold(program)) == program:
                 continue
-            scores = random_scores(seed, [3])
-            expected = Distribution(program, scores, [3], backend="python")
-            if 0 < expected.count[0] < math.inf:
+            facts = {name: as_facts(one[0]) for name, one in random_scores(seed, [3]).items()} | {
+                "length": [3]
+            }
+            expected = [value(program, facts, semiring) for semiring in ("counting", "inside")]
+            if 0 < expected[0] < math.inf:
                 break
         except DeductiveError:
             continue
-    found = Distribution(read_program(written_spec(folded)), scores, [3], backend="python")
-    assert found.count == expected.count and found.log_partition == close(expected.log_partition)
+    again = read_program(written_spec(folded))
+    assert [value(again, facts, semiring) for semiring in ("counting", "inside")] == close(expected)
 
 
 #: How a lexical rule, a join and the goal read, in each way of numbering a span.

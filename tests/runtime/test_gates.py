@@ -171,7 +171,7 @@ def test_a_gate_of_weight_zero_keeps_its_items():
 @pytest.mark.parametrize(
     ("above", "below", "reason"),
     [
-        (", labelled(I, A, J)", "", "reads `labelled` for each symbol at each split"),
+        (", tag(A, J)", "", "reads `tag` for each symbol at each split"),
         (", labelled(I, L, K)", "", "takes L from an input"),
         ("", "if nonterminal(X), tag(X, I)", "asks whether `tag` holds for some X"),
     ],

@@ -12,10 +12,13 @@ from deductive import Grammar, Lattice, Parser
 from deductive.language.loading import read_program
 from deductive.parsing.parser import searching
 from deductive.workbench.reference import Reference
-from tests.engines import close
+from tests.engines import close, running_on
 from tests.support import CASES, DATA, json_lines, needs_data
 
 LENGTHS = Path(__file__).with_name("unusual") / "cky-lengths.rules"
+UNSWEPT = read_program(
+    "include cky item width(W: int) rule measure: span(_, I, K) --- if K - I < 3 width(K - I)"
+)
 TELESCOPE = Grammar.load(CASES / "telescope.pcfg")
 SENTENCE = "I saw a girl with a telescope"
 #: It has a unary rule, as the treebank's has, so one build serves them all.
@@ -139,7 +142,7 @@ def test_an_item_that_lasts_for_the_grammar_gives_its_weight_its_counts_and_its_
     assert loops.value == close(agenda.value)
     assert loops.derivation() == agenda.derivation() and "lift" in {step.rule for step in loops.derivation()}
     assert dict(loops.expected_counts()) == pytest.approx(dict(agenda.expected_counts())) and looped(loops)
-    assert loops.tree == agenda.tree and "do not depend on the sentence" in loops.stats.reason
+    assert loops.tree == agenda.tree and looped(loops)
 
 
 @pytest.mark.slow
@@ -170,9 +173,10 @@ def test_symbols_that_are_always_new_are_seldom_grounded():
         "rule again: token(W, I), token(W, I + 1), seen(I) --- seen(I + 1) goal seen(N) if length(N)"
     )
     parser = Parser(program, semiring="counting")
-    results = [
-        parser.parse(facts={"token": [(f"w{case}", at) for at in range(300)]}) for case in [*range(8), 2]
-    ]
+    with running_on("loops"):
+        results = [
+            parser.parse(facts={"token": [(f"w{case}", at) for at in range(300)]}) for case in [*range(8), 2]
+        ]
     assert [result.value for result in results] == [1] * 9
     assert [at for at, result in enumerate(results) if looped(result)] == [0, 1, 3, 7, 8]
 
@@ -202,13 +206,13 @@ def test_what_loops_decline_comes_with_its_reason(steps, reason):
 
 @cache
 def treebank_parser(semiring):
-    return Parser(LENGTHS, Grammar.load(DATA / "wsj" / "binarized.pcfg"), semiring)
+    return in_loops(LENGTHS, Grammar.load(DATA / "wsj" / "binarized.pcfg"), semiring)
 
 
 @pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("semiring", ["inside", "viterbi"])
-def test_the_treebank_sentences_get_loops_unasked_and_have_their_values(semiring):
+def test_the_treebank_sentences_have_their_values_in_loops(semiring):
     sentences = (DATA / "wsj" / "sentences.txt").read_text().splitlines()
     for sentence, row in list(
         zip(sentences, json_lines(DATA / "wsj" / "binarized.expected.jsonl"), strict=True)
@@ -217,13 +221,14 @@ def test_the_treebank_sentences_get_loops_unasked_and_have_their_values(semiring
         assert result.log_value == pytest.approx(row[f"log_{semiring}"], abs=1e-6)
         if semiring == "viterbi" and result.tree:
             assert result.tree.log_weight == close(result.log_value)
-        assert looped(result) or len(sentence.split()) < 12
+        assert looped(result)
 
 
 def test_a_small_input_or_a_sparse_chart_stays_on_the_agenda_and_a_dense_one_does_not():
     sparse = Grammar.from_string("S -> A T [0.5] | B [0.5]\nT -> S A [1.0]\nA -> 'a' [1.0]\nB -> 'b' [1.0]")
-    parser = Parser(LENGTHS, sparse)
+    parser = Parser(UNSWEPT, sparse)
     assert "too small" in parser.parse("a b a").stats.reason
     result = parser.parse("a " * 2000 + "b" + " a" * 2000)
     assert result.log_value == close(2001 * math.log(0.5)) and "few items" in result.stats.reason
-    assert looped(Parser(LENGTHS, Grammar.from_string(PLAIN.format(0.5))).parse("a " * 120))
+    dense = Parser(UNSWEPT, Grammar.from_string(PLAIN.format(0.5))).parse("a " * 120)
+    assert looped(dense) and dense.stats.reason.startswith("there is no sweep: rule `")

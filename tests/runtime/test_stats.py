@@ -1,11 +1,8 @@
 """A result says which schedule answered and, if a faster one did not, why."""
 
-import warnings
-from pathlib import Path
-
 import pytest
 
-from deductive import DeductiveWarning, Grammar, Parser
+from deductive import Grammar, LimitError, Parser
 from tests.engines import close
 
 GRAMMAR = Grammar.from_string("S -> S 'x' [0.5] | 'x' [0.5]")
@@ -19,7 +16,7 @@ GRAMMAR = Grammar.from_string("S -> S 'x' [0.5] | 'x' [0.5]")
         ("shift-reduce", {}, 50, "rule `"),
         ("cky", {"backend": "python"}, 50, "Python back end"),
         ("cky", {"agenda": "depth-first"}, 50, "order of search"),
-        ("cky", {"semiring": "entropy"}, 50, "semiring entropy"),
+        ("cky", {"semiring": "fractions"}, 50, "semiring fractions"),
         ("earley", {}, 1100, "few items"),
     ],
 )
@@ -39,25 +36,14 @@ def test_costs_and_a_rule_of_weight_zero_stay_in_the_sweep(spec, semiring, value
 
 
 @pytest.mark.slow
-def test_loops_on_a_grammar_say_why_there_is_no_sweep():
-    result = Parser(
-        Path(__file__).with_name("unusual") / "cky-lengths.rules",
-        Grammar.from_string("S -> S S | 'x'"),
-        "boolean",
-    ).parse(["x"] * 100)
-    assert result.stats.schedule == "loops" and result.stats.reason.startswith("there is no sweep: rule `")
+def test_a_limit_on_items_is_kept_by_a_sweep_that_looks_ahead():
+    def parse(limit):
+        return Parser("bottom-up-chart-filtered", GRAMMAR, max_items=limit).parse(["x"] * 50)
 
-
-def test_a_limit_on_items_warns_only_where_it_costs_much():
-    with pytest.warns(DeductiveWarning, match="with a limit on items, spec bottom-up-chart-filtered"):
-        Parser("bottom-up-chart-filtered", GRAMMAR, max_items=10**6).parse(["x"] * 50)
-    with warnings.catch_warnings(action="error"):
-        for spec, limit in [
-            ("earley", 10**6),
-            ("top-down-chart-filtered", 10**6),
-            ("bottom-up-chart-filtered", None),
-        ]:
-            assert Parser(spec, GRAMMAR, max_items=limit).parse(["x"] * 50).stats.schedule == "sweep"
+    items = Parser("bottom-up-chart-filtered", GRAMMAR, schedule="agenda").parse(["x"] * 50).stats.items
+    assert (parse(items).stats.schedule, parse(items).stats.items) == ("sweep", items)
+    with pytest.raises(LimitError):
+        parse(items - 1)
 
 
 def test_a_later_question_that_needs_the_agenda_shows():

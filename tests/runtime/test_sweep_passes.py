@@ -137,10 +137,10 @@ def test_the_direction_and_the_lanes_are_inferred(name, leftwards, lanes):
 @pytest.mark.parametrize(
     ("rule", "reason"),
     [
-        ("s(I, J), s(J, K), s(K, L) --- s(I, L)", "more than two"),
+        ("s(I, J), s(J, K), s(I, K) --- s(I, K)", "more than two"),
         ("s(I, J), s(I, K) --- s(J, K)", "adjacent"),
         ("s(I, K) --- s(K, I)", "adjacent"),
-        ("s(I, J), s(J, K) --- if J < I + 3 s(I, K)", "computes with a position"),
+        ("s(I, J), s(J, K) --- s(I, K) builds J", "computes with a position"),
         ("s(I, J), s(J, K) --- if s(I, K) s(I, K)", "span as a side condition"),
         ("s(_, K) --- s(K, K)", "sums over the start"),
     ],

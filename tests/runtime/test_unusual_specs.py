@@ -47,7 +47,7 @@ def test_those_that_join_adjacent_spans_are_swept(path):
     with running_on("sweep") as backend:
         result = Parser(path, Grammar.load(CASES / "telescope.pcfg"), backend=backend).parse("I saw a girl")
     assert result.value == close(0.2 * 0.4 * 0.5 * 0.5 * 0.3 * 0.2)
-    assert was_swept(result) == (path.stem not in ("unger", "cky-lengths"))
+    assert was_swept(result) == (path.stem != "unger")
 
 
 @pytest.mark.parametrize("spec", ["cky", "earley", "left-corner"])

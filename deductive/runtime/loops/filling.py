@@ -50,13 +50,14 @@ class Filling:
                 poll=clock.poll,
                 outside=outside,
             )
-        self._outside, self._completed = outside, set[str]()
+        self._outside, self._completed, self._clock = outside, set[str](), clock
 
     def fill(self) -> bool:
         """False if a number leaves the range of its kind."""
         if (grounds := self._grounds()) is None:
             return False
         self._loops, status = self.kernel.fill(grounds, self._weights)
+        self._clock.poll()
         if status not in (c.DONE, c.OUT_OF_RANGE):
             raise Declined(_REASONS.get(status, "a score is too large for the loops"))
         return bool(status == c.DONE)
