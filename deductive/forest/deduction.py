@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
-from operator import add, methodcaller
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from deductive.basics.errors import CycleError, InputError, suggestion
@@ -12,7 +12,7 @@ from deductive.compiler.declined import Declined
 from deductive.forest.building import TreeBuilder
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
-from deductive.forest.items import Items, Listing, Useful, decoded
+from deductive.forest.items import Items, Listing, Mapped, Useful, decoded
 from deductive.forest.readers.agenda import AgendaReader
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.sampling import sample_derivations
@@ -25,7 +25,7 @@ from deductive.runtime.session import Session
 from deductive.semirings import Boolean, Counting, Inside, Semiring, Viterbi
 from deductive.semirings.examples import Entropy
 from deductive.semirings.laws import semiring_name
-from deductive.semirings.standard import LOG_OF_ZERO, counts_of_logs, exponential, log_of_score, log_sum
+from deductive.semirings.standard import counts_of_logs, exponential, log_of_score, log_sum
 from deductive.trees.tree import Tree
 
 if TYPE_CHECKING:
@@ -184,14 +184,14 @@ class Deduction:
         def listed(reader: Reader) -> Listing:
             assert native
             if native in ("viterbi", "inside"):
-                total, found = reader.total(native), reader.useful(relation, native, 0.0)
-                return Listing(found.columns, [log + total for log in found.outside])
+                found = reader.useful(relation, native, 0.0)
+                return Listing(found.columns, found.outside)
             if isinstance(reader, AgendaReader):
                 return reader.outside_values(relation, semiring)
-            if (count := reader.count() if native == "counting" else 1) == math.inf:
+            if native == "counting" and reader.count() == math.inf:
                 raise Declined("the parses are endless")
             found = reader.useful(relation, native, 0.0)
-            if (counts := counts_of_logs([log + math.log(count) for log in found.outside])) is None:
+            if (counts := counts_of_logs(found.outside)) is None:
                 raise Declined("an outside count has more digits than a double")
             return Listing(found.columns, counts if native == "counting" else [True] * len(counts))
 
@@ -212,10 +212,10 @@ class Deduction:
 
     def marginals(self, relation: str, least: float) -> Items:
         self._require_item(relation)
-        found = Useful([], [], [])
+        found = Useful([], [], [], 0.0)
         if self._has_posterior():
             found = self._ask(lambda reader: reader.useful(relation, "inside", max(least, math.ulp(0))))
-        return self._shown(relation, found.columns, found.counts, list(map(add, found.inside, found.outside)))
+        return self._shown(relation, found.columns, Mapped(math.exp, logs := found.log_counts), logs)
 
     def inferences(self, rule: str, least: float) -> Items:
         from deductive.compiler.instances import instance_variables
@@ -231,7 +231,7 @@ class Deduction:
                 lambda reader: counted_instances(reader, number, instance_variables, least)
             )
         columns = [written(one) for one in instance_variables(program.rules[number], program)]
-        return self._shown(columns, codes, list(map(math.exp, logs)), logs)
+        return self._shown(columns, codes, Mapped(math.exp, logs), logs)
 
     def goals(self, semiring: Semiring[Any]) -> Items:
         """If they are of several relations, a key is a relation and its columns."""
@@ -325,9 +325,7 @@ def _reported(semiring: Semiring[Any], values: Sequence[Any]) -> tuple[Sequence[
     if type(semiring) in (Boolean, Counting):
         return values, None
     if type(semiring) in (Viterbi, Inside):
-        if values and min(values) > LOG_OF_ZERO / 2 and max(values) < 700:
-            return list(map(math.exp, values)), values
-        return list(map(exponential, values)), list(map(log_of_score, values))
+        return Mapped(exponential, values), Mapped(log_of_score, values)
     if native_semiring(semiring):
         values = [_of_rank(semiring, rank) for rank in values]
     has_logs = type(semiring).log is not Semiring.log

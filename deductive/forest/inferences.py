@@ -1,6 +1,7 @@
 """The expected counts of a rule's instances, from the inside and outside values of any chart."""
 
 import math
+from array import array
 from collections.abc import Callable, Sequence
 from itertools import compress, repeat
 
@@ -29,7 +30,7 @@ def counted_instances(reader: Reader, number: int, key: Key, least: float) -> Li
     useful = {name: reader.useful(name, "inside", max(least * (1 - 1e-9), math.ulp(0))) for name in names}
     facts = {name: _rows(found.columns, found.inside) for name, found in useful.items() if name in passing}
     above = useful[rule.consequent.relation]
-    facts[outside_name(number)] = _rows(above.columns, above.outside)
+    facts[outside_name(number)] = _rows(above.columns, [log - above.total for log in above.outside])
     for name in {atom.relation for atom in reads(rule.conditions)} & passing:
         columns, values = reader.items(name, "boolean", goals=False)
         facts[holding_name(name)] = list(zip(_keys(columns, len(values)), repeat(UNWEIGHTED)))
@@ -39,7 +40,7 @@ def counted_instances(reader: Reader, number: int, key: Key, least: float) -> Li
     )
     floor = math.log(max(least, math.ulp(0)))
     kept = [log >= floor for log in logs]
-    return Listing([list(compress(column, kept)) for column in columns], list(compress(logs, kept)))
+    return Listing([array("q", compress(column, kept)) for column in columns], list(compress(logs, kept)))
 
 
 def _variant(session: Session, key: Key) -> Session:

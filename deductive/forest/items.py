@@ -1,10 +1,10 @@
 """Items with their values, as a mapping and as arrays."""
 
-import math
-from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
+import sys
+from array import array
+from collections.abc import Callable, ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
 from functools import cached_property
 from itertools import chain, islice, repeat
-from operator import add
 from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.collector import collector_paused
@@ -25,7 +25,7 @@ class Listing(NamedTuple):
 
 
 class Useful(NamedTuple):
-    """Items on a parse that weighs anything. For each, the logs of its value and of its outside value over the total.
+    """Items on a parse that weighs anything, with the logs of their inside and outside values, and of the total.
 
     Under "boolean" every weight is one, and under "counting" too, with sums.
     """
@@ -33,18 +33,42 @@ class Useful(NamedTuple):
     columns: Sequence[Sequence[int]]
     inside: Sequence[float]
     outside: Sequence[float]
+    total: float
 
     @property
-    def counts(self) -> list[float]:
-        """Under "inside", how often a parse uses each."""
-        return list(map(math.exp, map(add, self.inside, self.outside)))
+    def log_counts(self) -> list[float]:
+        """Under "inside", of how often a parse uses each."""
+        return [
+            inside + outside - self.total for inside, outside in zip(self.inside, self.outside, strict=True)
+        ]
+
+
+class Mapped(Sequence[Any]):
+    """A function of each member. A chart has many items, and a user may read few of them."""
+
+    def __init__(self, function: Callable[[Any], Any], members: Sequence[Any]) -> None:
+        self._function, self._members = function, members
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._function(self._members[at])
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._function, self._members)
 
 
 def decoded(column: Sequence[int], pool: Pool) -> Sequence[Value]:
-    codes = set(column)
-    if max(codes, default=0) < FIRST_OBJECT:
+    # A small parse should not wait for numpy, and a large one has loaded it.
+    if isinstance(column, array) and len(column) > 200 and (numpy := sys.modules.get("numpy")):
+        if (greatest := numpy.max(column)) < FIRST_OBJECT:
+            return column
+        if greatest < pool.settled[0] and numpy.min(column) >= FIRST_OBJECT:
+            return Mapped(pool.settled_keys.__getitem__, column)
+    if max(codes := set(column), default=0) < FIRST_OBJECT:
         return column
-    return list(map({code: pool.decode_key(code) for code in codes}.__getitem__, column))
+    return Mapped({code: pool.decode_key(code) for code in codes}.__getitem__, column)
 
 
 class Items(Mapping[Key, Any]):
@@ -83,7 +107,7 @@ class Items(Mapping[Key, Any]):
         for name, column in [*self._columns, ("value", self._values), *logs]:
             while name in arrays:
                 name += "'"
-            arrays[name] = _array(column)
+            arrays[name] = _array(list(column))
         return arrays
 
     def __getitem__(self, key: Key) -> Any:

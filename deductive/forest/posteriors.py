@@ -67,7 +67,11 @@ def _built(
             rule.builds and rule.builds.label == rule.consequent.arguments[column] for rule in rules.values()
         ):
             items = reader.useful(name, "inside", least)
-            yield items.columns[column], [items.columns[at] for at in relation.positions], items.counts
+            yield (
+                items.columns[column],
+                [items.columns[at] for at in relation.positions],
+                list(map(math.exp, items.log_counts)),
+            )
             return
     for number in compress(rules, (rule.builds for rule in rules.values())):
         (labels, *places), logs = counted_instances(reader, number, _node, least)

@@ -63,6 +63,7 @@ def complete(sentence: Sentence, engine: Engine) -> Sentence:
     length = sentence.length if has_words else input_length(program, facts)
     if not sentence.scores:
         return sentence._replace(length=length)
+    from deductive.parsing.distribution.labels import find_labels
     from deductive.parsing.distribution.sentence_scores import greatest_length, require_inputs, usable_scores
 
     def deduce(scores: Mapping[str, Any], length: int) -> Deduction:
@@ -73,6 +74,7 @@ def complete(sentence: Sentence, engine: Engine) -> Sentence:
     with engine.unranked.lock:
         if not (has_words or "word" in program.relations or facts.get("length")):
             length = max(length, greatest_length(program, sentence.scores, deduce))
+        labels = engine.kept.once("labels", lambda: find_labels(program))
         return sentence._replace(
-            length=length, scores=usable_scores(program, sentence.scores, length, deduce)
+            length=length, scores=usable_scores(program, labels, sentence.scores, length, deduce)
         )

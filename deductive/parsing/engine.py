@@ -30,6 +30,7 @@ from deductive.parsing.sources import (
     warn_if_cut_short,
 )
 from deductive.runtime.foresight import LONG_INPUT
+from deductive.runtime.kept import Kept
 from deductive.runtime.native.toolchain import BuildError
 from deductive.runtime.questions import Input
 from deductive.runtime.search import Clock, cannot_serve
@@ -54,6 +55,7 @@ class Engine:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.backend = settings, settings.backend
         self.lock, self.clock = threading.RLock(), Clock()
+        self.kept = Kept(self.clock)
         self._native_semiring = native_semiring(settings.semiring)
         self._built: dict[tuple[frozenset[str], str | None], _Built] = {}
         self._latest: Deduction | None = None

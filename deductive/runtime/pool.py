@@ -5,6 +5,7 @@ a list's head and tail, or a term's functor and arguments. A cell's lowest bit i
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from deductive.basics.terms import LARGEST_NUMBER, Term, Terminal, Value, Word
@@ -117,6 +118,11 @@ class Pool:
 
     def decode_key(self, code: int) -> Value:
         return self.unambiguous(self.decode(code))
+
+    @cached_property
+    def settled_keys(self) -> dict[int, Value]:
+        """Those of the grammar's objects, by their codes."""
+        return {code: self.decode_key(code) for code in range(FIRST_OBJECT, self.settled[0])}
 
     def decode(self, code: int, most: int = -1) -> Value:
         """With `most`, lists are cut after that many members, and so is nesting: for messages."""

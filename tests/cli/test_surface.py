@@ -12,14 +12,16 @@ from tests.cli.fixtures import EXAMPLES, FLIES, saved
 LIMITS = "--backend --format --max-items --timeout --jobs"
 FLAGS = {
     "parse": f"grammar sentences {LIMITS} --input --lattice --tagged --keep-blank --spec --start --semiring --plugin "
-    "--facts --agenda --first --force --no-prune --trees --sample --seed --posteriors --min-posterior --heads --stats "
+    "--facts --agenda --first --schedule --force --no-prune --trees --sample --seed --posteriors --min-posterior "
+    "--heads --stats "
     "--trace --draw --raw --cluster --output -o --resume",
     "specs": "--format",
-    "check": "spec --emit --format --plugin --start",
+    "check": "spec --emit --grammar --length --format --plugin --start",
     "test": "grammar suite --spec --start --backend --plugin --format --max-items --timeout",
     "generate": "grammar -n --seed --all --max-length --start --backend --format",
     "weigh": "grammar trees --input --start --format",
-    "run": f"spec sentences {LIMITS} --facts --input --keep-blank --semiring --plugin --agenda --first --trees "
+    "run": f"spec sentences {LIMITS} --facts --input --keep-blank --semiring --plugin --agenda --first "
+    "--schedule --trees "
     "--stats --trace --raw --draw",
     "prefix": f"grammar sentences {LIMITS} --input --keep-blank --next --start --cluster --output -o --resume",
     "convert": "grammar --to --preserve --factor --output -o",
@@ -64,7 +66,8 @@ def test_the_commands_and_their_flags():
         (["specs"], "spec summary requires path"),
         (
             ["check", "cky"],
-            "spec time space rules growing requires schedule schedules sweep either_direction no_sweep no_loops",
+            "spec time folded_time space rules growing requires schedule schedules sweep "
+            "either_direction no_sweep no_loops",
         ),
         (["train", FLIES, "--input", "s.txt", "-o", "t.pcfg"], "round log_likelihood sentences left_out"),
         (["eval", GOLD, GOLD], f"{SCORES} up_to_40"),

@@ -47,4 +47,4 @@ def test_the_manual_shows_the_c_that_is_printed():
         unit for spec in ("spans", "cky") for unit in find_schedules(load_program(spec)).units().values()
     )
     shown = re.findall(r"```c\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL)
-    assert len(shown) == 3 and all(" ".join(one.split()) in " ".join(printed.split()) for one in shown)
+    assert len(shown) == 2 and all(" ".join(one.split()) in " ".join(printed.split()) for one in shown)

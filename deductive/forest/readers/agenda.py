@@ -7,7 +7,6 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import cache, cached_property, partial
 from itertools import compress
-from operator import sub
 from typing import Any, cast
 
 from deductive.basics.collector import collector_paused
@@ -200,7 +199,10 @@ class AgendaReader(Reader):
             share >= floor and score > LOG_OF_ZERO / 2 for score, share in zip(inside, shares, strict=True)
         ]
         inside, shares, *own = (list(compress(column, kept)) for column in (inside, shares, *columns))
-        return Useful(own, inside, list(map(sub, shares, inside)))
+        total = self._valued(semiring)[1]
+        return Useful(
+            own, inside, [share + total - score for share, score in zip(shares, inside, strict=True)], total
+        )
 
     def _shares(self, nodes: Any, semiring: str, least: float) -> tuple[Sequence[Any], Sequence[Any]] | None:
         """The nodes' scores, and the logs of their shares of the total, if native code finds them exactly."""

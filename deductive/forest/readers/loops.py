@@ -53,12 +53,16 @@ class LoopsReader(Reader):
         filling = self._tables.filled(semiring)
         return filling.total[0] if semiring == "viterbi" else filling.log_sum
 
+    def _edges_of(self, semiring: str) -> LoopEdges:
+        """Plain doubles have no code for a forest."""
+        return LoopEdges(
+            self.session, self._tables.filled(semiring, None if semiring == "viterbi" else "WIDE")
+        )
+
     def forest(self, semiring: str) -> NativeForest:
         if (rules := self._tables.work.prepared.rules) and rules.factors.has_items:
             self._require_no_lasting_trees()
-        edges = LoopEdges(
-            self.session, self._tables.filled(semiring, None if semiring == "viterbi" else "WIDE")
-        )
+        edges = self._edges_of(semiring)
         self._edges[edges.forest] = edges
         return edges.forest
 
@@ -117,33 +121,32 @@ class LoopsReader(Reader):
         return Listing(columns, counts)
 
     def _goals(self, relation: str, semiring: str) -> Listing:
-        filling = self._tables.filled(semiring) if semiring in ("viterbi", "inside") else self._any_filling
-        edges, pool = LoopEdges(self.session, filling), self.session.pool
-        own = [(item, edge) for item, edge in edges.goals() if item.functor == relation]
+        edges, pool = LoopEdges(self.session, self._any_filling), self.session.pool
+        is_alone = len(edges.goals()) == 1
+        if semiring in ("viterbi", "inside") and not is_alone:
+            edges = self._edges_of(semiring)
+        own = {at: goal for at, goal in enumerate(edges.goals()) if goal[0].functor == relation}
         places = range(len(self.session.program.relations[relation].columns))
-        columns = [[pool.encode(item.arguments[place]) for item, _ in own] for place in places]
-        if semiring != "counting":
-            return Listing(columns, [semiring == "boolean" or edge.score for _, edge in own])
-        if len(edges.goals()) == 1:
-            return Listing(columns, [self.count()] * len(own))
+        columns = [[pool.encode(item.arguments[place]) for item, _ in own.values()] for place in places]
+        if semiring == "counting":
+            return Listing(columns, [self.count() if is_alone else edges.count_below(at) for at in own])
+        if semiring == "boolean":
+            return Listing(columns, [True] * len(own))
         return Listing(
-            columns,
-            [
-                edges.count_below(number)
-                for number, (item, _) in enumerate(edges.goals())
-                if item.functor == relation
-            ],
+            columns, [self.total(semiring) if is_alone else edge.score for _, edge in own.values()]
         )
 
     def useful(self, relation: str, semiring: str, least: float) -> Useful:
         filling, pool = self._with_outside(semiring), self.session.pool
-        found = Useful(*select(filling, relation, least, pool))
+        total = filling.total[0] if filling.numbers == "BEST" else filling.log_sum
+        columns, inside, shares = select(filling, relation, least, pool)
+        found = Useful(columns, inside, [share + total for share in shares], total)
         # An outside value is found from an expected count, which has no exponent of its own.
         if filling.numbers == "WIDE" and not least:
             every = select(
                 self._with_outside("viterbi" if semiring == "inside" else "boolean"), relation, 0.0, pool
             )
-            if len(every[1]) > len(found.inside) or min(found.counts, default=1) < 1e-290:
+            if len(every[1]) > len(found.inside) or min(found.log_counts, default=0) < -660:
                 raise Declined("an item's share of the total is too small for a double")
         return found
 

@@ -20,7 +20,7 @@ from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest, exact_co
 from deductive.runtime.questions import Input
 from deductive.runtime.records import LEAF_RULE, Records
 from deductive.runtime.session import Session
-from deductive.runtime.sweep.steps import columns_of, goal_items, nodes_of
+from deductive.runtime.sweep.steps import as_array, columns_of, goal_items, nodes_of
 from deductive.runtime.sweep.sweep import Sweep, Sweeper
 from deductive.runtime.sweep.tables import Scope
 from deductive.runtime.sweep.unfolding import Unfolding
@@ -96,7 +96,7 @@ class SweepReader(Reader):
             "setting flags",
             lambda: np.isin(fewest.nodes, every.nodes[every.right[every.left == every.ahead]]),
         )
-        hints = sweep.select(setting)
+        hints = sweep.select(setting).copy()
         hints["signature"] = every.number(fewest.nodes[hints["signature"]])
         return hints
 
@@ -211,9 +211,8 @@ class SweepReader(Reader):
             )
             if sweep.underflowed and not least:
                 raise OutOfRange
-            return Useful(
-                columns_of(sweep, relation, found), found["inside"].tolist(), found["outside"].tolist()
-            )
+            logs = (as_array("d", one) for one in (found["inside"], found["outside"] + sweep.total))
+            return Useful(columns_of(sweep, relation, found), next(logs), next(logs), sweep.total)
 
         is_weighted = relation in self._tables.grounding.plan.weighted
         self._require_listed(relation, scope := self._tables.scope_of(relation))

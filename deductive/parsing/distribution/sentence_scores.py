@@ -4,7 +4,7 @@ import math
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from deductive.language.syntax import Program
 from deductive.parsing.distribution.arrays import Named
 from deductive.parsing.distribution.compiled import mask_inputs, position_axes, require_numbers, user_inputs
 from deductive.parsing.distribution.instances import cut, find_bad_score, without_bad_scores
-from deductive.parsing.distribution.labels import check_labels, find_labels
+from deductive.parsing.distribution.labels import Labels, check_labels
 from deductive.parsing.distribution.libraries import library_of
 from deductive.parsing.distribution.reading import (
     axes_hint,
@@ -84,11 +84,13 @@ def require_inputs(program: Program, given: Container[str]) -> None:
             )
 
 
-def usable_scores(program: Program, scores: Arrays, length: int, deduce: Deduce) -> Arrays:
+def usable_scores(
+    program: Program, labels: Sequence[Labels], scores: Arrays, length: int, deduce: Deduce
+) -> Arrays:
     """Raises `InputError` if a derivation uses an entry that is no score, or is not there."""
     arrays = {name: one[None] for name, one in scores.items()}
     check_fit(position_axes({name: program.relations[name] for name in scores}), arrays, length)
-    check_labels(find_labels(program), arrays)
+    check_labels(labels, arrays)
     own = cut(program.relations, arrays, 0, length)
     if bad := find_bad_score(own, lambda marked: deduce(marked, length)):
         raise Batch(arrays, arrays, np.array([length])).refusal(0, *bad)

@@ -42,7 +42,7 @@ class _Asked:
 
 
 def plans_of(program: Program, widths: dict[str, int]) -> Plans:
-    return _plans(_Asked(repr((program, widths)), program, widths))
+    return _plans(_Asked(repr((program.relations, program.rules, program.goals, widths)), program, widths))
 
 
 @lru_cache(64)

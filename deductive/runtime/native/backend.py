@@ -14,6 +14,7 @@ from deductive.runtime.native.declarations import c
 from deductive.runtime.native.library import memory_advice, new_host
 from deductive.runtime.native.pool import NativePool
 from deductive.runtime.questions import Rows
+from deductive.semirings.standard import score
 
 _KEEP = {"all": c.KEEP_ALL, "best": c.KEEP_BEST, "none": c.KEEP_NONE}
 
@@ -43,9 +44,8 @@ class NativeBackend(Backend):
         return self._run(self._chart(self.base), facts, policy, first, _KEEP[keep])
 
     def _chart(self, base: NativeChart | None) -> NativeChart:
-        return NativeChart(
-            self.plan, self.pool, self.search.score, self._host, self._rules, self._constants, base
-        )
+        scoring = self.search.score if self.search.scoring else score
+        return NativeChart(self.plan, self.pool, scoring, self._host, self._rules, self._constants, base)
 
     def _run(
         self, chart: NativeChart, facts: Mapping[str, Rows], policy: int, first: bool, keep: int

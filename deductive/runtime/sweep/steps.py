@@ -1,6 +1,7 @@
 """The items of a sweep in the spec's own terms, with their positions put back."""
 
 from array import array
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,12 @@ _POSITION_BITS = 18
 def unpacked(node: int) -> tuple[int, int, int]:
     rest, end = divmod(node, 1 << _POSITION_BITS)
     return *divmod(rest, 1 << _POSITION_BITS), end
+
+
+def as_array(kind: str, numbers: Array) -> "array[Any]":
+    """Its members are Python's own numbers."""
+    (found := array(kind)).frombytes(np.ascontiguousarray(numbers, kind).data.cast("B"))
+    return found
 
 
 def goal_items(sweep: Sweep, name: str) -> Array:
@@ -34,12 +41,9 @@ def columns_of(sweep: Sweep, name: str, found: Array) -> list["array[int]"]:
         grounding.words[records + 1 + i] for i in range(len(relation.columns) - len(relation.positions))
     ]
     placed = plan.written(name, plan.placed(name, fields, found["start"], found["end"], sweep.length))
-    return [
-        array("q", one.astype(np.int64).tobytes())
-        for one in placed[: len(plan.program.relations[name].columns)]
-    ]
+    return [as_array("i", one) for one in placed[: len(plan.program.relations[name].columns)]]
 
 
 def nodes_of(found: Array) -> "array[int]":
     signature, start, end = (found[field].astype(np.int64) for field in ("signature", "start", "end"))
-    return array("q", ((signature << _POSITION_BITS | start) << _POSITION_BITS | end).tobytes())
+    return as_array("q", (signature << _POSITION_BITS | start) << _POSITION_BITS | end)

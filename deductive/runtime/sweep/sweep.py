@@ -70,6 +70,11 @@ class Sweeper:
         self._weigh = numbers.of_words(search.score)
         self._one = self._weigh(UNWEIGHTED)
 
+    @cached_property
+    def records(self) -> Array:
+        """Room for what is selected. Fresh memory would cost as much as to fill it."""
+        return np.empty(1 << 19, record_type(c.found_t))
+
     def gates(self, given: Input) -> tuple[Gates | None, Gates | None]:
         """Those of the cells, and those of the splits."""
         none = np.zeros((0, 0), int)
@@ -203,15 +208,16 @@ class Sweep:
         """The items of the signatures that are marked, as records of `found_t`.
 
         With `least`, those on a parse that are used so often or more, and with their outside values.
+        They hold until the next call.
         """
         if least is not None:
             self._find_outside_values()
-        marks, room, count = elements(wanted.astype(np.int32), ctypes.c_int), 0, 256 * (self.length + 1)
-        while count > room:
-            found, room = np.empty(count, record_type(c.found_t)), count
-            given = marks, least is not None, least or 0.0, elements(found, c.found_t), room
-            count = self._library.sweep_select(self._pointer, *given)
-        return found[:count]
+        marks, found = elements(wanted.astype(np.int32), ctypes.c_int), self._sweeper.records
+        while True:
+            given = marks, least is not None, least or 0.0, elements(found, c.found_t), len(found)
+            if (count := self._library.sweep_select(self._pointer, *given)) <= len(found):
+                return found[:count]
+            found = np.empty(count, found.dtype)
 
     def span(self, start: int, end: int) -> tuple[int, int]:
         """From the sweep's positions to the input's."""
