@@ -141,7 +141,7 @@ def test_the_attributes():
     result = parser.parse("a")
     for instance in (parser, result, result.tree):
         assert all(hasattr(instance, name) for name in ATTRIBUTES[type(instance).__name__].split())
-    assert result.stats._fields[:2] == ("items", "inferences")
+    assert result.stats == (result.stats.items, result.stats.inferences)
     assert result.derivation()[0]._fields == ("rule", "item", "antecedents")
     prefixes = deductive.PrefixParser(parser.grammar, backend="python").parse("a")
     assert prefixes._fields == ("tokens", "log_prefix", "surprisal", "unknown_words")

@@ -125,7 +125,10 @@ class _Prefixing(NamedTuple):
             return table([heading, *rows], right=(2,))
         weighted = self.grammar.weighted
         texts = (
-            "  ".join(("(end)" if word is None else word) + f" {p:.3g}" * weighted for word, p in some)
+            "  ".join(
+                ("(end)" if word is None else word) + f" {round(p, 14) if p > 1e-6 else p:.3g}" * weighted
+                for word, p in some
+            )
             for some in following
         )
         lines = zip([heading, ("", "", ""), *rows], ["next", *texts], strict=True)
