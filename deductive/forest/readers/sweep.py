@@ -97,7 +97,10 @@ class SweepReader(Reader):
             lambda: np.isin(fewest.nodes, every.nodes[every.right[every.left == every.ahead]]),
         )
         hints = sweep.select(setting).copy()
-        hints["signature"] = every.number(fewest.nodes[hints["signature"]])
+        numbers = self.session.once(
+            "their numbers", lambda: every.number(np.where(setting, fewest.nodes, every.nodes[0]))
+        )
+        hints["signature"] = numbers[hints["signature"]]
         return hints
 
     def _ask(

@@ -150,12 +150,14 @@ class Gates:
 
 def _shared_rows(ones: Array, others: Array) -> tuple[Array, Array, Array]:
     """The rows that both have, and each row's place among those. One that is not among them gets their number."""
-    rows, places = distinct_rows(np.concatenate([ones, others]))
-    first, second = np.split(places, [len(ones)])
+    is_near = np.isin(ones[:, 0], others[:, 0])
+    rows, places = distinct_rows(np.concatenate([ones[is_near], others]))
+    first, second = np.split(places, [is_near.sum()])
     shared = np.intersect1d(first, second)
-    numbers = np.full(len(rows), len(shared))
+    numbers, own = np.full(len(rows), len(shared)), np.full(len(ones), len(shared))
     numbers[shared] = np.arange(len(shared))
-    return rows[shared], numbers[first], numbers[second]
+    own[is_near] = numbers[first]
+    return rows[shared], own, numbers[second]
 
 
 def _looked_up(

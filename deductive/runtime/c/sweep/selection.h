@@ -55,16 +55,58 @@ static int64_t count_inferences(forest_t *forest, int64_t node) {
     return count;
 }
 
+#if defined(BOOLEAN)
+static int64_t count_lanes(const column_t *column, int signature) {
+    int64_t count = 0;
+    for (int block = 0; column->rows[signature] && block < column->blocks; block++)
+        count += __builtin_popcountll(column->rows[signature][block]);
+    return count;
+}
+
+/* The inferences of a whole row of items, or -1 if they have to be counted one item at a time. */
+static int64_t count_row(const sweep_forest_t *self, int signature, int end) {
+    const table_t *table = self->sweep->table;
+    const column_t *columns = self->sweep->columns.at;
+    int64_t count = 0;
+    FOR_INFERENCES (table, signature, signature + 1, inference) {
+        const int left = inference->left, right = inference->right;
+        if (inference->rule == PASS_RULE || is_gate(table, right) ||
+            (table->signatures[left].traits | table->signatures[right].traits) & IS_SUMMED)
+            return -1;
+        if (!is_live(&columns[end], right)) continue;
+        int64_t own = right < table->wides ? 0 : count_lanes(&columns[end], left);
+        for (int block = 0; right < table->wides && block < columns[end].blocks; block++)
+            for (uint64_t bits = columns[end].rows[right][block]; bits; bits &= bits - 1) {
+                const column_t *middle = &columns[64 * block + __builtin_ctzll(bits)];
+                own += left < table->wides ? count_lanes(middle, left) : is_live(middle, left);
+            }
+        count += own * self->multiples[inference - table->inferences];
+    }
+    return count;
+}
+#endif
+
+static void count_items_of(forest_t *forest, int signature, int end, int64_t *work) {
+    const sweep_t *sweep = ((sweep_forest_t *)forest)->sweep;
+    const bool is_wide = signature < sweep->table->wides;
+#if defined(BOOLEAN)
+    const int64_t inferences = is_wide ? count_row((sweep_forest_t *)forest, signature, end) : -1;
+    if (inferences >= 0) {
+        work[0] += count_lanes(&sweep->columns.at[end], signature), work[1] += inferences;
+        return;
+    }
+#endif
+    for (int start = is_wide ? 0 : end; start <= end; start++)
+        if (holds(sweep, signature, start, end))
+            work[0]++, work[1] += count_inferences(forest, node_of(signature, start, end));
+}
+
 static void count_work(forest_t *forest, int64_t *work) {
     const sweep_t *sweep = ((sweep_forest_t *)forest)->sweep;
     for (int end = 0; end <= sweep->length; end++) {
         FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature)
-            for (int start = signature < sweep->table->wides ? 0 : end;
-                 start <= end && sweep->table->signatures[signature].traits & IS_VISIBLE; start++)
-                if (holds(sweep, signature, start, end)) {
-                    work[0]++;
-                    work[1] += count_inferences(forest, node_of(signature, start, end));
-                }
+            if (sweep->table->signatures[signature].traits & IS_VISIBLE)
+                count_items_of(forest, signature, end, work);
         host_call(sweep->host, sweep->host->poll);
     }
 }
