@@ -7,7 +7,7 @@ its cost is the least, so a small input waits for no plan, nor for the modules t
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from deductive.compiler.declined import Declined, attempt
@@ -43,6 +43,9 @@ class Chooser:
         self._degree = max((degree(rule, program) for rule in program.rules), default=0)
         relations = program.relations
         self._inputs = {name for name in relations if relations[name].kind not in ("item", "weight")}
+        self._listed = cache(
+            lambda arrays: attempt(lambda: require_listed(program, relations.keys() - arrays))
+        )
         self._inputs -= {"length", "position"}
         self._widest = max(
             (len(one.positions) for one in relations.values() if one.kind == "item"), default=0
@@ -56,12 +59,10 @@ class Chooser:
 
     def faster(self, size: Size) -> list[str]:
         """The schedules to try before the agenda, the cheapest first. One may still decline a grammar or an input."""
-        found = [
-            name for name in ("sweep", "loops") if self._repays(name, size) and not self.refusal(name, size)
-        ]
-        if len(found) > 1 and not isinstance(plan := self.sweep_plan, Declined) and plan.suits_every_input:
-            return found[:1]
-        return found
+        found = ["sweep"] if self._repays("sweep", size) and not self.refusal("sweep", size) else []
+        if found and not isinstance(plan := self.sweep_plan, Declined) and plan.suits_every_input:
+            return found
+        return found + ["loops"] * (self._repays("loops", size) and not self.refusal("loops", size))
 
     def _repays(self, schedule: str, size: Size) -> bool:
         if self._wanted:
@@ -75,10 +76,7 @@ class Chooser:
         """What rules the schedule out, as far as the settings and a glance at the rules tell."""
         if schedule in self._barred:
             return self._barred[schedule]
-        facts = self._program.relations.keys() - size.arrays
-        found = (
-            self.sweep_plan if schedule == "sweep" else attempt(lambda: require_listed(self._program, facts))
-        )
+        found = self.sweep_plan if schedule == "sweep" else self._listed(size.arrays)
         return str(found) if isinstance(found, Declined) else None
 
     def reason(self, chosen: str, size: Size) -> str | None:

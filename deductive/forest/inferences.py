@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections.abc import Callable, Sequence
-from itertools import compress, repeat
+from itertools import compress, count, repeat
 
 from deductive.basics.terms import UNWEIGHTED, LogWeight
 from deductive.compiler.instances import holding_name, instance_name, outside_name, with_instances
@@ -39,8 +39,10 @@ def counted_instances(reader: Reader, number: int, key: Key, least: float) -> Li
         instance_name(number), "inside", goals=False
     )
     floor = math.log(max(least, math.ulp(0)))
-    kept = [log >= floor for log in logs]
-    return Listing([array("q", compress(column, kept)) for column in columns], list(compress(logs, kept)))
+    kept = list(compress(count(), map(floor.__le__, logs)))
+    return Listing(
+        [array("q", map(column.__getitem__, kept)) for column in columns], [logs[at] for at in kept]
+    )
 
 
 def _variant(session: Session, key: Key) -> Session:
@@ -48,8 +50,8 @@ def _variant(session: Session, key: Key) -> Session:
     return session.variant(with_instances(session.program, lasting, lambda rule: key(rule, session.program)))
 
 
-def _keys(columns: Sequence[Sequence[int]], count: int) -> list[tuple[int, ...]]:
-    return list(zip(*columns, strict=True)) if columns else [()] * count
+def _keys(columns: Sequence[Sequence[int]], size: int) -> list[tuple[int, ...]]:
+    return list(zip(*columns, strict=True)) if columns else [()] * size
 
 
 def _rows(columns: Sequence[Sequence[int]], logs: Sequence[float]) -> Rows:

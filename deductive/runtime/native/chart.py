@@ -1,6 +1,7 @@
 """A chart in native memory, read from Python. The layout is that of chart.h."""
 
 import ctypes
+import math
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from ctypes import c_double, c_int, c_int64
@@ -13,6 +14,7 @@ from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import owned, require_done
 from deductive.runtime.native.pool import NativePool
 from deductive.runtime.questions import Rows
+from deductive.semirings.standard import score
 
 #: Where, in words, a fact's number and its score lie in its payload.
 MARK_OFFSET, SCORE_OFFSET = c.node_t.mark.offset // 4, c.node_t.score.offset // 4
@@ -53,7 +55,13 @@ class NativeChart(Chart):
             return
         declared = self.plan.tables[relation].relation
         codes, weights = array("i", [code for row, _ in rows for code in row]), [weight for _, weight in rows]
-        scores = array("d", map(self.scoring, weights))
+        are_plain = (
+            len(rows) > 20
+            and self.scoring is score
+            and set(map(type, weights)) == {float}
+            and min(weights) > 0
+        )
+        scores = array("d", map(math.log if are_plain else self.scoring, weights))
         # A hook's answers come here a few at a time, and `elements` would take most of that.
         # A first member stands for its array, so a fact with no columns needs one to spare.
         arrays = c_int.from_buffer(codes or array("i", [0])), c_double.from_buffer(scores)

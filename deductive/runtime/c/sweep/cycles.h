@@ -127,10 +127,21 @@ INLINE void add_link(sweep_t *sweep, number_t factor, int out, int other) {
 
 /* The inferences of a cycle that can be made in a wide cell. */
 static void link_spans(sweep_t *sweep, int first, int start, int end) {
+    const table_t *table = sweep->table;
+    const int *const among = table->first_use + USE_KINDS * first + IN_CYCLE;
+    const number_t *const ends[] = {sweep->columns.at[start].points, sweep->columns.at[end].points};
     sweep->links.count = 0;
-    FOR_USES (sweep->table, first, IN_CYCLE, use)
-        add_link(sweep, times_item(*cycle_point(sweep, use, start, end), (number_t)use->weight), use->out,
-                 use->other);
+    ARRAY_RESERVE(sweep->host, sweep->links, (size_t)(among[1] - among[0]));
+    link_t *link = sweep->links.at;
+    const int wides = table->wides, gates = table->gates, flags = table->flags;
+    FOR_USES (table, first, IN_CYCLE, use) {
+        const int other = abs(use->detail);
+        const number_t factor = flags <= other && other < gates ? *cycle_point(sweep, use, start, end)
+                                                                : ends[use->detail < 0][other - wides];
+        *link = (link_t){times_item(factor, (number_t)use->weight), use->out, use->other};
+        link += is_item(link->factor);
+    }
+    sweep->links.count = (size_t)(link - sweep->links.at);
 }
 
 /* A cycle of points may use two members at once. Its links are its slopes, where the members are `so_far`. */

@@ -165,10 +165,14 @@ INLINE void across_splits(sweep_t *sweep, item_t item) {
 
 /* `kind` is BEFORE_POINT or GATED. */
 INLINE void before(sweep_t *sweep, item_t item, int kind) {
+    column_t *const here = &sweep->columns.at[item.end];
+    const number_t *const points = here->points;
+    const int wides = sweep->table->wides;
     FOR_USES (sweep->table, item.signature, kind, use) {
-        number_t right = *right_point(sweep, use->other, item.start, item.end);
+        number_t right = kind == GATED ? *right_point(sweep, use->other, item.start, item.end)
+                                       : points[use->other - wides];
         if (is_item(right))
-            add_to_lane(row_of(sweep, &sweep->columns.at[item.end], use->out), item.start,
+            add_to_lane(row_of(sweep, here, use->out), item.start,
                         times(times(item.value, right), (number_t)use->weight));
     }
 }
