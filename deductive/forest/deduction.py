@@ -1,23 +1,21 @@
 """One input's deduction. Each question goes to the fastest schedule that can answer it exactly."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from deductive.basics.errors import CycleError, InputError, suggestion
+from deductive.basics.errors import CycleError, InputError
 from deductive.compiler.declined import Declined
 from deductive.forest.building import TreeBuilder
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
-from deductive.forest.items import Items, Listing, Mapped, Useful, decoded
 from deductive.forest.readers.agenda import AgendaReader
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.sampling import sample_derivations
 from deductive.forest.steps import Step, without_sums
-from deductive.language.printing import written
 from deductive.runtime.questions import Input
 from deductive.runtime.records import Records
 from deductive.runtime.search import cannot_serve
@@ -25,7 +23,7 @@ from deductive.runtime.session import Session
 from deductive.semirings import Boolean, Counting, Inside, Semiring, Viterbi
 from deductive.semirings.examples import Entropy
 from deductive.semirings.laws import semiring_name
-from deductive.semirings.standard import counts_of_logs, exponential, log_of_score, log_sum
+from deductive.semirings.standard import exponential, log_of_score, log_sum
 from deductive.trees.tree import Tree
 
 if TYPE_CHECKING:
@@ -92,7 +90,7 @@ class Deduction:
 
         return self._readers.setdefault(schedule, LoopsReader(session, given, self.agenda.finishes_within))
 
-    def _ask(self, question: Callable[[Reader], Answer]) -> Answer:
+    def ask(self, question: Callable[[Reader], Answer]) -> Answer:
         refusal = None
         for schedule in self._faster:
             try:
@@ -115,29 +113,29 @@ class Deduction:
 
     def prepare(self) -> None:
         """Find the schedule, and derive nothing."""
-        self._ask(lambda reader: reader.prepare(None))
+        self.ask(lambda reader: reader.prepare(None))
 
     def value(self, semiring: Semiring[Any]) -> tuple[Any, float | None]:
         """The goal's value as it is reported, and its log if the semiring has one."""
         native = native_semiring(semiring)
         if native == "boolean":
-            return self._ask(lambda reader: reader.holds()), None
+            return self.ask(lambda reader: reader.holds()), None
         if native == "counting":
-            return self._ask(lambda reader: reader.count()), None
+            return self.ask(lambda reader: reader.count()), None
         if native and type(semiring) in (Viterbi, Inside):
             log = self.log_total(native)
             return exponential(log), log
         if type(semiring) is Entropy and (log := self.log_total("inside")) < math.inf:
             return (self._entropy(log) if log > -math.inf else None), None
         if native:
-            total = _of_rank(semiring, self._ask(lambda reader: reader.total("viterbi")))
+            total = of_rank(semiring, self.ask(lambda reader: reader.total("viterbi")))
         else:
-            total = self._for_python(semiring).values(semiring).total
+            total = self.for_python(semiring).values(semiring).total
         return semiring.report(total), semiring.log(total)
 
     def _entropy(self, log_total: float) -> float:
         """In bits. What is left of two large numbers may be only their rounding."""
-        nats = log_total - self._ask(lambda reader: reader.mean_score())
+        nats = log_total - self.ask(lambda reader: reader.mean_score())
         return nats / math.log(2) if nats > 1e-13 * (1 + abs(log_total)) else 0.0
 
     def is_exact(self, semiring: Semiring[Any]) -> bool:
@@ -146,106 +144,17 @@ class Deduction:
             return True
         return native_semiring(semiring) == "viterbi" and self.session.finds_best_first
 
-    def _for_python(self, semiring: Semiring[Any]) -> AgendaReader:
+    def for_python(self, semiring: Semiring[Any]) -> AgendaReader:
         return self._on_agenda(f"semiring {semiring_name(semiring)} is valued in Python")
 
-    def _require_item(self, relation: str) -> None:
-        program = self.session.program
-        derived = [name for name, declared in program.relations.items() if declared.kind == "item"]
-        if relation not in derived:
-            hint = suggestion(str(relation), derived) or f"Its items are {', '.join(derived)}."
-            raise InputError(f"spec {program.name} has no item `{relation}`", hint=hint)
-
-    def _shown(self, names: str | Sequence[str], codes: Sequence[Sequence[int]], *values: Any) -> Items:
-        """`names` are those of the columns, or of their relation. With no codes, there is no item."""
-        if isinstance(names, str):
-            names = [column.name for column in self.session.program.relations[names].columns]
-        columns = [decoded(column, self.session.pool) for column in codes or [()] * len(names)]
-        return Items(list(zip(names, columns, strict=True)), *values)
-
-    def items(self, relation: str, semiring: Semiring[Any], goals: bool = False) -> Items:
-        """With their values as they are reported."""
-        native, plan = native_semiring(semiring), self.session.plan
-        if not goals:
-            self._require_item(relation)
-        if native is None:
-            codes, values = self._for_python(semiring).items(relation, semiring, goals)
-        elif not goals and plan.tables[plan.number(relation)].lasting:
-            codes, values = self.agenda.items(relation, native, goals)
-        else:
-            codes, values = self._ask(lambda reader: reader.items(relation, native, goals))
-        return self._shown(relation, codes, *_reported(semiring, values))
-
-    def outside(self, relation: str, semiring: Semiring[Any]) -> Items:
-        """As `items`, with the value of the rest of each one's parses."""
-        self._require_item(relation)
-        native = native_semiring(semiring)
-
-        def listed(reader: Reader) -> Listing:
-            assert native
-            if native in ("viterbi", "inside"):
-                found = reader.useful(relation, native, 0.0)
-                return Listing(found.columns, found.outside)
-            if isinstance(reader, AgendaReader):
-                return reader.outside_values(relation, semiring)
-            if native == "counting" and reader.count() == math.inf:
-                raise Declined("the parses are endless")
-            found = reader.useful(relation, native, 0.0)
-            if (counts := counts_of_logs(found.outside)) is None:
-                raise Declined("an outside count has more digits than a double")
-            return Listing(found.columns, counts if native == "counting" else [True] * len(counts))
-
-        if native is None:
-            codes, values = self._for_python(semiring).outside_values(relation, semiring)
-        elif self._weighs_anything(native):
-            codes, values = self._ask(listed)
-        else:
-            codes, values = [], []
-        return self._shown(relation, codes, *_reported(semiring, values))
-
-    def _weighs_anything(self, semiring: str) -> bool:
-        if semiring in ("boolean", "counting"):
-            return self._ask(lambda reader: reader.holds())
-        if (log := self.log_total(semiring)) == math.inf:
-            raise CycleError("the inside sum diverges, so the derivations have no probabilities")
-        return log > -math.inf
-
-    def marginals(self, relation: str, least: float) -> Items:
-        self._require_item(relation)
-        found = Useful([], [], [], 0.0)
-        if self._has_posterior():
-            found = self._ask(lambda reader: reader.useful(relation, "inside", max(least, math.ulp(0))))
-        return self._shown(relation, found.columns, Mapped(math.exp, logs := found.log_counts), logs)
-
-    def inferences(self, rule: str, least: float) -> Items:
-        from deductive.compiler.instances import instance_variables
-        from deductive.forest.inferences import counted_instances
-
-        program, names = self.session.program, [one.name for one in self.session.program.rules]
-        if rule not in names:
-            hint = suggestion(str(rule), names) or f"Its rules are {', '.join(names)}."
-            raise InputError(f"spec {program.name} has no rule `{rule}`", hint=hint)
-        number, codes, logs = names.index(rule), *Listing([], [])
-        if self._has_posterior():
-            codes, logs = self._ask(
-                lambda reader: counted_instances(reader, number, instance_variables, least)
-            )
-        columns = [written(one) for one in instance_variables(program.rules[number], program)]
-        return self._shown(columns, codes, Mapped(math.exp, logs), logs)
-
-    def goals(self, semiring: Semiring[Any]) -> Items:
-        """If they are of several relations, a key is a relation and its columns."""
-        relations = dict.fromkeys(goal.item.relation for goal in self.session.program.goals)
-        return Items.joined({name: self.items(name, semiring, goals=True) for name in relations})
-
     def log_total(self, semiring: str) -> float:
-        return log_of_score(self._ask(lambda reader: reader.total(semiring)))
+        return log_of_score(self.ask(lambda reader: reader.total(semiring)))
 
     def logs_by_end(self) -> list[float]:
         """For each position, the log inside value of the goal items whose last position it is."""
         program, logs = self.session.program, [list[float]() for _ in range(self.given.length + 1)]
         for name in dict.fromkeys(goal.item.relation for goal in program.goals):
-            columns, scores = self._ask(methodcaller("items", name, "inside", True))
+            columns, scores = self.ask(methodcaller("items", name, "inside", True))
             places = (columns[at] for at in program.relations[name].positions)
             for score, *ends in zip(scores, *places, strict=True):
                 logs[max(ends, default=0)].append(score)
@@ -269,21 +178,28 @@ class Deduction:
         def best_first(reader: Reader) -> Iterator[tuple[float, Tree]]:
             if (cheap := reader.first_derivation()) is None:
                 return every(reader)
-            return _then_others(list(islice(self._built(cheap), 1)), lambda: self._ask(every))
+            return _then_others(list(islice(self._built(cheap), 1)), lambda: self.ask(every))
 
-        return self._ask(best_first)
+        return self.ask(best_first)
 
     def unweighted_trees(self) -> Iterator[tuple[float, Tree]]:
         graph = Hypergraph(self.agenda.chart(), self.session.settled, lambda node: 0.0, lambda weight: 0.0)
         return self._built(graph.derivations())
 
     def steps(self) -> list[Step]:
-        return without_sums(self._ask(lambda reader: reader.steps()), self.session.program.rules)
+        return without_sums(self.ask(lambda reader: reader.steps()), self.session.program.rules)
 
-    def _has_posterior(self) -> bool:
+    def weighs_anything(self, semiring: str) -> bool:
+        if semiring in ("boolean", "counting"):
+            return self.ask(lambda reader: reader.holds())
+        if (log := self.log_total(semiring)) == math.inf:
+            raise CycleError("the inside sum diverges, so the derivations have no probabilities")
+        return log > -math.inf
+
+    def has_posterior(self) -> bool:
         if self.session.search.scoring:
             raise InputError("this semiring's weights are not probabilities", hint="Use `inside`.")
-        return self._weighs_anything("inside")
+        return self.weighs_anything("inside")
 
     def samples(self, generator: "Random") -> Iterator[tuple[float, Tree]]:
         def draw(reader: Reader) -> Iterator[tuple[float, Tree]]:
@@ -291,7 +207,7 @@ class Deduction:
             drawn = sample_derivations(forest, reader.total("inside"), generator, lambda node, edge: poll())
             return self._built((score, reader.labelled(forest, records)) for score, records in drawn)
 
-        return self._ask(draw) if self._has_posterior() else iter(())
+        return self.ask(draw) if self.has_posterior() else iter(())
 
     def posteriors(self, least: float) -> Posteriors:
         def found(reader: Reader) -> Posteriors:
@@ -301,12 +217,10 @@ class Deduction:
 
             return posteriors_of_items(reader, least)
 
-        return self._ask(found) if self._has_posterior() else {}
+        return self.ask(found) if self.has_posterior() else {}
 
     def expected_counts(self) -> ExpectedCounts:
-        return (
-            self._ask(lambda reader: reader.expected_counts()) if self._has_posterior() else ExpectedCounts()
-        )
+        return self.ask(lambda reader: reader.expected_counts()) if self.has_posterior() else ExpectedCounts()
 
     def work(self) -> tuple[int, int]:
         """The numbers of items and of inferences. To count them is no question that a schedule answers."""
@@ -316,20 +230,8 @@ class Deduction:
         return self.agenda.work()
 
 
-def _of_rank(semiring: Semiring[Any], rank: float) -> Any:
+def of_rank(semiring: Semiring[Any], rank: float) -> Any:
     return semiring.zero if rank == -math.inf else semiring.of_rank(rank)
-
-
-def _reported(semiring: Semiring[Any], values: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any] | None]:
-    """From the values that a reader lists to those that a result shows, and their logs."""
-    if type(semiring) in (Boolean, Counting):
-        return values, None
-    if type(semiring) in (Viterbi, Inside):
-        return Mapped(exponential, values), Mapped(log_of_score, values)
-    if native_semiring(semiring):
-        values = [_of_rank(semiring, rank) for rank in values]
-    has_logs = type(semiring).log is not Semiring.log
-    return list(map(semiring.report, values)), list(map(semiring.log, values)) if has_logs else None
 
 
 def _then_others(

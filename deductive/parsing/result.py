@@ -9,6 +9,7 @@ from typing import Any
 from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.errors import CycleError, InputError, warn
 from deductive.basics.viewers import view_of
+from deductive.forest import listings
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.deduction import Deduction, native_semiring
 from deductive.forest.items import Items
@@ -110,28 +111,28 @@ class Result:
     def items(self, relation: str) -> Items:
         """From the columns of each derived item of the relation, on a parse or not, to its value."""
         with self._origin.deduction() as deduction:
-            return deduction.items(relation, self._origin.settings.semiring)
+            return listings.items(deduction, relation, self._origin.settings.semiring)
 
     def outside(self, relation: str) -> Items:
         """As `items`: for each item that some parse uses, the value of the rest of its parses."""
         with self._origin.deduction() as deduction:
-            return deduction.outside(relation, self._origin.settings.semiring)
+            return listings.outside(deduction, relation, self._origin.settings.semiring)
 
     def marginals(self, relation: str, at_least: float = 0.0) -> Items:
         """From the columns of each item of the relation to how often a parse uses it, on average."""
         with self._origin.deduction() as deduction:
-            return deduction.marginals(relation, _threshold(at_least))
+            return listings.marginals(deduction, relation, _threshold(at_least))
 
     def inferences(self, rule: str, at_least: float = 0.0) -> Items:
         """The same for each instance of a rule. A key has the values of the rule's variables, as they first occur."""
         with self._origin.deduction() as deduction:
-            return deduction.inferences(rule, _threshold(at_least))
+            return listings.inferences(deduction, rule, _threshold(at_least))
 
     @cached_property
     def goals(self) -> Items:
         """As `items`, for the goal items. If they are of several relations, a key is (relation, columns)."""
         with self._origin.deduction() as deduction:
-            return deduction.goals(self._origin.settings.semiring)
+            return listings.goals(deduction, self._origin.settings.semiring)
 
     @cached_property
     def _work(self) -> tuple[int, int]:

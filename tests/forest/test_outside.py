@@ -185,8 +185,7 @@ def answers(case, **options):
             found[semiring, "outside"] = dict(result.outside("span").logs)
     result = Parser(spec, grammar, "inside", **options).parse(words, scores=scores)
     for rule in parser.program.rules:
-        if rule.builds or rule.name == "substitute":
-            found[rule.name] = dict(result.inferences(rule.name, 1e-7))
+        found[rule.name] = dict(result.inferences(rule.name, 1e-7))
     found["marginals"], found["posteriors"] = dict(result.marginals("span", 1e-7)), result.posteriors(1e-7)
     found["counts"] = {key: count for key, count in result.expected_counts().items() if count > 1e-7}
     found["trees"] = {rank: tree.log_weight for rank, tree in enumerate(result.trees(8))}

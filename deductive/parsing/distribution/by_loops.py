@@ -61,7 +61,7 @@ class LoopsSolver(Solver):
             if not (again := plain.statuses == c.OUT_OF_RANGE).any():
                 break
             if found := self._levelled(batch, again, wanted) if numbers == "PLAIN" else (batch, 0.0):
-                other = Kernel(self._code, numbers, found[0], again, **wanted).run(self._threads)  # type: ignore[arg-type]
+                other = Kernel(self._code, numbers, found[0], again, **wanted).run(self._threads)
                 other.exponents += found[1] / math.log(2)
                 for results in ("totals", "exponents", "statuses"):
                     getattr(plain, results)[again] = getattr(other, results)[again]

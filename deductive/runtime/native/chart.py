@@ -5,6 +5,8 @@ import math
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from ctypes import c_double, c_int, c_int64
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from deductive.compiler.agenda.plan import Plan
@@ -54,7 +56,10 @@ class NativeChart(Chart):
         if not rows:
             return
         declared = self.plan.tables[relation].relation
-        codes, weights = array("i", [code for row, _ in rows for code in row]), [weight for _, weight in rows]
+        codes, weights = (
+            array("i", list(chain.from_iterable(map(itemgetter(0), rows)))),
+            list(map(itemgetter(1), rows)),
+        )
         are_plain = (
             len(rows) > 20
             and self.scoring is score

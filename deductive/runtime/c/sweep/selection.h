@@ -8,23 +8,31 @@ int64_t sweep_select(const sweep_t *sweep, const int *wanted, bool outside, doub
                      int64_t room) {
     int64_t count = 0;
     for (int end = 0; end <= sweep->length; end++)
-        FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature)
-            for (int start = signature < sweep->table->wides ? 0 : end; start <= end && wanted[signature];
-                 start++) {
-                const number_t inside = item_value(sweep, signature, start, end);
-                found_t one = {.signature = signature, .start = start, .end = end};
-                if (!is_item(inside)) continue;
+        FOR_LIVE (&sweep->columns.at[end], 0, sweep->table->count, signature) {
+            if (!wanted[signature]) continue;
+            const bool is_wide = signature < sweep->table->wides;
+            const int first = is_wide ? 0 : end, starts = is_wide ? end : 1;
+#if defined(OUTSIDE)
+            const double *const inside =
+                is_wide ? sweep->columns.at[end].rows[signature] : point(sweep, end, signature);
+            const double *const above = outside_of(sweep, signature, first, end);
+#endif
+            for (int at = 0; at < starts; at++) {
+                found_t one = {.signature = signature, .start = first + at, .end = end};
 #if defined(OUTSIDE)
                 if (outside) {
-                    const double above = *outside_of(sweep, signature, start, end);
-                    if (above == ZERO || (one.count = weight_of(times_item(inside, above))) < least) continue;
-                    one.outside = score_of(above) + log_scale(sweep, start, end);
+                    if ((one.count = weight_of(times_item(inside[at], above[at]))) < least ||
+                        above[at] == ZERO)
+                        continue;
+                    one.outside = score_of(above[at]) + log_scale(sweep, one.start, end);
                 }
 #endif
-                one.inside = item_score(sweep, signature, start, end);
+                if (!holds(sweep, signature, one.start, end)) continue;
+                one.inside = item_score(sweep, signature, one.start, end);
                 if ((!outside || one.inside + one.outside > LOG_OF_ZERO / 2) && count++ < room)
                     found[count - 1] = one;
             }
+        }
     return count;
 }
 
