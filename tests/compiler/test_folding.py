@@ -9,13 +9,18 @@ import pytest
 
 from deductive import DeductiveError, Distribution, Grammar, Parser
 from deductive.compiler.bounds import bounds
+from deductive.compiler.coverage import word_signs
 from deductive.compiler.folding import fold
+from deductive.compiler.loops.planner import plan_loops
 from deductive.compiler.sweep.planner import plan_sweep
 from deductive.language.loading import load_program, read_program
 from deductive.language.printing import written_spec
 from deductive.language.shipped import shipped_specs
+from deductive.parsing.result import origin_of
+from deductive.runtime.loops.kernel import Code
 from tests.compiler.random_specs import as_facts, random_grammar_spec, random_scores, random_spec, seeds_of
 from tests.engines import close
+from tests.support import ROOT
 
 GRAMMAR = Grammar.from_string(
     """S -> S S [0.2] | A S [0.2] | A [0.1] | 'a' [0.3] | 'b' [0.1] | [0.1]
@@ -134,3 +139,53 @@ def test_random_rules_on_a_grammar_give_what_python_does(case, schedule):
         [tree.log_weight for tree in expected.trees(6)]
     )
     assert "#" not in str(found.derivation())
+
+
+@pytest.mark.parametrize(
+    "above", ["span(B, I, J), span(C, J, K), span(D, K, L)", "span(B, I, J), span(D, K, L), span(C, J, K)"]
+)
+def test_trees_and_steps_keep_the_written_order_of_a_folded_rule(above):
+    spec = read_program(
+        f"include cky without combine rule three: {above}, production(A, [B, C, D]) --- span(A, I, L) builds A"
+    )
+    grammar = Grammar.from_string(
+        "S -> X Y Z\nX -> 'x'\nY -> 'y'\nZ -> 'z'\n" + "".join(f"N{n} -> 'x'\n" for n in range(30))
+    )
+    found, expected = (
+        Parser(spec, grammar, force=True, **one).parse("x y z")
+        for one in ({"schedule": "sweep"}, {"backend": "python"})
+    )
+    assert found.tree == expected.tree and found.derivation() == expected.derivation()
+    with origin_of(found).deduction() as deduction:
+        assert len(deduction.session.tables.grounding.out) < 100, "each two symbols were paired"
+
+
+def test_a_test_of_a_length_tells_wide_spans_from_empty_ones():
+    text = (
+        (ROOT / "tests/runtime/unusual/cky-lengths.rules")
+        .read_text()
+        .replace("if J = I + L", "if J = I + L, L >= 1, 0 <= M")
+    )
+    found, expected = (
+        Parser(read_program(text), GRAMMAR, "inside", **one).parse("a b")
+        for one in ({"schedule": "sweep"}, {"backend": "python"})
+    )
+    assert found.value == close(expected.value)
+
+
+def test_the_positions_that_bound_the_words_are_found_from_the_rules():
+    text = """item one(I: position, K: position) item two(I: position, K: position, J: position, L: position)
+    axiom a: word(_, I, K) --- one(I, K)
+    rule b: one(I, J), one(K, L) --- two(I, K, J, L)
+    rule c: two(I, K, J, L), one(J, K) --- one(I, L)
+    goal one(0, N) if length(N)"""
+    assert word_signs(read_program(text)) == {"word": (-1, 1), "one": (-1, 1), "two": (-1, -1, 1, 1)}
+    assert word_signs(read_program(text.replace(", one(J, K)", ""))) is None
+
+
+@pytest.mark.parametrize(
+    ("spec", "expected"),
+    [("chain", {"emit": (1, 0), "move": (1, -1)}), ("spans", {"score": (2, -1)}), ("semi-markov", {})],
+)
+def test_only_an_input_whose_uses_follow_from_the_length_may_be_shifted(spec, expected):
+    assert Code(plan_loops(load_program(spec))).conserved == expected

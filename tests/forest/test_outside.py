@@ -112,7 +112,7 @@ def test_a_wrong_question_is_named(ask, message):
         ask(Parser("cky", Grammar.from_string(TEXT)).parse("a"))
 
 
-PLAIN = TEXT + "S -> A [0.1]\n"
+PLAIN = TEXT + "S -> A [0.1] | T S [0.1]\nT -> 'a' [1.0]\n"
 CYCLES = PLAIN + "A -> S [0.9]\nS -> [0.05]\n"
 HEAVY = TEXT + "S -> Q [0.995]\nQ -> S [1.0]\n"
 COMBINE = """include cky without combine
@@ -145,6 +145,13 @@ CASES = {
     "vast scores": (SCORED, CYCLES, "a b a a", {"score": np.minimum(RANDOM[2], 0)[:5, :5] * 900}, ["sweep"]),
     "lengths": (ROOT / "tests/runtime/unusual/cky-lengths.rules", CYCLES, "a b a", None, ["sweep"]),
     "any word": (NOISY.format(""), PLAIN, "a zebra b", None, SCHEDULES),
+    "any word of the lexicon": (
+        "include cky\nrule twice: lexical(A, _), span(A, I, J), span(A, J, K), 0.1 --- span(A, I, K)",
+        PLAIN,
+        "a b a",
+        None,
+        SCHEDULES,
+    ),
     "another word": (NOISY.format("if V != W"), PLAIN, "a zebra b", None, ["sweep"]),
     "another word for earley": (
         "include earley\nrule substitute: edge(A, [W | Rest], I, J), word(V, J, K), 0.01 --- "

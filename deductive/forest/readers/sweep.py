@@ -44,6 +44,7 @@ class SweepReader(Reader):
         self._tables = session.tables
         self._sweeps: dict[tuple[Numbers, Scope], Sweep | Declined] = {}
         self._least: Scope = "every" if self._tables.may_meet_limit(given.length) else "fewest"
+        self._unknown: dict[int, int] = {}
 
     def prepare(self, semiring: str | None) -> None:
         self._tables.table(self._least)
@@ -126,17 +127,18 @@ class SweepReader(Reader):
     def forest(self, semiring: str) -> NativeForest:
         if self._tables.table(self._least).factors.has_items:
             self._require_no_lasting_trees()
-        return self._ask(_FOR_VALUES[semiring], Sweep.forest)
+        forest, self._unknown = self._ask(
+            _FOR_VALUES[semiring], lambda sweep: (sweep.forest(), sweep.unknown_words)
+        )
+        return forest
 
     def labelled(self, forest: Forest, records: Records) -> Records:
         """With each unknown word in place of the stand-in."""
-        at, stand_in = 0, self._tables.grounding.unknown_word
-        if stand_in in self._tables.table(self._least).word_signatures and stand_in in records:
-            words = {start: word for (word, start, _), _ in self.given.facts["word"] if word > stand_in}
-            while at < len(records):
-                if records[at] <= LEAF_RULE and records[at + 1] == stand_in:
-                    records[at + 1] = words[LEAF_RULE - records[at]]
-                at += 3 + records[at + 2]
+        at = 0
+        while self._unknown and at < len(records):
+            if records[at] <= LEAF_RULE and records[at + 1] == self._tables.grounding.unknown_word:
+                records[at + 1] = self._unknown[LEAF_RULE - records[at]]
+            at += 3 + records[at + 2]
         return records
 
     def keeps_order(self, semiring: str) -> bool:
