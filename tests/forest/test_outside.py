@@ -112,7 +112,7 @@ def test_a_wrong_question_is_named(ask, message):
         ask(Parser("cky", Grammar.from_string(TEXT)).parse("a"))
 
 
-PLAIN = TEXT + "S -> A [0.1] | T S [0.1]\nT -> 'a' [1.0]\n"
+PLAIN = TEXT + "S -> A [0.1] | T S [0.1] | S T [0.05]\nT -> 'a' [1.0]\n"
 CYCLES = PLAIN + "A -> S [0.9]\nS -> [0.05]\n"
 HEAVY = TEXT + "S -> Q [0.995]\nQ -> S [1.0]\n"
 COMBINE = """include cky without combine
