@@ -8,7 +8,7 @@ Lines: TypeAlias = Iterable[str]
 
 
 def identifier(name: str) -> str:
-    """All that survives of one."""
+    """Of a name in the spec, only its letters and digits get into the C."""
     return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:60]
 
 

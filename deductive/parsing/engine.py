@@ -29,8 +29,8 @@ from deductive.parsing.sources import (
     sentence_facts,
     warn_if_cut_short,
 )
-from deductive.runtime.foresight import LONG_INPUT
 from deductive.runtime.kept import Kept
+from deductive.runtime.long_inputs import LONG_INPUT
 from deductive.runtime.native.toolchain import BuildError
 from deductive.runtime.questions import Input
 from deductive.runtime.search import Clock, cannot_serve

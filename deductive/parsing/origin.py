@@ -14,8 +14,8 @@ from deductive.forest.deduction import Deduction
 from deductive.forest.hypergraph import Hypergraph
 from deductive.forest.readers.reader import Posteriors
 from deductive.grammars.grammar import Grammar
-from deductive.parsing.brought import complete
 from deductive.parsing.engine import Engine
+from deductive.parsing.sentence_inputs import complete
 from deductive.parsing.sentences import Sentence, finish_without_grammar, read_sentence
 from deductive.runtime.chart import Chart
 from deductive.runtime.search import Clock

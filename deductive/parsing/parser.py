@@ -16,10 +16,10 @@ from deductive.forest.steps import Step, agenda_steps
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import FactSource
 from deductive.language.syntax import Program
-from deductive.parsing.brought import bring, settings_for
 from deductive.parsing.engine import Engine
 from deductive.parsing.origin import Origin
 from deductive.parsing.result import Result
+from deductive.parsing.sentence_inputs import bring, settings_for
 from deductive.parsing.sentences import SentenceLike, read_sentence
 from deductive.parsing.settings import Settings, read_settings, with_grammar
 from deductive.runtime.chart import Chart

@@ -10,7 +10,7 @@ from attrs import evolve
 from deductive.basics.terms import Fact
 from deductive.compiler.declined import Declined
 from deductive.compiler.stepping import require_left_to_right, words_as_items
-from deductive.forest.columns import AgendaColumn, AgendaColumns
+from deductive.forest.word_by_word import AgendaColumn, AgendaColumns
 from deductive.parsing.engine import Engine
 from deductive.parsing.settings import Settings
 from deductive.runtime.columns import Column, Columns
@@ -28,7 +28,7 @@ class Stepper:
     @cached_property
     def _sweep(self) -> Columns[Any]:
         self._engine.session.tables  # noqa: B018  (It may decline, before numpy is loaded.)
-        from deductive.runtime.sweep.columns import SweepColumns
+        from deductive.runtime.sweep.word_by_word import SweepColumns
 
         return SweepColumns(self._engine.session, self._engine.settings.semiring.name)
 

@@ -20,7 +20,7 @@ class Kept:
             return build()
 
     def once(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        """Uncharged, and remembered. So is a refusal."""
+        """Built once, outside the sentence's time limit. If the build raises `Declined`, that is remembered too."""
         if key not in self._built:
             try:
                 self._built[key] = self.uncharged(build)

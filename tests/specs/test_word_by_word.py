@@ -21,8 +21,8 @@ from deductive.learning.induce import induce
 from deductive.learning.treebank import read_treebank
 from deductive.parsing.parser import settings_of
 from deductive.parsing.stepping import Stepper
-from deductive.runtime.python.columns import ColumnChart
-from deductive.runtime.sweep import columns
+from deductive.runtime.python.word_by_word import ColumnChart
+from deductive.runtime.sweep import word_by_word
 from deductive.workbench.reference import Reference
 from tests.strategies import WORDS, grammars
 from tests.support import CASES, DATA, ROOT, needs_data
@@ -100,7 +100,7 @@ def test_a_word_that_cannot_come_next_gives_a_state_with_nothing(backend, words)
 @each_backend
 def test_a_step_fills_one_column_wherever_it_starts(backend, monkeypatch):
     filled = []
-    kind, name = (columns.SweepColumns, "_fill") if backend == "native" else (ColumnChart, "fill")
+    kind, name = (word_by_word.SweepColumns, "_fill") if backend == "native" else (ColumnChart, "fill")
     fill = getattr(kind, name)
     monkeypatch.setattr(kind, name, lambda *arguments: filled.append(1) or fill(*arguments))
     parser = PrefixParser(FLIES, backend=backend)
@@ -143,7 +143,7 @@ def test_what_the_sweep_cannot_do_exactly_goes_to_the_agenda():
 
 
 def test_a_long_input_with_few_items_leaves_the_rows(monkeypatch):
-    monkeypatch.setattr(columns, "SPARSE_BYTES", 10_000)
+    monkeypatch.setattr(word_by_word, "SPARSE_BYTES", 10_000)
     state = after(PrefixParser(Grammar.from_string(JSON), backend="native").start(), ["["] * 400)
     assert state.schedule == "agenda" and "few items" in state.reason
     assert after(state, ["]"] * 400).next_words() == {None: 1}

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 from attrs import evolve, frozen
 
 from deductive.compiler.loops.admission import require_listed
-from deductive.compiler.loops.columns import find_symbols
 from deductive.compiler.loops.conditions import flag_conditions
 from deductive.compiler.loops.joins import SYMBOL
+from deductive.compiler.loops.symbol_columns import find_symbols
 from deductive.compiler.staging import sentence_relations
 from deductive.language.syntax import (
     Atom,

@@ -23,7 +23,7 @@ from deductive.forest.steps import Step, step_of, unfolded
 from deductive.forest.values import Values
 from deductive.language.sequences import columns_along
 from deductive.runtime.chart import Chart, Node
-from deductive.runtime.foresight import LONG_INPUT, foresee_items, sparse_chart
+from deductive.runtime.long_inputs import LONG_INPUT, foresee_items, sparse_chart
 from deductive.runtime.native.chart import NativeChart
 from deductive.runtime.native.forest import NativeForest, exact_counts
 from deductive.runtime.questions import Input

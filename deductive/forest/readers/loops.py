@@ -17,7 +17,7 @@ from deductive.forest.readers.reader import Reader
 from deductive.forest.steps import Step
 from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.filling import Filling
-from deductive.runtime.loops.fillings import Fillings
+from deductive.runtime.loops.input_tables import InputTables
 from deductive.runtime.loops.selection import select
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest
 from deductive.runtime.questions import Input
@@ -33,7 +33,7 @@ class LoopsReader(Reader):
 
     def __init__(self, session: Session, given: Input, finishes_within: Callable[[int], bool]) -> None:
         super().__init__(session, given)
-        self._tables = Fillings(session, session.program, given, finishes_within)
+        self._tables = InputTables(session, session.program, given, finishes_within)
         self._edges: dict[Forest, LoopEdges] = {}
 
     def prepare(self, semiring: str | None) -> None:
@@ -157,11 +157,13 @@ class LoopsReader(Reader):
         asked = (
             given._replace(scores={**given.scores, WHAT: one}) for one in np.where(np.eye(2), 0.0, -math.inf)
         )
-        items, inferences = (int(_count(Fillings(session, counter, one, lambda _: False))) for one in asked)
+        items, inferences = (
+            int(_count(InputTables(session, counter, one, lambda _: False))) for one in asked
+        )
         return items, inferences
 
 
-def _count(tables: Fillings) -> int | float:
+def _count(tables: InputTables) -> int | float:
     """In doubles where those are exact, and else from the forest, in integers of any size."""
     rules = tables.work.prepared.rules
     with suppress(Declined):

@@ -14,13 +14,13 @@ from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.steps import Step, lasting_steps
-from deductive.runtime.foresight import LONG_INPUT, foresee_rows
 from deductive.runtime.grounding.erased import Array
+from deductive.runtime.long_inputs import LONG_INPUT, foresee_rows
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest, exact_counts
 from deductive.runtime.questions import Input
 from deductive.runtime.records import LEAF_RULE, Records
 from deductive.runtime.session import Session
-from deductive.runtime.sweep.steps import as_array, columns_of, goal_items, nodes_of
+from deductive.runtime.sweep.selection import as_array, columns_of, goal_items, nodes_of
 from deductive.runtime.sweep.sweep import Sweep, Sweeper
 from deductive.runtime.sweep.tables import Scope
 from deductive.runtime.sweep.unfolding import Unfolding

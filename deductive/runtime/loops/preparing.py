@@ -76,7 +76,7 @@ class _Grounder:
         self._misses = 0
 
     def prepared_for(self, facts: Mapping[str, Facts], finishes_within: Callable[[int], bool]) -> Prepared:
-        """A new signature needs a new grounding. That is put off while the agenda is cheaper, ever longer."""
+        """A new signature needs a new grounding. While the agenda is cheaper, the wait for that doubles each time."""
         if isinstance(self._prepared, str):
             raise Declined(self._prepared)
         brought = {name: self._signatures(name, own) for name, own in facts.items()}

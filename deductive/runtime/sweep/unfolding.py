@@ -10,7 +10,7 @@ from deductive.basics.terms import Term
 from deductive.compiler.sweep.relations import is_gate
 from deductive.runtime.sweep.gates import evaluate
 from deductive.runtime.sweep.grounding import NO_ROW, Grounding
-from deductive.runtime.sweep.steps import unpacked
+from deductive.runtime.sweep.selection import unpacked
 from deductive.runtime.sweep.sweep import Sweep
 
 #: A node of the grounding, with a start and an end.

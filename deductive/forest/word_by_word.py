@@ -10,7 +10,7 @@ from deductive.basics.terms import UNWEIGHTED, Fact, Value
 from deductive.forest.values import Values
 from deductive.runtime.columns import Column, Columns, plain
 from deductive.runtime.python.backend import PythonBackend
-from deductive.runtime.python.columns import ColumnChart, Filed
+from deductive.runtime.python.word_by_word import ColumnChart, Filed
 from deductive.runtime.session import Session
 from deductive.semirings import Inside
 from deductive.semirings.standard import exponential, log_sum

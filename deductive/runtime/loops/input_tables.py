@@ -14,7 +14,7 @@ from deductive.runtime.questions import Input
 from deductive.runtime.session import Session
 
 
-class Fillings:
+class InputTables:
     """`finishes_within` runs the agenda, and says whether that many items were enough. Refusals are remembered."""
 
     def __init__(
