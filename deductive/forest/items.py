@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.terms import Value
+from deductive.language.syntax import Relation
 from deductive.runtime.pool import FIRST_OBJECT, Pool
 
 Key: TypeAlias = tuple[Value, ...]
@@ -34,6 +35,10 @@ class Useful(NamedTuple):
     inside: Sequence[float]
     outside: Sequence[float]
     total: float
+
+    @classmethod
+    def none(cls, relation: Relation) -> "Useful":
+        return cls([()] * len(relation.columns), (), (), 0.0)
 
     @property
     def log_counts(self) -> list[float]:

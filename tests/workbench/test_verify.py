@@ -8,10 +8,10 @@ import pytest
 from attrs import evolve
 
 from deductive import Grammar, InputError, LimitError, Parser, hook
-from deductive.forest.readers.reader import Reader
 from deductive.forest.readers.sweep import SweepReader
 from deductive.language.loading import load_program, read_program
 from deductive.language.shipped import SHIPPED, shipped_specs
+from deductive.runtime.search import SCHEDULES
 from deductive.runtime.sweep import simplifying
 from deductive.workbench import verify
 from deductive.workbench.reference import Reference
@@ -62,8 +62,7 @@ def test_every_shipped_spec_passes(spec):
 
 
 def test_no_schedule_that_can_answer_is_left_out():
-    """Loops need scores, and test_verify_scores.py shows that they are tried."""
-    assert {reader.schedule for reader in Reader.__subclasses__()} - {"loops"} == set(TRIED)
+    assert set(SCHEDULES) == set(TRIED) == verify("cky", grammars=30).schedules.keys()
 
 
 def test_the_python_back_end_has_only_the_agenda():

@@ -9,6 +9,7 @@ import numpy as np
 
 from deductive.compiler.declined import Declined
 from deductive.compiler.loops.census import WHAT, census
+from deductive.compiler.sweep.relations import weighted_relations
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
@@ -137,6 +138,8 @@ class LoopsReader(Reader):
         )
 
     def useful(self, relation: str, semiring: str, least: float) -> Useful:
+        if relation not in weighted_relations(program := self.session.program):
+            return Useful.none(program.relations[relation])
         filling, pool = self._with_outside(semiring), self.session.pool
         total = filling.total[0] if filling.numbers == "BEST" else filling.log_sum
         columns, inside, shares = select(filling, relation, least, pool)

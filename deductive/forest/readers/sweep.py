@@ -211,15 +211,14 @@ class SweepReader(Reader):
 
     def useful(self, relation: str, semiring: str, least: float) -> Useful:
         def listed(sweep: Sweep) -> Useful:
-            found = sweep.select(
-                sweep.table.grounding.is_of(sweep.table.nodes, relation) & is_weighted, least
-            )
+            found = sweep.select(sweep.table.grounding.is_of(sweep.table.nodes, relation), least)
             if sweep.underflowed and not least:
                 raise OutOfRange
             logs = (as_array("d", one) for one in (found["inside"], found["outside"] + sweep.total))
             return Useful(columns_of(sweep, relation, found), next(logs), next(logs), sweep.total)
 
-        is_weighted = relation in self._tables.grounding.plan.weighted
+        if relation not in self._tables.grounding.plan.weighted:
+            return Useful.none(self.session.program.relations[relation])
         self._require_listed(relation, scope := self._tables.scope_of(relation))
         kind = "INSIDE" if semiring in ("inside", "counting") else "VITERBI"
         return self._ask(Numbers(semiring, kind, True), listed, scope)  # type: ignore[arg-type]
