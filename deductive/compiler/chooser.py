@@ -18,8 +18,8 @@ from deductive.language.syntax import Program
 if TYPE_CHECKING:
     from deductive.compiler.sweep.planner import SweepPlan
 
-SET_UP = {"sweep": 33_000.0, "loops": 300_000.0, "agenda": 0.0}
-_SHARE = {"sweep": 0.01, "loops": 0.05, "agenda": 1.0}
+SET_UP = {"sweep": 33_000.0, "loops": 300_000.0}
+_SHARE = {"sweep": 0.01, "loops": 0.05}
 #: A shorter input counts as this long, so that a large grammar needs only one schedule.
 _SHORT = 5
 #: The sweep and the loops go through every cell, however empty. From this many cells on, the agenda is tried first,
@@ -43,10 +43,10 @@ class Chooser:
         self._degree = max((degree(rule, program) for rule in program.rules), default=0)
         relations = program.relations
         self._inputs = {name for name in relations if relations[name].kind not in ("item", "weight")}
+        self._inputs -= {"length", "position"}
         self._listed = cache(
             lambda arrays: attempt(lambda: require_listed(program, relations.keys() - arrays))
         )
-        self._inputs -= {"length", "position"}
         self._widest = max(
             (len(one.positions) for one in relations.values() if one.kind == "item"), default=0
         )

@@ -4,7 +4,6 @@
     binary(A, B, C), span(B, I, J), span(C, J, K), #outside0(A, I, K) --- #instance0(A, B, C, I, J, K)
 
 The other's items are facts here, with their inside values as weights. So any chart can list its inferences again,
-from deductive.language.syntax import parts
 from those of its items that matter.
 """
 
@@ -12,11 +11,10 @@ from collections.abc import Callable, Container, Sequence
 
 from attrs import evolve
 
-from deductive.language.binding import is_ready
+from deductive.language.binding import determined
 from deductive.language.syntax import (
     Atom,
     Column,
-    Comparison,
     Condition,
     Negation,
     Pattern,
@@ -45,14 +43,8 @@ def holding_name(relation: str) -> str:
 
 def instance_variables(rule: Rule, program: Program) -> list[Variable]:
     """Those that an inference fixes, as they first occur. One that only a condition binds could have many values."""
-    fixed = set(
-        variables(
-            *rule.antecedents, *rule.results, *(one for one in atoms(rule.body) if one.relation == "length")
-        )
-    )
-    equations = [one for one in rule.conditions if isinstance(one, Comparison) and one.operator == "="]
-    for _ in equations:
-        fixed.update(variables(*(one for one in equations if is_ready(one, fixed, program.relations))))
+    lengths = (atom for atom in atoms(rule.body) if atom.relation == "length")
+    fixed = determined(variables(*rule.antecedents, *rule.results, *lengths), rule.conditions)
     # The checker has moved each sum out of its atom, so the order is that of the text.
     every = [
         one

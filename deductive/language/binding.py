@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Set
 from deductive.language.syntax import (
     EXTREMES,
     Atom,
+    Comparison,
     Compound,
     Condition,
     Negation,
@@ -56,6 +57,15 @@ def unbound(
         bound.update(variables(*ready))
         waiting = [condition for condition in waiting if condition not in ready]
     return [variable for variable in variables(*waiting, *results) if variable not in bound]
+
+
+def determined(known: Iterable[Variable], conditions: Iterable[Condition]) -> set[Variable]:
+    """The known variables, and those that the equations among the conditions then give one value."""
+    found = set(known)
+    equations = [test for test in conditions if isinstance(test, Comparison) and test.operator == "="]
+    for _ in equations:
+        found.update(variables(*(equation for equation in equations if is_ready(equation, found, {}))))
+    return found
 
 
 def linked(conditions: Iterable[Condition], fixed: Set[Variable]) -> list[tuple[Condition, ...]]:

@@ -17,11 +17,10 @@ from attrs import evolve
 
 from deductive.compiler.loops.joins import GOAL
 from deductive.compiler.positions import position_variables
-from deductive.language.binding import is_ready, linked, unbound
+from deductive.language.binding import determined, linked, unbound
 from deductive.language.syntax import (
     Atom,
     Column,
-    Comparison,
     Condition,
     Negation,
     Program,
@@ -74,7 +73,7 @@ class _Flagger:
             yield rule
             return
         lengths = tuple(atom for atom in atoms(rule.body) if atom.relation == "length")
-        fixed = self._fixed(rule, set(variables(*rule.antecedents, *rule.results, *lengths)))
+        fixed = determined(variables(*rule.antecedents, *rule.results, *lengths), rule.conditions)
         for group in linked([one for one in conditions if not fixed.issuperset(variables(one))], fixed):
             own_lengths = tuple(atom for atom in lengths if set(variables(atom)) & set(variables(*group)))
             shared = [one for one in variables(*group) if one in fixed and one not in variables(*own_lengths)]
@@ -82,14 +81,6 @@ class _Flagger:
             yield Rule(rule.name, (), rule.body if unbound(body, (), self.relations) else body, flag)
             conditions = [condition for condition in conditions if condition not in group] + [flag]
         yield evolve(rule, conditions=tuple(conditions))
-
-    def _fixed(self, rule: Rule, known: set[Variable]) -> set[Variable]:
-        equations = [
-            part for part in rule.conditions if isinstance(part, Comparison) and part.operator == "="
-        ]
-        for _ in equations:
-            known.update(variables(*(one for one in equations if is_ready(one, known, self.relations))))
-        return known
 
     def _flag(self, rule: Rule, arguments: list[Variable]) -> Atom:
         name = f"#flag{next(self._numbers)}"

@@ -45,14 +45,13 @@ class LoopsReader(Reader):
         return self._tables.filled("viterbi" if self._tables.has("viterbi") else "boolean")
 
     def holds(self) -> bool:
-        return self._any_filling.total[0] > -math.inf
+        return self._any_filling.log_total > -math.inf
 
     def count(self) -> int | float:
         return _count(self._tables)
 
     def total(self, semiring: str) -> float:
-        filling = self._tables.filled(semiring)
-        return filling.total[0] if semiring == "viterbi" else filling.log_sum
+        return self._tables.filled(semiring).log_total
 
     def _edges_of(self, semiring: str) -> LoopEdges:
         """Plain doubles have no code for a forest."""
@@ -141,7 +140,7 @@ class LoopsReader(Reader):
         if relation not in weighted_relations(program := self.session.program):
             return Useful.none(program.relations[relation])
         filling, pool = self._with_outside(semiring), self.session.pool
-        total = filling.total[0] if filling.numbers == "BEST" else filling.log_sum
+        total = filling.log_total
         columns, inside, shares = select(filling, relation, least, pool)
         found = Useful(columns, inside, [share + total for share in shares], total)
         # An outside value is found from an expected count, which has no exponent of its own.
@@ -171,8 +170,8 @@ def _count(tables: InputTables) -> int | float:
     rules = tables.work.prepared.rules
     with suppress(Declined):
         filling = tables.filled("counting")
-        if not (rules and rules.factors.has_items) and filling.log_sum < math.log(EXACT_COUNTS / 2):
+        if not (rules and rules.factors.has_items) and filling.log_total < math.log(EXACT_COUNTS / 2):
             return round(math.ldexp(*filling.total))
-        if counts := counts_of_logs([filling.log_sum]):
+        if counts := counts_of_logs([filling.log_total]):
             return counts[0]
     return tables.filled("boolean").forest().count()

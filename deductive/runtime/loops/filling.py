@@ -97,8 +97,10 @@ class Filling:
         return float(self.kernel.totals[0]), int(self.kernel.exponents[0])
 
     @property
-    def log_sum(self) -> float:
+    def log_total(self) -> float:
         total, exponent = self.total
+        if self.numbers == "BEST":
+            return total
         return math.log(total) + math.log(2) * exponent if total else -math.inf
 
     def forest(self) -> NativeForest:
