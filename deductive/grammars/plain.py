@@ -1,9 +1,9 @@
 """Context-free grammars, weighted or not."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from deductive.basics.errors import InputError
 from deductive.basics.terms import UNWEIGHTED, Fact, Terminal, Value, Word, arcs_along
@@ -13,6 +13,9 @@ from deductive.grammars.binarize import binarize
 from deductive.grammars.grammar import Breach, Grammar, Reading, untagged
 from deductive.grammars.production import Nonterminal, Production, Sides, Symbol
 from deductive.grammars.proportions import proportions
+
+if TYPE_CHECKING:
+    from deductive.grammars.lr_automaton import Automaton
 
 _BINARIZED = ("empty", "unary", "binary", "lexical")
 
@@ -106,7 +109,18 @@ class PlainGrammar(Grammar):
             return [((symbol,), UNWEIGHTED) for symbol in self.nonterminals]
         if relation == "production":
             return [(sides, production.weight) for sides, production in self._by_sides.items()]
+        if relation == "lr_start":
+            return self._automaton.lr_start()
         return self._binarized_facts.get(relation) if relation in _BINARIZED else None
+
+    def function(self, relation: str) -> Callable[..., Iterable[Fact]] | None:
+        return getattr(self._automaton, relation) if relation in ("lr_goto", "lr_reduce") else None
+
+    @cached_property
+    def _automaton(self) -> "Automaton":
+        from deductive.grammars.lr_automaton import Automaton
+
+        return Automaton(self.productions, self.starts)
 
     @cached_property
     def _binarized_facts(self) -> dict[str, list[Fact]]:

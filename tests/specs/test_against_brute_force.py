@@ -18,6 +18,7 @@ from deductive.language.shipped import shipped_specs
 from deductive.runtime import session
 from deductive.runtime.search import POLICIES
 from deductive.workbench.reference import Reference
+from deductive.workbench.verification.trial import kind_for
 from tests.engines import SEMIRINGS, close, running_on, seeded, was_swept
 from tests.strategies import problems
 from tests.support import CASES, expected_rows
@@ -28,11 +29,7 @@ MOST_TREES = 25
 RUNS = [*itertools.product(("python", "agenda"), (None, *POLICIES)), ("sweep", None)]
 
 program = cache(load_program)
-SPECS = [
-    name
-    for name in shipped_specs()
-    if name != "prefix" and not any(relation.kind == "input" for relation in program(name).relations.values())
-]
+SPECS = [name for name in shipped_specs() if name != "prefix" and kind_for(program(name)) == "plain"]
 
 each_spec = pytest.mark.parametrize("spec", SPECS)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(diverge|no order of weight|sum to)")

@@ -16,7 +16,7 @@ from deductive.workbench.verification.cases import Case
 from deductive.workbench.verification.faults import Fault, Finding
 from deductive.workbench.verification.generation import random_grammar, random_sentences
 from deductive.workbench.verification.shrinking import shrink
-from deductive.workbench.verification.trial import PATIENCE, TOO_LARGE, Trial, is_scored
+from deductive.workbench.verification.trial import PATIENCE, TOO_LARGE, FactsOf, Trial, is_scored
 from deductive.workbench.verification.verdict import Verdict
 
 GRAMMARS = 200
@@ -45,6 +45,7 @@ def verify(
     semiring: str | None = None,
     prefix: bool = False,
     backend: str = "auto",
+    facts: FactsOf | None = None,
 ) -> Verdict:
     """Run a strategy on random grammars and sentences against brute force, and shrink a failure.
 
@@ -54,7 +55,11 @@ def verify(
     spec: a shipped spec's name or a path. Its relations tell the kind of grammar, and its `requires` is kept to.
     semiring: check only this one, for a strategy that is not meant to be right in the others.
     prefix: the spec's value is the weight of all the sentences that begin with the input.
+    facts: a function that is given each grammar, and returns what `Parser` takes as `facts`, such as an LR table.
     """
+    if not (facts is None or callable(facts)):
+        hint = "Each random grammar needs its own: verify(spec, facts=lambda grammar: {...})."
+        raise InputError(f"`facts` is a function of the grammar, and not a {type(facts).__name__}", hint=hint)
     if grammars < 1:
         raise InputError(f"the number of grammars must be at least 1, not {grammars}")
     if semiring is not None and semiring not in _CHECKED:
@@ -65,13 +70,13 @@ def verify(
     with warnings.catch_warnings():
         # Random grammars are odd on purpose.
         warnings.simplefilter("ignore", DeductiveWarning)
-        if is_scored(program):
+        if facts is None and is_scored(program):
             if prefix:
                 raise InputError(f"spec {program.name} reads no sentence, so it has no prefixes to verify")
             from deductive.workbench.verification.scored import verify_scored
 
             return verify_scored(program, name, seed, semiring, backend)
-        search = _Search(Trial(program, backend, semiring, prefix), seed)
+        search = _Search(Trial(program, backend, semiring, prefix, facts), seed)
         failure = search.run(grammars)
         return Verdict(
             spec=name,
@@ -83,6 +88,7 @@ def verify(
             checked=_checked(search.trial),
             schedules=dict(search.schedules),
             requires=search.requires,
+            has_facts=facts is not None,
             **(_report(search.trial, *failure) if failure else {}),
         )
 

@@ -1,10 +1,12 @@
 """One spec, ready to be tried on cases of its kind of grammar."""
 
-from typing import get_args
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeAlias, get_args
 
-from deductive.basics.errors import DeductiveError, InputError, LimitError
+from deductive.basics.errors import DeductiveError, HookError, InputError, LimitError
 from deductive.grammars.grammar import Grammar
-from deductive.language.facts import load_functions
+from deductive.language.facts import FactSource, load_functions
 from deductive.language.syntax import Program, Relation
 from deductive.parsing.parser import Parser, searching
 from deductive.parsing.result import Result
@@ -12,6 +14,9 @@ from deductive.runtime.native.toolchain import BuildError
 from deductive.workbench.reference import Reference
 from deductive.workbench.verification.cases import Case, Kind, Sketch, Words
 from deductive.workbench.verification.faults import Fault, Finding, in_parse, in_prefix
+
+#: From a grammar to the facts of a spec's inputs.
+FactsOf: TypeAlias = Callable[[Any], FactSource]
 
 _SAMPLES: dict[Kind, tuple[str, str]] = {
     "plain": ("S -> 'a'", "cfg"),
@@ -27,8 +32,8 @@ _EFFORT = 10_000
 TOO_LARGE = Finding(Fault.ENDLESS, "boolean", None, None)
 
 
-def kind_for(program: Program) -> Kind:
-    """The simplest kind of grammar that has all the relations that the spec reads."""
+def kind_for(program: Program, has_facts: bool = False) -> Kind:
+    """The simplest kind of grammar that has all the relations that the spec reads, but for inputs that have facts."""
     supplied = load_functions(None, program)
     read = [
         r for r in program.relations.values() if r.kind in ("grammar", "input") and r.name not in supplied
@@ -42,6 +47,10 @@ def kind_for(program: Program) -> Kind:
     }
     kind: Kind = min(lacking, key=lambda kind: len(lacking[kind]))
     for relation in lacking[kind]:
+        if relation.kind == "input":
+            if has_facts:
+                continue
+            hint = f"If it is a table of the grammar, use `verify(spec, facts=function)` in Python.\n{hint}"
         message = f"spec {program.name} reads `{relation.name}`, which a {kind} grammar does not have"
         raise InputError(message, relation.location, hint)
     return kind
@@ -80,8 +89,11 @@ class Trial:
     `answered` has the schedules that answered the latest case.
     """
 
-    def __init__(self, program: Program, backend: str, semiring: str | None, prefix: bool) -> None:
-        self.program, self.kind, self.semiring = program, kind_for(program), semiring
+    def __init__(
+        self, program: Program, backend: str, semiring: str | None, prefix: bool, facts: FactsOf | None = None
+    ) -> None:
+        self.program, self.kind, self.semiring = program, kind_for(program, facts is not None), semiring
+        self._facts = facts
         self.by_end = answers_every_prefix(program)
         self.prefix, self._backend = prefix or self.by_end, backend
         self._latest: tuple[Sketch, int, Parser | None] | None = None
@@ -98,10 +110,29 @@ class Trial:
             except InputError:
                 return None
             if not any(grammar.breach(requirement.name) for requirement in self.program.requires):
-                parser = Parser(self.program, grammar, "boolean", backend=self._backend, timeout=_SECONDS)
+                facts = self._facts_of(grammar, sketch)
+                parser = Parser(
+                    self.program, grammar, "boolean", backend=self._backend, facts=facts, timeout=_SECONDS
+                )
                 limited = searching(parser, schedule="agenda", max_items=ITEMS * patience)
                 self._latest = sketch, patience, limited
         return self._latest[2]
+
+    def _facts_of(self, grammar: Grammar, sketch: Sketch) -> FactSource | None:
+        if self._facts is None:
+            return None
+        try:
+            facts = self._facts(grammar)
+        except Exception as error:
+            message = f"the function for the facts raised {type(error).__name__}: {error}"
+            raise HookError(
+                message, hint=f"It was given this grammar:\n{textwrap.indent(str(sketch), '  ')}"
+            ) from error
+        if facts is None:
+            raise InputError(
+                "the function for the facts returned None", hint="Return what `Parser` takes as `facts`."
+            )
+        return facts
 
     def judge(self, case: Case, semiring: str | None = None, patience: int = 1) -> Finding | None:
         """What is wrong on this case, if anything. At a `patience` of one, "endless" may be only "large"."""

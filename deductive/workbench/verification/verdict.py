@@ -48,6 +48,7 @@ class Verdict:
     chart: str | None = None
     _requires: tuple[str, ...] = field(default=())
     _plugins: tuple[str, ...] = field(default=())
+    _has_facts: bool = field(default=False)
 
     @property
     def ok(self) -> bool:
@@ -117,8 +118,9 @@ class Verdict:
             rows["missed" if self.fault == Fault.MISSES else "tree"] = str(self.tree)
         parts = [
             f"{self.spec}: {self.fault}" + ("" if is_the_specs else f", under the {self.schedule} alone"),
-            # `parse` would give so small a case to the agenda.
-            f"cat > {file} <<'END'\n{self.grammar}END" + f"\n{shlex.join(command)}" * is_the_specs,
+            # `parse` would give so small a case to the agenda, and cannot call a function for the facts.
+            f"cat > {file} <<'END'\n{self.grammar}END"
+            + f"\n{shlex.join(command)}" * (is_the_specs and not self._has_facts),
             "\n".join(f"{name:10}{value}" for name, value in rows.items()),
         ]
         titles = ["One derivation", "Another"] if len(self.derivations) > 1 else ["The derivation"]
@@ -135,6 +137,8 @@ class Verdict:
                 "Please report it. Until it is mended, `--agenda breadth-first` keeps a parse to the agenda."
             )
             return
+        if self._has_facts:
+            yield "The fault may lie in the rules, or in the facts that your function gives for this grammar."
         if self.fault == Fault.ENDLESS:
             yield "If the strategy is not meant for such grammars, say so with `requires`."
         if len(self.derivations) > 1:
