@@ -15,7 +15,8 @@ from deductive.learning.parameters import Parameters
 
 SIGNATURES = {
     ":Parser": "(spec, grammar=None, semiring=None, *, backend='auto', start=None, facts=None, "
-    "agenda=None, first=False, max_items=None, timeout=None, prune=True, force=False, encoding=None, schedule=None)",
+    "agenda=None, first=False, max_items=None, timeout=None, prune=True, force=False, encoding=None, schedule=None, "
+    "decode='best')",
     ":Parser.parse": "(sentence=(), tags=None, *, scores=None, facts=None)",
     ":Parser.parse_many": "(sentences, jobs=1, *, cluster=None, trees=True)",
     ":Parser.trace": "(sentence=(), tags=None)",

@@ -73,6 +73,13 @@ def tree_count(text: str | None) -> int | None:
     return None
 
 
+def decoder(decode: str | None, wishes: Wishes) -> str:
+    """`--decode` as `Parser` takes it."""
+    if decode not in (None, "best") and (wishes.sample or wishes.trees not in (0, 1)):
+        raise InputError(f"--decode {decode} chooses one tree, so it does not go with --trees or --sample")
+    return decode or "best"
+
+
 @contextmanager
 def limited(answer: Answer) -> Iterator[None]:
     """A limit is the answer's error, and the run goes on."""
@@ -108,6 +115,8 @@ def read_out(result: Result, wishes: Wishes, nothing: Any, answer: Answer) -> No
             if count is None or count > MOST_TREES:
                 count = _at_most(origin.value(Counting())[0])
             trees = result.sample(count, wishes.seed) if wishes.sample else result.trees(count)
+            if origin.settings.decode != "best":
+                trees = filter(None, [result.tree])
             answer.trees = list(_within_limits(trees, clock.poll))
         if wishes.stats:
             answer.stats = copy.copy(result.stats)  # A copy is counted, and holds no chart.

@@ -76,6 +76,10 @@ Jobs = Annotated[int, flag("--jobs", "N", "Work in this many processes.", min=1)
 Cluster = Annotated[str | None, flag("--cluster", "ADDRESS", "Work on the Dask cluster with this scheduler.")]
 Format = Annotated[Literal["text", "json"], Option("--format", help="json is one object a line.")]
 Trees = Annotated[str | None, flag("--trees", "K|all", "Show the K best trees. By default one.")]
+Decode = Annotated[
+    Literal["best", "max-rule", "max-constituent"] | None,
+    Option("--decode", help="Choose the tree by its weight, or by the posteriors of its rules or phrases."),
+]
 Schedule = Annotated[
     Literal["sweep", "loops", "agenda"] | None,
     Option("--schedule", help="Use this one, and refuse what it cannot answer."),

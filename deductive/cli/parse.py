@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from deductive.basics.errors import InputError
 from deductive.cli import options
-from deductive.cli.answers import MOST_TREES, Wishes, tree_count
+from deductive.cli.answers import MOST_TREES, Wishes, decoder, tree_count
 from deductive.cli.corpus_run import answer_all, tracer
 from deductive.cli.flags import Option
 from deductive.cli.formats import PICTURES, TREES_ONLY, VIEWS, Style, subject_of
@@ -68,6 +68,7 @@ def command(
     draw: options.Draw = None,
     raw: options.Raw = False,
     trees: options.Trees = None,
+    decode: options.Decode = None,
     sample: Annotated[
         int | None, flag("--sample", "N", "Show N trees drawn by their probability.", min=1, max=MOST_TREES)
     ] = None,
@@ -132,6 +133,7 @@ def command(
         agenda=agenda,
         first=first,
         schedule=schedule,
+        decode=decoder(decode, wishes),
         force=force,
         max_items=max_items,
         timeout=timeout,
@@ -157,6 +159,7 @@ def command(
         "head rules": file_digest(heads),
         **{f"--{name.replace('_', '-')}": flags[name] or None for name in _SHAPING.split()},
         "--seed": seed,
+        "--decode": None if decode == "best" else decode,
     }
     before = tracer(work.trace if trace else lambda line: (), style.is_prose and not output)
     places: dict[str, Any] = {"jobs": jobs, "cluster": cluster, "plugins": plugins, "before": before}

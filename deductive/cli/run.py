@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from deductive.basics.errors import InputError
 from deductive.cli import options
-from deductive.cli.answers import Wishes, tree_count
+from deductive.cli.answers import Wishes, decoder, tree_count
 from deductive.cli.corpus_run import answer_all, tracer
 from deductive.cli.flags import Option
 from deductive.cli.formats import PICTURES, VIEWS, Style, subject_of
@@ -40,6 +40,7 @@ def command(
     draw: options.Draw = None,
     raw: options.Raw = False,
     trees: options.Trees = None,
+    decode: options.Decode = None,
     stats: options.Stats = False,
     trace: options.Trace = False,
     max_items: options.MaxItems = None,
@@ -58,6 +59,8 @@ def command(
     builds = program.builds_trees
     if format in ("bracket", *PICTURES) and subject not in VIEWS and not (builds and count != 0):
         raise InputError(f"--format {format} needs a spec that builds trees, and --trees above 0")
+    derivation = subject == "derivation" or (format == "text" and not builds and count != 0)
+    wishes = Wishes(count if builds else 0, derivation=derivation, stats=stats, timeout=timeout)
     parser = Parser(
         program,
         None,
@@ -67,11 +70,10 @@ def command(
         agenda=agenda or ("depth-first" if subject == "search" else None),
         first=first,
         schedule=schedule,
+        decode=decoder(decode, wishes),
         max_items=max_items,
         timeout=timeout,
     )
-    derivation = subject == "derivation" or (format == "text" and not builds and count != 0)
-    wishes = Wishes(count if builds else 0, derivation=derivation, stats=stats, timeout=timeout)
     work = Parsing(
         parser, wishes, Style.of(format, parser, draw, raw), goals=format not in ("bracket", *PICTURES)
     )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from deductive.basics.errors import InputError, Location
-from deductive.basics.terms import Arc, Fact, Value
+from deductive.basics.terms import Arc, Fact, Helper, Value
 from deductive.basics.text import PathLike, write_atomically
 from deductive.trees.tree import Tree
 
@@ -141,6 +141,17 @@ class Grammar(ABC):
 
     def shown_label(self, built: Value) -> Value | None:
         """What a finished tree calls a node that the rules built with this value. `None` if it has no such node."""
+        return built
+
+    def rule_label(self, built: Value) -> Value | None:
+        """What a decoder calls such a node. By default that is what trees show, and a helper is no node.
+
+        A `Helper` here is a node whose rules have posteriors of their own, though no tree shows it.
+        """
+        return None if isinstance(built, Helper) else self.shown_label(built)
+
+    def detached(self, built: Value) -> Value:
+        """The label that `finish` takes for such a node, if its children may be those of no rule."""
         return built
 
     @property

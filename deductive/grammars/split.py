@@ -23,7 +23,7 @@ from deductive.trees.tree import Tree
 
 HEADER, VERSION = "%model split", 1
 
-_BELOW = "^below"
+_BELOW, _REST = "^below", "/rest"
 # Some versions of the Berkeley parser mark a phrase's label with `^g`, to tell it from a tag.
 _SPLIT = regex(r"(.+?)(?:\^g)?_\d+(?:\^below)?")
 
@@ -31,6 +31,14 @@ _SPLIT = regex(r"(.+?)(?:\^g)?_\d+(?:\^below)?")
 class SplitGrammar(PlainGrammar):
     def shown_label(self, built: Value) -> Value:
         return found[1] if isinstance(built, str) and (found := _SPLIT.fullmatch(built)) else built
+
+    def rule_label(self, built: Value) -> Value:
+        """The rules are those that the Berkeley parser decodes: binary ones, in which `@NP` is a symbol."""
+        if not isinstance(built, Helper):
+            return self.shown_label(built)
+        name = built.name.removesuffix(_REST)
+        label = self.shown_label(name)
+        return label if name != built.name and not _is_hidden(name) else Helper(str(label))
 
     def finish(self, tree: Tree, tokens: Sequence[str]) -> Tree:
         def node(old: Tree, children: list[Tree | str]) -> Tree | str:
@@ -75,10 +83,8 @@ def from_closed(
     if idle := middles.keys() - {p.lhs for p in productions if len(p.rhs) != 1 or not _is_unary(p)}:
         productions = [p for p in productions if len(p.rhs) != 1 or p.rhs[0] not in idle]
         middles = {label: location for label, location in middles.items() if label not in idle}
-    hidden: dict[Symbol, Nonterminal] = {
-        label: Helper(label) for label in labels if label[0] == "@" and not label.startswith("@_")
-    }
-    rests = hidden | {label: Helper(f"{label}/rest") for label in middles}
+    hidden: dict[Symbol, Nonterminal] = {label: Helper(label) for label in labels if _is_hidden(label)}
+    rests = hidden | {label: Helper(label + _REST) for label in middles}
     belows = hidden | {label: rests[label] if label in hidden else label + _BELOW for label in middles}
 
     def renamed(production: Production) -> Production:
@@ -98,6 +104,10 @@ def from_closed(
             Production(lhs, (rests[label],), UNSTATED, location) for lhs in parents if lhs != rests[label]
         ]
     return SplitGrammar(rules, starts, weighted=True)
+
+
+def _is_hidden(label: str) -> bool:
+    return label[0] == "@" and not label.startswith("@_")
 
 
 def _is_unary(production: Production) -> bool:

@@ -149,15 +149,22 @@ class Origin:
         in_tree = [tokens[place] for place in places] if tokens else list(map(str, words(tree)))
         return with_positions(grammar.finish(with_positions(tree, None), in_tree), places)
 
-    def posteriors(self, least: float) -> Posteriors:
+    def of_nodes(self) -> "Origin":
+        """The same parse, by a spec and a grammar whose items have the nodes that trees show."""
         program, grammar = self.settings.program, self.settings.grammar
         if any(map(keeps_a_stack, program.rules)):
             # An item that holds a stack does not say where its trees begin.
             if grammar is None or self.sentence.brought or self.settings.scores:
                 raise InputError(f"the items of spec {program.name} hold stacks, so its trees have no spans")
-            return Origin(self.engine.default, self.sentence).posteriors(least)
+            return Origin(self.engine.default, self.sentence).of_nodes()
         if grammar and grammar.grammar_of_trees is not grammar:
-            return self._in_original(grammar.grammar_of_trees).posteriors(least)
+            return self._in_original(grammar.grammar_of_trees).of_nodes()
+        return self
+
+    def posteriors(self, least: float) -> Posteriors:
+        if (origin := self.of_nodes()) is not self:
+            return origin.posteriors(least)
+        grammar = self.settings.grammar
         with self.deduction() as deduction:
             if grammar is None or type(grammar).shown_label is Grammar.shown_label:
                 return deduction.posteriors(least)

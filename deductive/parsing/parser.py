@@ -21,7 +21,7 @@ from deductive.parsing.origin import Origin
 from deductive.parsing.result import Result
 from deductive.parsing.sentence_inputs import bring, settings_for
 from deductive.parsing.sentences import SentenceLike, read_sentence
-from deductive.parsing.settings import Settings, read_settings, with_grammar
+from deductive.parsing.settings import Settings, read_settings, with_decoder, with_grammar
 from deductive.runtime.chart import Chart
 from deductive.runtime.questions import Input
 from deductive.runtime.search import Priority
@@ -41,6 +41,7 @@ class Parser:
     prune: let a model that has a coarser grammar prune with it.
     encoding: that of the spec's file and the file of facts, if they are not UTF-8.
     schedule: "sweep", "loops" or "agenda", in place of the fastest. What it cannot answer is refused.
+    decode: which tree `result.tree` is: "best", "max-rule" or "max-constituent".
     """
 
     #: For the sentences whose own weights call for another semiring or ranking.
@@ -63,10 +64,12 @@ class Parser:
         force: bool = False,
         encoding: str | None = None,
         schedule: str | None = None,
+        decode: str = "best",
     ) -> None:
         options = start, facts, agenda, first, max_items, timeout, prune, force, schedule
         with assuming(encoding):
-            self._engine = Engine(read_settings(spec, grammar, semiring, backend, *options))
+            settings = read_settings(spec, grammar, semiring, backend, *options)
+            self._engine = Engine(with_decoder(settings, decode))
 
     @property
     def grammar(self) -> Grammar | None:

@@ -38,7 +38,14 @@ class Result:
 
     @cached_property
     def tree(self) -> Tree | None:
-        """The best tree, or `None` if there is no parse, or with a warning if the spec builds none."""
+        """The tree that `decode` chooses. `None` if there is no parse, or with a warning if the spec builds none."""
+        settings = self._origin.settings
+        if settings.decode != "best" and settings.program.builds_trees:
+            from deductive.parsing.decoding import decoded_tree
+
+            # Parses that all weigh zero have no posteriors, and then any of them will do.
+            if tree := decoded_tree([self._origin], settings.decode):
+                return tree
         return next(self.trees(), None)
 
     def trees(self, k: int | None = None) -> Iterator[Tree]:

@@ -24,6 +24,7 @@ from deductive.semirings import Semiring, find_semiring
 from deductive.semirings.laws import check_laws
 
 BACKENDS = ("auto", "python", "native")
+DECODERS = ("best", "max-rule", "max-constituent")
 #: As `start`: every nonterminal is a start symbol.
 ANY_SYMBOL = "*"
 
@@ -51,6 +52,7 @@ class Settings:
     scores: Mapping[str, Any] = Factory(dict)
     #: Whether no semiring was named, so that the weights of a sentence may choose it.
     any_semiring: bool = False
+    decode: str = "best"
 
 
 def check_backend(backend: str) -> None:
@@ -109,6 +111,16 @@ def read_settings(
     options = backend, timeout, prune, force, any_spec
     settings = Settings(program, None, rows, algebra, search, *options, None, functions, scores, not semiring)
     return with_grammar(settings, grammar) if grammar else settings
+
+
+def with_decoder(settings: Settings, decode: str) -> Settings:
+    if decode not in DECODERS:
+        hint = suggestion(str(decode), DECODERS) or f"The decoders are {', '.join(DECODERS)}."
+        raise InputError(f"unknown decoder `{decode}`", hint=hint)
+    if decode != "best" and settings.search.scoring:
+        message = f"`{decode}` needs posteriors, and this semiring's weights are not probabilities"
+        raise InputError(message, hint="Use `inside`.")
+    return evolve(settings, decode=decode)
 
 
 def split_archive(

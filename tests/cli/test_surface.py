@@ -13,7 +13,7 @@ LIMITS = "--backend --format --max-items --timeout --jobs"
 FLAGS = {
     "parse": f"grammar sentences {LIMITS} --input --lattice --tagged --keep-blank --spec --start --semiring --plugin "
     "--facts --agenda --first --schedule --force --no-prune --trees --sample --seed --posteriors --min-posterior "
-    "--heads --stats "
+    "--heads --stats --decode "
     "--trace --draw --raw --cluster --output -o --resume",
     "specs": "--format",
     "check": "spec --emit --grammar --length --format --plugin --start",
@@ -21,7 +21,7 @@ FLAGS = {
     "generate": "grammar -n --seed --all --max-length --start --backend --format",
     "weigh": "grammar trees --input --start --format",
     "run": f"spec sentences {LIMITS} --facts --input --keep-blank --semiring --plugin --agenda --first "
-    "--schedule --trees "
+    "--schedule --trees --decode "
     "--stats --trace --raw --draw",
     "prefix": f"grammar sentences {LIMITS} --input --keep-blank --next --start --cluster --output -o --resume",
     "convert": "grammar --to --preserve --factor --output -o",

@@ -21,7 +21,6 @@ from deductive.forest.outside import Outside
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.steps import Step, step_of, unfolded
 from deductive.forest.values import Values
-from deductive.language.sequences import columns_along
 from deductive.runtime.chart import Chart, Node
 from deductive.runtime.long_inputs import LONG_INPUT, foresee_items, sparse_chart
 from deductive.runtime.native.chart import NativeChart
@@ -248,6 +247,10 @@ class AgendaReader(Reader):
             del self._forests[semiring]
         return forest
 
+    def ends(self, forest: Forest, node: Node, origin: int) -> tuple[int, int]:
+        table, fields = self.chart().row(node)
+        return ends_of(self.session.plan.tables[table].relation, fields, self._along_words)
+
     def first_derivation(self) -> Iterator[tuple[float, Records]] | None:
         valued = self._natively(self._best_chart, "viterbi")
         return valued[0].derivations() if valued else None
@@ -276,16 +279,12 @@ class AgendaReader(Reader):
     def posteriors(self, least: float) -> Posteriors:
         rules, decode = self.session.program.rules, self.session.pool.decode
         found: Posteriors = defaultdict(float)
-        along = columns_along(self.session.program, ("word", 1), ("word", 2))
         extents: set[Extent] = set()
         read = cache(lambda: union(extents))
         for node, rule, code, expected, extent in self._counted(extents=True)[1]:
             extents.add(extent)
             if expected and rules[rule].builds and not isinstance(label := decode(code), Helper):
-                table, fields = self.chart().row(node)
-                found[
-                    label, *(extent or ends_of(self.session.plan.tables[table].relation, fields, along))
-                ] += expected
+                found[label, *(extent or self.ends(self.forest("inside"), node, 0))] += expected
         for key in [key for key in found if len(key) > 3]:
             posterior = found.pop(key)
             found[key[0], *bridged(key[1:], read())] += posterior

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from deductive.basics.terms import Term
-from deductive.compiler.loops.joins import SYMBOL, Structured
+from deductive.compiler.loops.joins import SYMBOL, Structured, column
 from deductive.forest.steps import Step, lasting_steps
-from deductive.language.syntax import Constant
+from deductive.language.syntax import Constant, Relation
 from deductive.runtime.loops.bindings import Bindings, Bound, term_of
 from deductive.runtime.loops.filling import Filling
 from deductive.runtime.records import LEAF_RULE, ROOT, Choice, Edge, Records
@@ -59,6 +59,19 @@ class LoopEdges:
         )
         symbols = list(map(decode, codes))
         return tuple(term_of(one, bound.values, symbols, self._constant) for one in bound.join.antecedents)
+
+    def head(self, origin: int) -> tuple[Relation, dict[int, Any]]:
+        """The relation of the item that an edge concludes, and its fields that are positions, by their columns."""
+        bound, prepared = self._bindings.of(origin), self._work.prepared
+        table = prepared.code.plan.system.tables[bound.join.head.source]
+        relation = prepared.program.relations[table.relation]
+        indices = {
+            column(at): term_of(index, bound.values) for at, index in enumerate(bound.join.head.indices)
+        }
+        symbols = self._rules.outline.split.columns[table.relation] if self._rules else ()
+        others = (at for at in range(len(relation.columns)) if at not in symbols)
+        fields = dict(zip(others, table.pattern, strict=True))
+        return relation, {at: term_of(fields[at], indices) for at in relation.positions}
 
     def goals(self) -> list[tuple[Term, Edge]]:
         return [

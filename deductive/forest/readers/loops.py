@@ -11,11 +11,13 @@ from deductive.compiler.declined import Declined
 from deductive.compiler.loops.census import WHAT, census
 from deductive.compiler.sweep.relations import weighted_relations
 from deductive.forest.counts import ExpectedCounts
+from deductive.forest.extents import ends_of
 from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
 from deductive.forest.readers.loop_edges import LoopEdges
 from deductive.forest.readers.reader import Reader
 from deductive.forest.steps import Step
+from deductive.runtime.chart import Node
 from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.filling import Filling
 from deductive.runtime.loops.input_tables import InputTables
@@ -68,6 +70,9 @@ class LoopsReader(Reader):
 
     def labelled(self, forest: Forest, records: Records) -> Records:
         return self._edges[forest].labelled(records)
+
+    def ends(self, forest: Forest, node: Node, origin: int) -> tuple[int, int]:
+        return ends_of(*self._edges[forest].head(origin), self._along_words)
 
     def steps(self) -> list[Step]:
         return LoopEdges(self.session, self._tables.filled("viterbi")).steps()

@@ -1,7 +1,7 @@
 """What can be asked of a chart, whichever schedule filled it. The other questions are written once, over these."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any, ClassVar, TypeAlias
 
 from deductive.compiler.declined import Declined
@@ -10,6 +10,8 @@ from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
 from deductive.forest.steps import Step
+from deductive.language.sequences import Place, columns_along
+from deductive.runtime.chart import Node
 from deductive.runtime.questions import Input
 from deductive.runtime.records import Records
 from deductive.runtime.session import Session
@@ -72,6 +74,14 @@ class Reader(ABC):
     def work(self) -> tuple[int, int]:
         """The numbers of items and of inferences."""
 
+    @abstractmethod
+    def ends(self, forest: Forest, node: Node, origin: int) -> tuple[int, int]:
+        """The least and the greatest position of a node in one of its forests, given the origin of one of its edges."""
+
+    def spans(self, nodes: Any) -> tuple[Any, Any] | None:
+        """For an array of nodes, one of starts and one of ends, if each is known to have just the words between."""
+        return None
+
     def posteriors(self, least: float) -> Posteriors | None:
         """`None` if the chart has no better way to them than through `useful`."""
         return None
@@ -87,6 +97,11 @@ class Reader(ABC):
     def labelled(self, forest: Forest, records: Records) -> Records:
         """A derivation from one of its forests, with the program's rules and the pool's codes for labels."""
         return records
+
+    @property
+    def _along_words(self) -> Container[Place]:
+        program = self.session.program
+        return self.session.once("along words", lambda: columns_along(program, ("word", 1), ("word", 2)))
 
     def _require_no_lasting_trees(self) -> None:
         """A ground rule keeps the value and the derivations of an item that lasts, but not the order of its trees."""

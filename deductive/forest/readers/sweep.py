@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
 from deductive.forest.readers.reader import Posteriors, Reader
 from deductive.forest.steps import Step, lasting_steps
+from deductive.runtime.chart import Node
 from deductive.runtime.grounding.erased import Array
 from deductive.runtime.long_inputs import LONG_INPUT, foresee_rows
 from deductive.runtime.native.forest import EXACT_COUNTS, NativeForest, exact_counts
 from deductive.runtime.questions import Input
 from deductive.runtime.records import LEAF_RULE, Records
 from deductive.runtime.session import Session
-from deductive.runtime.sweep.selection import as_array, columns_of, goal_items, nodes_of
+from deductive.runtime.sweep.selection import as_array, columns_of, goal_items, nodes_of, unpacked
 from deductive.runtime.sweep.sweep import Sweep, Sweeper
 from deductive.runtime.sweep.tables import Scope
 from deductive.runtime.sweep.unfolding import Unfolding
@@ -140,6 +141,15 @@ class SweepReader(Reader):
                 records[at + 1] = self._unknown[LEAF_RULE - records[at]]
             at += 3 + records[at + 2]
         return records
+
+    def ends(self, forest: Forest, node: Node, origin: int) -> tuple[int, int]:
+        (start,), (end,) = self.spans([node])
+        return int(start), int(end)
+
+    def spans(self, nodes: Any) -> tuple[Any, Any]:
+        (_, starts, ends), length = unpacked(np.asarray(nodes, np.int64)), self.given.length
+        is_mirrored = self._tables.table(self._least).grounding.plan.leftwards
+        return (length - ends, length - starts) if is_mirrored else (starts, ends)
 
     def keeps_order(self, semiring: str) -> bool:
         return self._tables.table(self._least).keeps_order

@@ -110,6 +110,11 @@ class NativeForest:
             require_done(status)
         return bool(status == c.DONE)
 
+    def likely(self, least: float, room: int) -> tuple[int, Any]:
+        """Given inside values: a status and, with `DONE`, a `likely_t` that holds until the forest is next used."""
+        found = c.likely_t()
+        return self._runtime.forest_likely(self.pointer, least, room, found), found
+
     def best_outside(self) -> None:
         """Given Viterbi values, find how far the best derivation through each node falls short of the best of all."""
         require_done(self._runtime.forest_best_outside(self.pointer))

@@ -15,7 +15,7 @@ MEMORY_LIMIT = 3 << 30
 BYTES_PER_ITEM = 300
 
 _FILES = {
-    "shared": "host heap store cells forest values counts ranking outside",
+    "shared": "host heap store cells forest values counts ranking outside likely",
     "agenda": "queue chart reading",
     "loops": "batch",
 }

@@ -12,7 +12,8 @@ from deductive.runtime.sweep.sweep import Sweep
 _POSITION_BITS = 18
 
 
-def unpacked(node: int) -> tuple[int, int, int]:
+def unpacked(node: Any) -> tuple[Any, Any, Any]:
+    """The signature, the start and the end of a node, or of each in an array."""
     rest, end = divmod(node, 1 << _POSITION_BITS)
     return *divmod(rest, 1 << _POSITION_BITS), end
 

@@ -59,6 +59,16 @@ typedef struct {
     int64_t count;
 } listing_t;
 
+/* An edge's `score` is its share of its head's value, and its `bound` its expected count. Heads and tails are
+ * places in `nodes`, and a tail is -1 if it has no likely edge. `lost` is the share of all counts
+ * that lies in other edges. */
+typedef struct {
+    const edge_t *edges;
+    const int64_t *tails, *nodes;
+    int64_t edge_count, tail_count, node_count;
+    double lost;
+} likely_t;
+
 /* A derivation, as records.py describes it. `nodes` and `origins` have an entry for each record. */
 typedef struct {
     const int *at, *origins;
@@ -100,6 +110,7 @@ int forest_shares(forest_t *forest, int64_t node, listing_t *listing);
 int forest_advance(forest_t *forest, records_t *records);
 int forest_credit_latest(forest_t *forest);
 int forest_credit_sample(forest_t *forest, int64_t seed);
+int forest_likely(forest_t *forest, double least, int64_t room, likely_t *likely);
 int forest_outside(forest_t *forest, bool extents);
 int forest_best_outside(forest_t *forest);
 void forest_outside_of(const forest_t *forest, int64_t count, const int64_t *nodes, double *scores,

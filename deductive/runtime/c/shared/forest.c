@@ -176,17 +176,30 @@ int forest_credit_sample(forest_t *forest, int64_t seed) {
 void forest_free(forest_t *forest) {
     if (forest->clear) forest->clear(forest);
     for (size_t i = 0; i < forest->heaps.count; i++) free(forest->heaps.at[i].at);
-    void *blocks[] = {forest->vertices.at,     forest->slots,
-                      forest->direct,          forest->stack.list.at,
-                      forest->stack.tails.at,  forest->kept.list.at,
-                      forest->kept.tails.at,   forest->frames.at,
-                      forest->pending.at,      forest->finished.at,
-                      forest->children.at,     forest->output.at,
-                      forest->output_nodes.at, forest->output_origins.at,
-                      forest->users.at,        forest->queue.at,
-                      forest->outside.at,      forest->use_counts.at,
-                      forest->runs.at,         forest->digits.at,
-                      forest->derivations.at,  forest->candidates.at,
-                      forest->heaps.at,        forest};
+    void *blocks[] = {forest->vertices.at,
+                      forest->slots,
+                      forest->direct,
+                      forest->stack.list.at,
+                      forest->stack.tails.at,
+                      forest->kept.list.at,
+                      forest->kept.tails.at,
+                      forest->frames.at,
+                      forest->pending.at,
+                      forest->finished.at,
+                      forest->children.at,
+                      forest->output.at,
+                      forest->output_nodes.at,
+                      forest->output_origins.at,
+                      forest->users.at,
+                      forest->queue.at,
+                      forest->outside.at,
+                      forest->use_counts.at,
+                      forest->runs.at,
+                      forest->digits.at,
+                      forest->derivations.at,
+                      forest->candidates.at,
+                      forest->heaps.at,
+                      forest->reached.at,
+                      forest};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
 }

@@ -43,9 +43,9 @@ typedef struct {
     int derivation, place;
 } candidate_t;
 
-/* How edges are wanted: with or without their bounds, in the order that breaks ties, and maybe only those
- * in that order that come near the best before them. */
-enum { ANY_ORDER, BOUNDED, TIE_ORDER, NEAR_BEST };
+/* How edges are wanted: with or without their bounds, maybe without those that are unlikely, in the order
+ * that breaks ties, and maybe only those in that order that come near the best before them. */
+enum { ANY_ORDER, BOUNDED, LIKELY, TIE_ORDER, NEAR_BEST };
 
 /* What the outside pass knows of a vertex: the count that it has still to pass on, and the words below it,
  * which are `run_count` of the forest's `runs`. */
@@ -53,6 +53,14 @@ typedef struct {
     double due, total;
     int first_run, run_count;
 } outside_t;
+
+/* What the search for likely edges knows of a vertex: the count that it has still to pass on, the count that
+ * it has passed on, and which of the `kept` edges are its own, with their share of its value. */
+typedef struct {
+    double due, total, kept_share;
+    int first_edge, end_edge, visit, number;
+    bool is_listed;
+} reached_t;
 
 struct forest {
     host_t *host;
@@ -68,6 +76,8 @@ struct forest {
     /* The listing that is under way: how it is wanted, how many edges were offered, and their best bound. */
     int wanted, offered;
     double top;
+    /* If only LIKELY edges are wanted: the share that makes one so, and that of those which were left out. */
+    double least_share, sifted;
     /* Even nodes below 8 * direct_count lie 8 apart or more, and find their vertex here with no hash. */
     int *direct;
     int64_t direct_count, hashed;
@@ -81,6 +91,7 @@ struct forest {
     heap_t queue;
     ARRAY(int64_t) output_nodes;
     ARRAY(outside_t) outside;
+    ARRAY(reached_t) reached;
     ARRAY(use_count_t) use_counts;
     ARRAY(run_t) runs;
     ARRAY(uint32_t) digits;
