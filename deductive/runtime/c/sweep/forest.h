@@ -80,6 +80,21 @@ static inline bool has_best(const listed_t *item, double bound, bool may_lead_ba
     return item->forest->wanted == NEAR_BEST && !may_lead_back && is_tight(bound, item->score);
 }
 
+/* Whether a join of these two values is left out as unlikely. Most are, and this takes no logarithm. */
+INLINE bool is_sifted(const listed_t *item, const inference_t *inference, number_t left, number_t right) {
+#if defined(INSIDE)
+    forest_t *forest = item->forest;
+    if (forest->wanted != LIKELY || item->sweep->extras.split_values) return false;
+    const int signature = (int)(item->about - item->sweep->table->signatures);
+    const double share =
+        inference->weight * left * right / item_value(item->sweep, signature, item->start, item->end);
+    if (share < forest->least_share) forest->sifted += share;
+    return share < forest->least_share;
+#else
+    return false;
+#endif
+}
+
 /* The steps of `offer_edges`. Each passes over an inference of another kind, and returns `has_best`. */
 
 INLINE bool offer_look_aheads(const listed_t *item, const inference_t *inference) {
@@ -123,6 +138,7 @@ INLINE bool offer_joins(const listed_t *item, const inference_t *inference) {
         int middle = ((sweep_forest_t *)item->forest)->leftwards ? end - i : start + i;
         if (!is_item(lane(row, middle)) || !columns[middle].rows[left]) continue;
         if (!is_item(lane(columns[middle].rows[left], start))) continue;
+        if (is_sifted(item, inference, lane(columns[middle].rows[left], start), lane(row, middle))) continue;
         if (has_best(item, offer(item, inference, start, middle, end), false)) return true;
     }
     return false;
