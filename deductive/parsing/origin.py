@@ -134,8 +134,10 @@ class Origin:
             return deduction.agenda.hypergraph(deduction.agenda.values(Viterbi()))
 
     def release(self) -> None:
+        """Give up the charts, and the memory that would wait for the next sentence."""
         with self.deduction(any_spec=True) as deduction:
             deduction.release()
+            deduction.session.free_spare_memory()
 
     def finish(self, tree: Tree) -> Tree:
         if (grammar := self.settings.grammar) is None:

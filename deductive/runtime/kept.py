@@ -19,6 +19,12 @@ class Kept:
         with self.clock.paused(), collector_paused():
             return build()
 
+    def free_spare_memory(self) -> None:
+        """Of each thing that keeps some for the next sentence."""
+        for built in self._built.values():
+            if hasattr(built, "free_spare_memory"):
+                built.free_spare_memory()
+
     def once(self, key: Hashable, build: Callable[[], Built]) -> Built:
         """Built once, outside the sentence's time limit. If the build raises `Declined`, that is remembered too."""
         if key not in self._built:

@@ -66,9 +66,13 @@ class Sweeper:
         self.host = new_host(clock.poll, search.max_items or 0)
         flags = "-O2", "-fopenmp-simd", f"-D{numbers.kind}", *["-DOUTSIDE"] * numbers.outside
         self.library = load_library(print_c(make_nest(table.grounding.plan)), flags, vectors=True)
-        self.shelf = owned(self.library.shelf_new(), self.library.shelf_free)
+        self.free_spare_memory()
         self._weigh = numbers.of_words(search.score)
         self._one = self._weigh(UNWEIGHTED)
+
+    def free_spare_memory(self) -> None:
+        """Take an empty shelf. The last sweep's memory waits on the old one, and goes with it."""
+        self.shelf = owned(self.library.shelf_new(), self.library.shelf_free)
 
     @cached_property
     def records(self) -> Array:

@@ -47,6 +47,9 @@ class Tables:
         scopes: tuple[Scope, Scope] = "fewest", "useful"
         return self._kept.once(("scope", relation), least)
 
+    def free_spare_memory(self) -> None:
+        self._kept.free_spare_memory()
+
     def may_meet_limit(self, length: int) -> bool:
         """Whether the items of such an input have to be counted."""
         limit = self._search.max_items
