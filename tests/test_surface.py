@@ -79,7 +79,8 @@ SIGNATURES = {
     ":FeatureStructure.to_nltk": "(category=False)",
     ":hook": "(modes, name=None, *, weighted=False)",
     ".workbench:verify": "(spec, *, seed=0, grammars=200, semiring=None, prefix=False, backend='auto')",
-    ".workbench:compare": "(grammar, sentences, specs=None, semiring=None, *, jobs=1, **options)",
+    ".workbench:compare": "(grammar, sentences, specs=None, semiring=None, *, gold=None, parameters=<Parameters>, "
+    "by_rule=False, jobs=1, cluster=None, **options)",
     ".workbench:explain": "(parser, sentence=(), item=None, *, tags=None, raw=False)",
     ".workbench:chart": "(parser, sentence=(), tags=None, *, raw=False)",
     ".workbench:search_tree": "(parser, sentence=(), tags=None, *, raw=False)",

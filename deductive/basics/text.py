@@ -94,14 +94,14 @@ def read_lines(path: PathLike, *, encoding: str | None = None) -> Iterator[str]:
         yield from block.removesuffix("\n").split("\n")
 
 
-def write_atomically(path: PathLike, text: str) -> None:
+def write_atomically(path: PathLike, text: str | bytes) -> None:
     """Write UTF-8, compressed if the name ends in `.gz`. An old file stays until the new one is whole."""
     name = os.fspath(path)
     try:
-        data = text.encode()
+        data = text.encode() if isinstance(text, str) else text
         if name.lower().endswith(".gz"):
             data = zlib.compress(data, level=6, wbits=31)
-        if name in ("-", "/dev/stdout"):
+        if name in ("-", "/dev/stdout") and isinstance(text, str):
             _print(text)
         elif name.startswith(("/dev/fd/", "/dev/stderr", "/proc/")) or (
             os.path.exists(name) and not os.path.isfile(name)

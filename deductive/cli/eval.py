@@ -6,7 +6,6 @@ from attrs import evolve
 
 from deductive.cli import options
 from deductive.cli.flags import Argument, Option
-from deductive.cli.options import flag
 from deductive.cli.output import json_line, write
 from deductive.learning.parameters import Parameters
 from deductive.learning.scoring import COLLINS, evaluate_files
@@ -20,9 +19,7 @@ def command(
     predicted: Annotated[
         str, Argument(metavar="PREDICTED", help="Trees as `parse --format bracket` writes them.")
     ],
-    params: Annotated[
-        str | None, flag("--params", "FILE", "A parameter file of evalb's. By default as COLLINS.prm.")
-    ] = None,
+    params: options.ScoringParameters = None,
     unlabelled: Annotated[
         bool, Option("--unlabelled", "--unlabeled", help="Match brackets by their spans alone.")
     ] = False,

@@ -2,7 +2,8 @@
 
 Beside FILE lies `.FILE.resume`. Its first line says what the run was asked. Each later line stands for one
 sentence: the size and checksum of its answer, the checksum of the sentence, and the exit status that it calls for. An
-entry is written before its answer, so the answers that are whole are known however the run ended.
+entry is written before its answer, so the answers that are whole are known however the run ended. It may end in a
+memo, in JSON, of what a command that sums over its sentences needs to go on.
 """
 
 import hashlib
@@ -21,7 +22,7 @@ from deductive.cli.output import unwritable, write
 from deductive.cli.sentences import Line
 
 _VERSION = 1
-_ENTRY = re.compile(rb"(?P<answer>(?P<size>\d{1,10}) \w+) (?P<line>\w+) (?P<status>\d)\n")
+_ENTRY = re.compile(rb"(?P<answer>(?P<size>\d{1,10}) \w+) (?P<line>\w+) (?P<status>\d)(?: (?P<memo>.+))?\n")
 _AFRESH = "Leave out --resume to begin again, or write to another file."
 
 
@@ -101,8 +102,15 @@ class Journal:
         return self._path is None and sys.stdout is not None and sys.stdout.isatty()
 
     @contextmanager
-    def opened(self, asked: Mapping[str, Any], resume: bool, lines: Iterator[Line]) -> Iterator[None]:
-        """To `resume`, it takes from `lines` those that have their answers."""
+    def opened(
+        self,
+        asked: Mapping[str, Any],
+        resume: bool,
+        lines: Iterator[Line],
+        recall: Callable[[Any], None] | None = None,
+    ) -> Iterator[None]:
+        """To `resume`, it takes from `lines` those that have their answers, and gives `recall` the memo of each."""
+        self._recall = recall
         if resume and is_stream(self._path):
             raise InputError("--resume needs -o FILE, the file that the earlier run wrote")
         with ExitStack() as self._stack:
@@ -114,12 +122,17 @@ class Journal:
                 self._make_way()
 
     def _open(self, path: str, asked: Mapping[str, Any], resume: bool, lines: Iterator[Line]) -> None:
+        existed = os.path.exists(path)
         # Unbuffered, so that nothing is left to fail at the close, nor to be copied into a forked worker.
         self._file = file = self._stack.enter_context(open(path, "ab" if is_stream(path) else "a+b", 0))  # noqa: SIM115
         if is_stream(path):
             return
         _lock(file, path)
-        kept = self._skip(path, asked, lines) if resume and file.seek(0, os.SEEK_END) else (0, 0)
+        # With memos, the answers may all be empty until the end.
+        is_begun = file.seek(0, os.SEEK_END) or (
+            self._recall and existed and os.path.isfile(record_path(path))
+        )
+        kept = self._skip(path, asked, lines) if resume and is_begun else (0, 0)
         self._begin = lambda: self._cut(path, asked, kept)
 
     def _make_way(self) -> None:
@@ -156,12 +169,22 @@ class Journal:
                 if line is None or fields["line"] != _checksum(line):
                     message = f"cannot resume {path}: the input changed, at sentence {self.done + 1}"
                     raise InputError(message, hint=_AFRESH)
+                if self._recall:
+                    self._recall(json.loads(fields["memo"]))
                 self.statuses[int(fields["status"])] += 1
                 kept = kept[0] + len(answer), kept[1] + len(entry)
         return kept
 
-    def add(self, line: Line, text: str, status: int) -> None:
+    def add(self, line: Line, text: str, status: int, memo: object = None) -> None:
         self.statuses[status] += 1
+        tail = b" " + json.dumps(memo).encode() if memo else b""
+        self._put(text, b"%s %d%s" % (_checksum(line), status, tail))
+
+    def end(self, text: str) -> None:
+        """Write what follows the last answer. A run that resumes writes it anew."""
+        self._put(text, None)
+
+    def _put(self, text: str, entry: bytes | None) -> None:
         if self._file is None or self._path is None:
             write(text)
             return
@@ -172,8 +195,8 @@ class Journal:
             answer = gzip.compress(answer, mtime=0)
         with self._writing():
             self._make_way()
-            if self._record:
-                _write_all(self._record, b"%s %s %d\n" % (_summary(answer), _checksum(line), status))
+            if self._record and entry:
+                _write_all(self._record, b"%s %s\n" % (_summary(answer), entry))
             _write_all(self._file, answer)
 
     @contextmanager

@@ -92,6 +92,9 @@ Draw = Annotated[
 ]
 Raw = Annotated[bool, Option("--raw", help="Write items as the rules do, and not as the spec `shows` them.")]
 Heads = Annotated[str | None, flag("--heads", "FILE", "Head rules, in place of those for English.")]
+ScoringParameters = Annotated[
+    str | None, flag("--params", "FILE", "A parameter file of evalb's. By default as COLLINS.prm.")
+]
 Output = Annotated[
     str | None, Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
 ]

@@ -13,6 +13,10 @@ from deductive.grammars.formats.kinds import require_suffix
 def check_destination(path: str, kind: str) -> None:
     """Refuse now what could only fail after all the work."""
     require_suffix(path, kind)
+    require_writable(path)
+
+
+def require_writable(path: str) -> None:
     if is_stream(path):
         return
     folder = os.path.dirname(os.path.realpath(path))

@@ -108,7 +108,7 @@ def _evaluate(gold: Iterable[_Located], predicted: Iterable[_Located], parameter
         ours, theirs = _parts(right[0]), _parts(guess[0])
         counted = _counted(ours, theirs, parameters)
         if (aligned := _aligned(ours, counted, theirs, parameters)) is None:
-            difference = _difference(ours.words, theirs.words, parameters)
+            difference = word_difference(ours.words, theirs.words, parameters)
             hint = "Both need the same sentences in the same order, with `(())` where there is no parse."
             hint = f"{right[1]}: the gold tree\n{hint}" if right[1] else hint
             raise InputError(f"the words of sentence {number} differ: {difference}", guess[1], hint)
@@ -142,20 +142,23 @@ def _aligned(
     evalb lets each tree's own tags say what is punctuation, and skips the sentence if they disagree. Here
     the gold tags do. Grammars without labels are mostly learned without punctuation, so their trees may lack it.
     """
-    if not _difference(gold.words, predicted.words, parameters):
+    if not word_difference(gold.words, predicted.words, parameters):
         return counted
     kept = list(compress(gold.words, counted))
-    if not predicted.words or not (parameters.labelled or _difference(kept, predicted.words, parameters)):
+    if not predicted.words or not (parameters.labelled or word_difference(kept, predicted.words, parameters)):
         return [True] * len(predicted.words)
     return None
 
 
-def _difference(gold: list[str], predicted: list[str], parameters: Parameters) -> str | None:
+def word_difference(
+    gold: list[str], predicted: list[str], parameters: Parameters, other: str = "the predicted one"
+) -> str | None:
+    """The first word that is not the gold one, if there is any. `other` says where the predicted words are from."""
     for place, (right, guess) in enumerate(zip_longest(gold, predicted), 1):
         same_bracket = BRACKET_WORDS.get(right, right) == BRACKET_WORDS.get(guess, guess)
         if not (same_bracket or _same(right, guess, parameters.equal_words)):
             expected, found = ("missing" if word is None else f"`{word}`" for word in (right, guess))
-            return f"word {place} is {expected} in the gold tree and {found} in the predicted one"
+            return f"word {place} is {expected} in the gold tree and {found} in {other}"
     return None
 
 

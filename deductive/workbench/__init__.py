@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from deductive.basics.exports import lazily
 
 if TYPE_CHECKING:
-    from deductive.workbench.comparison.comparison import Comparison, compare
+    from deductive.workbench.comparison.comparison import Comparison
+    from deductive.workbench.comparison.running import compare
     from deductive.workbench.explanation import Explanation, explain
     from deductive.workbench.grammar_tools.checking import check_grammar
     from deductive.workbench.grammar_tools.generation import generate
@@ -38,7 +39,7 @@ _HOMES = {
     "chart": "views.chart",
     "search_tree": "views.search",
     "check_grammar": "grammar_tools.checking",
-    "compare": "comparison.comparison",
+    "compare": "comparison.running",
     "explain": "explanation",
     "generate": "grammar_tools.generation",
     "run_suite": "grammar_tools.suites",

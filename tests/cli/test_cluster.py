@@ -45,6 +45,9 @@ def test_a_cluster_does_the_same_work_and_outlives_its_workers(cli, tmp_path):
         assert cli(*flags, *there, "-o", "a.pcfg").out == cli(*flags, "-o", "b.pcfg").out
         assert Path("a.pcfg").read_text() == Path("b.pcfg").read_text()
 
+        flags = "compare", FLIES, "--input", "few.txt", "--with", "", "--with", "--first", "--format", "json"
+        assert timeless(cli(*flags, *there).records) == timeless(cli(*flags).records)
+
         # One worker is killed in mid-run.
         sentences = ["cats bite", "cats scratch people"] * 100 + ["people bite"] + ["cats scratch"] * 200
         run = cli("parse", CATS, *sentences, *watched(), *there, "--format", "json")

@@ -54,6 +54,7 @@ COMMANDS = [
         f"compare @g.pcfg --input @s.txt --spec cky --spec @cky.rules --html page.html --format {format}"
         for format in ("text", "json", "csv")
     ),
+    "compare @g.pcfg --gold @t.mrg --with --spec_@cky.rules --with --grammar=@g.pcfg -o out.txt --html page.html",
     *(
         f"check @cky.rules {flags}"
         for flags in ("--format json", "--emit c", "--emit python", "--emit latex")

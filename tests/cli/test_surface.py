@@ -29,7 +29,8 @@ FLAGS = {
     "train": f"grammar {LIMITS} --input --iterations --spec --plugin --cluster --output -o --resume",
     "eval": "gold predicted --params --unlabelled --unlabeled --format",
     "compare": "grammar sentences --input --tagged --keep-blank --spec --start --semiring --backend --plugin "
-    "--format --html --max-items --timeout --jobs --cluster",
+    "--format --html --max-items --timeout --jobs --cluster --gold --params --with --by-rule --figures "
+    "--output -o --resume",
     "verify": "spec --seed --grammars --semiring --prefix --backend --plugin --format",
     "explain": "grammar sentences --input --tagged --item --html --spec --start --semiring --backend --plugin "
     "--facts --agenda --first --force --max-items --timeout --format --raw",

@@ -37,6 +37,19 @@ class Tab:
     def click(self, selector):
         self.driver.find_element("css selector", selector).click()
 
+    def is_in_sight(self, selector):
+        """Whether the top of the element is on the screen, and nothing covers it."""
+        script = """const e = document.querySelector(arguments[0]), box = e.getBoundingClientRect();
+            return e.contains(document.elementFromPoint(box.left + box.width / 2, box.top + 6))"""
+        return self.driver.execute_script(script, selector)
+
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def press(self, key):
+        self.driver.switch_to.active_element.send_keys(key)
+
     def slide(self, step):
         script = "const s = document.getElementById('slider'); s.value = arguments[0];"
         self.driver.execute_script(script + "s.dispatchEvent(new Event('input'))", step)
@@ -62,4 +75,5 @@ def browser(tmp_path_factory):
 def tab(browser):
     """A script's error, or anything that the page tried to fetch, fails the test."""
     yield browser
+    browser.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert browser.driver.get_log("browser") == []

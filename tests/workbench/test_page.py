@@ -21,12 +21,16 @@ def parser_of(spec, grammar=LIGHTHOUSE, **options):
     return Parser(spec, grammar, backend="python", **options)
 
 
+def page_of(parsers, words, **more):
+    return render_page({parser.spec: parser for parser in parsers}, words, **more)
+
+
 def charts(page):
     return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["charts"]
 
 
 def test_the_triangle_has_each_item_in_its_cell_and_a_click_shows_its_proof(tab):
-    tab.open(render_page([parser_of("cky")], WORDS))
+    tab.open(page_of([parser_of("cky")], WORDS))
     assert dict(
         zip(tab.texts('[data-span="1,2"] .label'), tab.texts('[data-span="1,2"] small'), strict=True)
     ) == {
@@ -44,7 +48,7 @@ def test_the_triangle_has_each_item_in_its_cell_and_a_click_shows_its_proof(tab)
 
 
 def test_an_arc_shows_its_proof_with_its_side_condition(tab):
-    tab.open(render_page([parser_of("earley-dotted")], WORDS[:2]))
+    tab.open(page_of([parser_of("earley-dotted")], WORDS[:2]))
     tab.click('[data-view="arcs"]')
     (label,) = (e for e in tab.driver.find_elements("css selector", "text.item") if e.text == "S → • NP VP")
     label.click()
@@ -56,7 +60,7 @@ def test_an_arc_shows_its_proof_with_its_side_condition(tab):
 def test_the_slider_replays_the_trace(tab, agenda):
     parser = parser_of("cky", agenda=agenda)
     trace = list(parser.trace(WORDS))
-    tab.open(render_page([parser], WORDS))
+    tab.open(page_of([parser], WORDS))
     for count in range(0, len(trace), 3):
         tab.slide(count)
         popped = {str(step.item) for step in trace[:count]}
@@ -72,7 +76,7 @@ def test_the_slider_replays_the_trace(tab, agenda):
 
 def test_strategies_stand_side_by_side_and_one_may_meet_a_limit(tab):
     parsers = [parser_of("cky"), parser_of("shift-reduce"), parser_of("earley", max_items=5)]
-    tab.open(render_page(parsers, WORDS[:2], preface="<p id='preface'>Equal</p>"))
+    tab.open(page_of(parsers, WORDS[:2], preface="<p id='preface'>Equal</p>"))
     assert tab.texts("h2") == ["cky", "shift-reduce", "earley"] and tab.texts("#preface") == ["Equal"]
     assert (
         len(set(tab.texts(".board", "offsetTop"))) == 1 and len(set(tab.texts(".board", "offsetLeft"))) == 2
@@ -92,7 +96,7 @@ def test_strategies_stand_side_by_side_and_one_may_meet_a_limit(tab):
 )
 def test_items_of_any_shape_can_all_be_reached_in_both_views(tab, spec, grammar, sentence):
     parser = parser_of(spec, Grammar.load(grammar)) if grammar else parser_of(Spec.from_string(spec), None)
-    tab.open(render_page([parser], sentence.split()))
+    tab.open(page_of([parser], sentence.split()))
     count = parser.parse(sentence).stats.items
     assert len(tab.texts(".chart .item")) + sum(map(int, tab.texts(".more"))) == count
     tab.click('[data-view="arcs"]')
@@ -100,13 +104,13 @@ def test_items_of_any_shape_can_all_be_reached_in_both_views(tab, spec, grammar,
 
 
 def test_states_stand_in_the_column_where_they_end(tab):
-    tab.open(render_page([parser_of("earley-dotted")], ["Mara", "waits"]))
+    tab.open(page_of([parser_of("earley-dotted")], ["Mara", "waits"]))
     assert {"S → NP • VP [0,1]", "VP → • V NP [1,1]"} < set(tab.texts('.columns [data-span="1"] .label'))
     assert sorted(tab.texts('.triangle [data-span="1,2"] .label')) == ["V", "VP"]
 
 
 def test_the_best_proof_has_the_colour_that_the_legend_gives_it(tab):
-    tab.open(render_page([parser_of("cky")], WORDS))
+    tab.open(page_of([parser_of("cky")], WORDS))
     best, other, listed = (
         tab.style(part, "background-color")
         for part in (".legend .best", ".legend .useful", ".inspector td .item")
@@ -115,7 +119,7 @@ def test_the_best_proof_has_the_colour_that_the_legend_gives_it(tab):
 
 
 def test_a_feature_tree_fits_its_card_and_no_text_covers_another(tab):
-    tab.open(render_page([parser_of(None, Grammar.load(CASES / "sheep.fcfg"))], ["the", "sheep", "runs"]))
+    tab.open(page_of([parser_of(None, Grammar.load(CASES / "sheep.fcfg"))], ["the", "sheep", "runs"]))
     assert tab.texts(".picture", "scrollWidth") == tab.texts(".picture", "clientWidth")
     for one, other in itertools.combinations(tab.boxes(".picture text"), 2):
         assert any(
@@ -125,19 +129,19 @@ def test_a_feature_tree_fits_its_card_and_no_text_covers_another(tab):
 
 def test_the_proof_folds_the_features_that_an_earlier_line_has(tab):
     grammar = Grammar.from_string("S -> A\nA[alpha=one, beta=two, gamma=three, delta=four] -> 'a'", "fcfg")
-    tab.open(render_page([parser_of(None, grammar)], ["a"]))
+    tab.open(page_of([parser_of(None, grammar)], ["a"]))
     first, second, *_ = tab.texts(".inspector td .item")
     assert "gamma=three" in first and second == "A[…] [0,1]"
 
 
 def test_a_spec_that_builds_nothing_says_why_it_has_no_tree(tab):
     recognizer = Spec.from_string("include earley\nrule finish: edge(A, [], I, K) --- span(A, I, K)")
-    tab.open(render_page([parser_of(recognizer)], ["Mara", "waits"]))
+    tab.open(page_of([parser_of(recognizer)], ["Mara", "waits"]))
     assert tab.texts(".trees code") == ["builds"]
 
 
 def test_a_page_without_a_parse_says_why(tab):
-    tab.open(render_page([parser_of("cky")], ["Mara", "the"]))
+    tab.open(page_of([parser_of("cky")], ["Mara", "the"]))
     assert tab.texts(".notice li")[0].startswith("every analysis dies at word 2, the: expected VP or PP")
 
 
@@ -155,7 +159,7 @@ def test_markup_in_words_and_labels_stays_text_also_in_a_notebook(tab):
 def test_a_cut_off_is_stated_and_keeps_the_best_parse_with_its_side_conditions(monkeypatch):
     monkeypatch.setattr(rendering, "MOST_ITEMS", 10)
     parser = parser_of("earley")
-    page, proof = render_page([parser], WORDS), explain(parser, WORDS).to_dict()["proof"]
+    page, proof = page_of([parser], WORDS), explain(parser, WORDS).to_dict()["proof"]
     (chart,) = charts(page)
     kept = {node["text"] for node in chart["nodes"][: chart["kept"]]}
     assert {str(step.item) for step in parser.parse(WORDS).derivation()} <= kept
@@ -170,11 +174,13 @@ def test_a_treebank_sentence_of_25_words_makes_a_small_page_that_works(tab):
     words = next(line.split() for line in lines if len(line.split()) == 25)
     with warnings.catch_warnings(action="ignore"):
         parser = Parser("cky", Grammar.load(DATA / "wsj" / "binarized.pcfg"))
-    page = render_page([parser], words)
+    page = page_of([parser], words)
     assert len(page.encode()) < 3_000_000
     best = {node["text"] for node in charts(page)[0]["nodes"] if node.get("role") == "best"}
     assert best == {str(step.item) for step in parser.parse(words).derivation()}
     tab.open(page)
+    assert set(tab.texts(".chart .best", "title")) == best
+    assert min(box["height"] for box in tab.boxes(".picture text")) > 11
     labels = ".triangle .label, .triangle .item"
     assert tab.texts(labels, "scrollWidth") == tab.texts(labels, "clientWidth"), "a label is cut"
     for frame, root in ((".scrolls", ".triangle .selected"), (".picture", ".picture text")):
@@ -192,9 +198,7 @@ def test_a_treebank_sentence_of_25_words_makes_a_small_page_that_works(tab):
 
 def test_a_cell_folds_a_long_category_and_a_click_unfolds_it(tab):
     features = ", ".join(f"-feature{number:02}" for number in range(12))
-    tab.open(
-        render_page([parser_of(None, Grammar.from_string(f"S -> A\nA[{features}] -> 'a'", "fcfg"))], ["a"])
-    )
+    tab.open(page_of([parser_of(None, Grammar.from_string(f"S -> A\nA[{features}] -> 'a'", "fcfg"))], ["a"]))
     assert "A[…]" in tab.texts(".triangle .label") and "feature" not in "".join(tab.texts(".chart .label"))
     tab.click('.triangle [title^="span(A"]')
     assert "-feature11" in tab.texts(".subject")[0]
@@ -204,5 +208,5 @@ def test_a_cell_folds_a_long_category_and_a_click_unfolds_it(tab):
 @needs_data
 def test_four_words_with_features_need_no_sideways_scrolling(tab):
     parser = parser_of(None, Grammar.load(DATA / "book_grammars" / "feat1.fcfg"))
-    tab.open(render_page([parser], ["who", "do", "you", "like"]))
+    tab.open(page_of([parser], ["who", "do", "you", "like"]))
     assert tab.texts(".scrolls, .picture", "scrollWidth") == tab.texts(".scrolls, .picture", "clientWidth")

@@ -1,1 +1,1 @@
-"""Run several strategies on the same sentences, and set their work side by side."""
+"""Run several parsers on the same sentences, and set their work and their accuracy side by side."""

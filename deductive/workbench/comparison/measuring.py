@@ -1,171 +1,123 @@
-"""One sentence under each strategy."""
+"""One sentence under each configuration."""
 
-import math
 import os
 import time
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import evolve
 
-from deductive.basics.errors import CycleError, InputError, LimitError, warn
-from deductive.basics.text import public_name
-from deductive.forest.building import keeps_a_stack
-from deductive.grammars.grammar import Grammar
-from deductive.language.loading import load_program
-from deductive.language.shipped import shipped_specs
-from deductive.language.syntax import Program
-from deductive.parsing.parser import Parser
+from deductive.basics.errors import CycleError, DeductiveError, LimitError, warn
+from deductive.parsing.parser import Parser, settings_of
 from deductive.parsing.result import Result, origin_of, trees_if_any
-from deductive.parsing.sources import find_sources
+from deductive.semirings import Viterbi
 from deductive.trees.tree import Tree
-from deductive.workbench.comparison.census import RuleWork, census
+from deductive.workbench.comparison.census import census
+from deductive.workbench.comparison.configurations import Configuration
+from deductive.workbench.comparison.judging import Judge
+from deductive.workbench.comparison.rows import Row
+from deductive.workbench.comparison.timing import warm_time
 
-Spec = str | os.PathLike[str] | Program
-_TOLERANCE = 1e-8
-#: A first parse loads code and fills caches. If it took less than this, it is done again for the time.
-_WARM_UP_SECONDS = 1.0
-
-
-@frozen
-class Row:
-    """One sentence under one spec. After a limit it has `error`, and `None` for what was not reached."""
-
-    spec: str
-    sentence: str
-    length: int
-    value: Any = None
-    log_value: float | None = None
-    unknown_words: Sequence[str] = ()
-    tree: Tree | None = None
-    seconds: float = 0.0
-    items: int | None = None
-    inferences: int | None = None
-    useful_items: int | None = None
-    rules: Mapping[str, RuleWork] = field(factory=dict)
-    error: str | None = None
-    tags: Sequence[str] | None = None
-    schedule: str | None = None
-    reason: str | None = None
-    exact: bool = True
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "spec": self.spec,
-            "sentence": self.sentence,
-            "value": "inf" if isinstance(self.value, float) and self.value == math.inf else self.value,
-            "log_value": self.log_value,
-            "exact": self.exact,
-            "unknown_words": list(self.unknown_words),
-            "trees": [{"tree": str(self.tree), "log_weight": self.tree.log_weight}] if self.tree else [],
-            "seconds": round(self.seconds, 6),
-            "items": self.items,
-            "inferences": self.inferences,
-            "schedule": self.schedule,
-            "reason": self.reason,
-            "useful_items": self.useful_items,
-            "rules": {name: work._asdict() for name, work in self.rules.items()},
-            **({"error": self.error} if self.error else {}),
-        }
-
-
-def agree(rows: Sequence[Row]) -> bool:
-    """Whether the specs that finished a sentence give it one value, up to rounding."""
-    finished = [row for row in rows if not row.error]
-    return all(_same_value(finished[0], row) for row in finished[1:])
-
-
-def _same_value(one: Row, other: Row) -> bool:
-    if isinstance(one.value, float) and not (one.log_value is None and other.log_value is None):
-        # Beyond a double's range only the logs tell.
-        logs = [-math.inf if row.log_value is None else row.log_value for row in (one, other)]
-        return math.isclose(*logs, rel_tol=1e-12, abs_tol=_TOLERANCE)
-    return _close(one.value, other.value)
-
-
-def _close(one: Any, other: Any) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE**2)
-    if hasattr(one, "tolist") and hasattr(other, "tolist"):
-        return _close(one.tolist(), other.tolist())
-    if isinstance(one, Mapping) and isinstance(other, Mapping):
-        return one.keys() == other.keys() and all(_close(one[key], other[key]) for key in one)
-    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
-        return len(one) == len(other) and all(map(_close, one, other))
-    return bool(one == other)
+#: To count by rule takes the agenda's chart. Unasked, that is derived if the parsers make this few inferences in all.
+FEW_INFERENCES = 250_000
+#: A parse that takes this long is timed once, unless it is the parser's first.
+_LONG_SECONDS = 1.0
 
 
 class Measurer:
-    """A parser for each spec, by name. `options` are those of `Parser`."""
+    """With `by_rule`, each chart is counted by rule.
 
-    def __init__(self, grammar: Grammar, specs: Sequence[Spec] | None, **options: Any) -> None:
-        if not isinstance(grammar, Grammar):
-            hint = 'compare(Grammar.load(path), sentences, ["cky", "earley"])'
-            raise InputError("a comparison takes a Grammar, sentences and then specs", hint=hint)
-        given = [specs] if isinstance(specs, str | os.PathLike | Program) else specs
-        self.programs = _programs(list(given or _chart_specs(grammar)))
-        self.parsers = {name: Parser(program, grammar, **options) for name, program in self.programs.items()}
-        self._timeout = options.get("timeout")
+    A time includes that of finding the tree if `times_trees` says so, or if the parser has a decoder.
+    """
+
+    def __init__(
+        self, configurations: Sequence[Configuration], by_rule: bool = False, times_trees: bool = False
+    ) -> None:
+        self.configurations, self._by_rule, self._times_trees = configurations, by_rule, times_trees
+        self._judge = Judge(configurations)
         self._warm: set[tuple[int, str]] = set()
 
     def __call__(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> list[Row]:
-        return [self._row(name, tokens, tags) for name in self.parsers]
+        rows = [self._row(configuration, tokens, tags) for configuration in self.configurations]
+        if self._by_rule or sum(row.inferences or 0 for row in rows) <= FEW_INFERENCES:
+            rows = [
+                row if row.items is None else _counted_by_rule(row, configuration.parser, tokens)
+                for row, configuration in zip(rows, self.configurations, strict=True)
+            ]
+        return self._judge(rows)
 
-    def crashed(self, tokens: Sequence[str], error: LimitError) -> list[Row]:
-        return [Row(name, " ".join(tokens), len(tokens), error=error.message) for name in self.parsers]
+    def crashed(self, tokens: Sequence[str], error: DeductiveError) -> list[Row]:
+        return [
+            Row(name, spec, " ".join(tokens), len(tokens), error=error.message)
+            for name, spec, _ in self.configurations
+        ]
 
-    def _row(self, name: str, tokens: Sequence[str], tags: Sequence[str] | None) -> Row:
-        row, began = Row(name, " ".join(tokens), len(tokens), tags=tags), time.monotonic()
+    def _row(self, configuration: Configuration, tokens: Sequence[str], tags: Sequence[str] | None) -> Row:
+        name, spec, parser = configuration
+        row, began = Row(name, spec, " ".join(tokens), len(tokens), tags), time.process_time()
+
+        times_tree = self._times_trees or settings_of(parser).decode != "best"
+
+        def parse() -> Result:
+            result = parser.parse(tokens, tags)
+            if times_tree:
+                _tree(result, parser)
+            return result
+
+        has_run = (os.getpid(), name) in self._warm
         try:
-            result = self.parsers[name].parse(tokens, tags)
-            if (os.getpid(), name) not in self._warm and result.seconds < _WARM_UP_SECONDS:
-                result = self.parsers[name].parse(tokens, tags)
-        except LimitError as error:
-            return evolve(row, error=error.message, seconds=time.monotonic() - began)
+            result, seconds = warm_time(parse, lambda first: has_run and first.seconds > _LONG_SECONDS)
+        except (LimitError, MemoryError) as error:
+            return evolve(row, error=_limit(error), seconds=time.process_time() - began)
         self._warm.add((os.getpid(), name))
-        found = {"value": result.value, "log_value": result.log_value, "unknown_words": result.unknown_words}
-        return evolve(row, seconds=result.seconds, exact=result.exact, **found, **self._counts(name, result))
-
-    def _counts(self, name: str, result: Result) -> dict[str, Any]:
-        """The parse may have kept no chart, so one is derived now, off its clock."""
-        counts: dict[str, Any] = {}
-        origin = origin_of(result)
-        with origin.timed(self._timeout):
-            try:
-                counts["items"], counts["inferences"] = stats = result.stats
-                counts["schedule"], counts["reason"] = stats.schedule, stats.reason
-                with suppress(CycleError):
-                    counts["tree"] = next(trees_if_any(result, 1), None)
-                counts["useful_items"], counts["rules"] = census(origin.chart())
-            except (LimitError, MemoryError) as error:
-                why = error.message if isinstance(error, LimitError) else "stopped at the limit of memory"
-                warn(f"{name} parsed a sentence of {len(result.tokens)} words, but counting its work {why}")
-            finally:
-                # The other parsers need the memory.
-                origin.release()
-        return counts
+        found: dict[str, Any] = {"value": result.value, "log_value": result.log_value}
+        zero = parser.semiring.report(parser.semiring.zero)
+        found["parsed"] = result.log_value is not None or bool(result.value != zero)
+        with _questioning(result, name):
+            found["tree"] = _tree(result, parser)
+            found["best_log_weight"] = _best_log_weight(result, parser)
+            found["items"], found["inferences"] = stats = result.stats
+            found["schedule"], found["reason"] = stats.schedule, stats.reason
+        return evolve(row, seconds=seconds, exact=result.exact, unknown_words=result.unknown_words, **found)
 
 
-def _programs(specs: Sequence[Spec]) -> dict[str, Program]:
-    """By name, or by path where two have one name."""
-    programs = [spec if isinstance(spec, Program) else load_program(spec) for spec in specs]
-    uses = Counter(program.name for program in programs)
-    named: dict[str, Program] = {}
-    for spec, program in zip(specs, programs, strict=True):
-        name = program.name if uses[program.name] == 1 or isinstance(spec, Program) else public_name(spec)
-        named[f"{name} ({len(named) + 1})" if name in named else name] = program
-    return named
+def _tree(result: Result, parser: Parser) -> Tree | None:
+    with suppress(CycleError):
+        return result.tree if parser.program.builds_trees else None
+    return None
 
 
-def _chart_specs(grammar: Grammar) -> list[str]:
-    """The shipped specs that take the grammar, but for those whose stacks may be exponentially many."""
-    names = []
-    for name in dict.fromkeys([grammar.default_spec, *shipped_specs()]):
-        program = load_program(name)
-        if "length" in program.relations and not any(map(keeps_a_stack, program.rules)):
-            with suppress(InputError):
-                find_sources(program, grammar, {})
-                names += [] if any(grammar.breach(each.name) for each in program.requires) else [name]
-    return names
+def _best_log_weight(result: Result, parser: Parser) -> float | None:
+    if type(parser.semiring) is Viterbi:
+        return result.log_value
+    with suppress(CycleError):
+        return next((tree.log_weight for tree in trees_if_any(result, 1)), None)
+    return None
+
+
+def _counted_by_rule(row: Row, parser: Parser, tokens: Sequence[str]) -> Row:
+    with suppress(LimitError), _questioning(result := parser.parse(tokens, row.tags), row.name):
+        useful, rules = census(origin_of(result).chart())
+        return evolve(row, useful_items=useful, rules=rules)
+    return row
+
+
+@contextmanager
+def _questioning(result: Result, name: str) -> Iterator[None]:
+    """Questions about a parse have a timeout of their own. A limit ends them with a warning."""
+    origin = origin_of(result)
+    with origin.timed(origin.settings.timeout):
+        try:
+            yield
+        except (LimitError, MemoryError) as error:
+            warn(
+                f"{name} parsed a sentence of {len(result.tokens)} words, but counting its work {_limit(error)}"
+            )
+        finally:
+            # The other parsers need the memory.
+            origin.release()
+
+
+def _limit(error: LimitError | MemoryError) -> str:
+    return error.message if isinstance(error, LimitError) else "stopped at the limit of memory"

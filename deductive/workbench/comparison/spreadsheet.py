@@ -2,16 +2,18 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from deductive.language.syntax import Program
 from deductive.trees.brackets import shown
-from deductive.workbench.comparison.measuring import Row
+from deductive.workbench.comparison.configurations import Configuration
+from deductive.workbench.comparison.rows import BRACKETS, Row
 
-_FIELDS = ("spec", "sentence", "length", "value", "log_value", "unknown_words", "seconds")
-_FIELDS_OF_WORK = ("items", "inferences", "useful_items", "error")
+_FIELDS = (
+    *("spec", "sentence", "length", "value", "log_value", "unknown_words", "seconds"),
+    *("items", "inferences", "useful_items", "error", "name", "exact", "search_error", *BRACKETS),
+)
 #: What makes a spreadsheet run a cell as a formula, and the mark that stops it.
 _FORMULA, _TEXT = ("=", "+", "-", "@"), "'"
 
@@ -19,18 +21,17 @@ _FORMULA, _TEXT = ("=", "+", "-", "@"), "'"
 class Spreadsheet:
     """After a row's own fields comes a column of inferences for each rule name."""
 
-    def __init__(self, programs: Mapping[str, Program]) -> None:
-        self._rules = list(
-            dict.fromkeys(rule.name for program in programs.values() for rule in program.rules)
-        )
+    def __init__(self, configurations: Iterable[Configuration]) -> None:
+        programs = (configuration.parser.program for configuration in configurations)
+        self._rules = list(dict.fromkeys(rule.name for program in programs for rule in program.rules))
 
     def heading(self) -> str:
-        return _line([*_FIELDS, *_FIELDS_OF_WORK, *(f"rule:{name}" for name in self._rules)])
+        return _line([*_FIELDS, *(f"rule:{name}" for name in self._rules)])
 
     def line(self, row: Row) -> str:
         fields = row.to_json() | {"length": row.length, "unknown_words": " ".join(row.unknown_words)}
         work = (row.rules[name].inferences if name in row.rules else None for name in self._rules)
-        return _line([*map(fields.get, _FIELDS + _FIELDS_OF_WORK), *work])
+        return _line([*map(fields.get, _FIELDS), *work])
 
 
 def _line(cells: Iterable[Any]) -> str:

@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from deductive.trees.brackets import shown
-from deductive.workbench.comparison.census import RuleWork
-from deductive.workbench.comparison.measuring import Row, agree
+from deductive.workbench.comparison.bootstrap import Difference
+from deductive.workbench.comparison.growth import Fit
+from deductive.workbench.comparison.rows import Row
+from deductive.workbench.comparison.totals import Totals
 from deductive.workbench.layout import table, value_text
 
 _LONGEST_SENTENCE = 40
@@ -19,6 +21,11 @@ class Table(NamedTuple):
     title: str
     rows: Sequence[Sequence[str]]
     left: tuple[int, ...] = (0,)
+
+    def without_blanks(self) -> "Table":
+        """A column in which nothing is known is left out."""
+        kept = [column for column in zip(*self.rows, strict=True) if set(column[1:]) - {"-", ""}]
+        return self._replace(rows=list(zip(*kept, strict=True))) if len(kept) > 1 else self
 
     def as_text(self) -> str:
         right = [column for column in range(len(self.rows[0])) if column not in self.left]
@@ -55,22 +62,25 @@ def _time(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
-def _value(row: Row, exactly: bool) -> str:
+def p_text(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def _value(row: Row) -> str:
     """Values that differ must not look the same."""
     if row.error:
         return "stopped"
-    if exactly and isinstance(row.value, float) and 1e-300 < row.value < math.inf:
+    if row.disputed and isinstance(row.value, float) and 1e-300 < row.value < math.inf:
         return f"{row.value:.10g}"
-    return value_text(row.value, row.log_value)
+    return value_text(row.value, row.log_value) + " (inexact)" * (not row.exact)
 
 
 def of_sentence(rows: Sequence[Row], semiring: str) -> Table:
     unknown = f"  (unknown: {' '.join(rows[0].unknown_words)})" if rows[0].unknown_words else ""
-    differ = not agree(rows)
     body = [
         (
-            row.spec,
-            _value(row, differ),
+            row.name,
+            _value(row),
             _number(row.items),
             _number(row.inferences),
             _share(row.useful_items, row.items),
@@ -85,41 +95,49 @@ def of_sentence(rows: Sequence[Row], semiring: str) -> Table:
 def of_corpus(sentences: Sequence[Sequence[Row]], semiring: str) -> Table:
     body = []
     for number, rows in enumerate(sentences, 1):
-        first = next((row for row in rows if not row.error), rows[0])
+        first = min(rows, key=lambda row: (bool(row.error), not row.exact))
         text = first.sentence[: _LONGEST_SENTENCE - 1] + "…" * (len(first.sentence) >= _LONGEST_SENTENCE)
         items = ("stopped" if row.error else _number(row.items) for row in rows)
-        body.append(
-            (str(number), str(first.length), _value(first, False) if agree(rows) else "DIFFER", *items, text)
-        )
-    heading = "no.", "words", semiring, *(row.spec for row in sentences[0]), "sentence"
+        value = "DIFFER" if any(row.disputed for row in rows) else _value(first)
+        body.append((str(number), str(first.length), value, *items, text))
+    heading = "no.", "words", semiring, *(row.name for row in sentences[0]), "sentence"
     return Table("Items for each sentence", [heading, *body], left=(len(heading) - 1,))
 
 
-def of_totals(by_spec: Mapping[str, Sequence[Row]], growth: Mapping[str, tuple[str, str]]) -> Table:
-    """`growth` has each spec's fitted power and its bound."""
-    body, first = [], None
-    for spec, rows in by_spec.items():
-        items, inferences = sum(row.items or 0 for row in rows), sum(row.inferences or 0 for row in rows)
-        first = first or items
-        counted = [row for row in rows if row.useful_items is not None]
-        useful = _share(sum(row.useful_items or 0 for row in counted), sum(row.items or 0 for row in counted))
-        ratio = f"{items / first:.2f}" if first else "-"
-        time = _time(sum(row.seconds for row in rows))
-        body.append((spec, _number(items), ratio, _number(inferences), useful, time, *growth[spec]))
-    heading = "spec", "items", "ratio", "inferences", "useful", "time", "fitted", "bound"
-    return Table(f"Totals over the sentences that all these specs finished ({len(rows):,})", [heading, *body])
-
-
-def of_rules(by_spec: Mapping[str, Sequence[Row]]) -> Table:
+def of_accuracy(totals: Mapping[str, Totals], differences: Mapping[str, Difference], sentences: int) -> Table:
     body = []
-    for spec, rows in by_spec.items():
-        counted = [row.rules for row in rows if row.rules]
-        totals = {
-            rule: RuleWork(*map(sum, zip(*(rules[rule] for rules in counted), strict=True)))
-            for rule in (counted[0] if counted else ())
-        }
-        whole = sum(work.inferences for work in totals.values())
-        for index, (rule, (items, inferences, useful)) in enumerate(totals.items()):
+    for name, own in totals.items():
+        test = ["", "", ""]
+        if found := differences.get(name):
+            test = [f"{found.f1:+.2f}", f"{found.low:+.2f} to {found.high:+.2f}", p_text(found.p)]
+        f1 = "-" if own.f1 is None else f"{own.f1:.2f}"
+        body.append((name, f1, *test, _number(own.search_errors), _number(own.failures)))
+    heading = "spec", "F1", "difference", "95% interval", "p", "search errors", "failures"
+    return Table(f"Accuracy over all the sentences ({sentences:,})", [heading, *body]).without_blanks()
+
+
+def of_totals(totals: Mapping[str, Totals], fits: Mapping[str, Fit], bounds: Mapping[str, str]) -> Table:
+    body, first = [], None
+    for name, own in totals.items():
+        if own.items is not None and own.seconds is not None:
+            first = first or own.items
+            ratio = f"{own.items / first:.2f}" if first else "-"
+            work = _number(own.items), ratio, _number(own.inferences), _share(own.useful_items, own.items)
+            growth = "-", "-"
+            if fit := fits.get(name):
+                growth = "{:.2f} to {:.2f}".format(*fit.interval), f"n^{fit.exponent:.1f}"
+            body.append((name, *work, _time(own.seconds), *growth, bounds[name]))
+    heading = "spec", "items", "ratio", "inferences", "useful", "time", "exponent (95%)", "fitted", "bound"
+    finished = max(own.sentences for own in totals.values())
+    title = f"Totals over the sentences that all these specs finished ({finished:,})"
+    return Table(title, [heading, *body]).without_blanks()
+
+
+def of_rules(totals: Mapping[str, Totals]) -> Table:
+    body = []
+    for name, own in totals.items():
+        whole = sum(work.inferences for work in own.rules.values())
+        for index, (rule, (items, inferences, useful)) in enumerate(own.rules.items()):
             shares = _share(inferences, whole), _share(useful, inferences)
-            body.append(("" if index else spec, rule, _number(items), _number(inferences), *shares))
+            body.append(("" if index else name, rule, _number(items), _number(inferences), *shares))
     return Table("By rule", [("spec", "rule", "items", "inferences", "share", "useful"), *body], left=(0, 1))

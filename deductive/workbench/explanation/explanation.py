@@ -63,7 +63,9 @@ class Explanation:
 
         traced = self._inspection.as_traced()
         replayed = self if traced is self._inspection else Explanation(Prover(traced), self._item)
-        return render_chart(replayed._prover, replayed._matches[0] if replayed.holds else None)
+        if replayed.holds:
+            return render_chart(replayed._prover, replayed._matches[0])
+        return render_chart(replayed._prover, None, missing=str(self) if self._query else "")
 
     def _repr_html_(self) -> str:
         from deductive.workbench.page.rendering import framed

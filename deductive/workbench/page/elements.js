@@ -36,8 +36,27 @@ function groupedBy(things, key) {
   return groups;
 }
 
-// Scroll a frame sideways, until an element in it is in its middle.
+// Scroll a frame until an element is in its middle, in each direction in which the element is not wholly in sight.
 function centre(frame, element) {
-  const middle = (box) => box.left + box.width / 2;
-  if (element) frame.scrollLeft += middle(element.getBoundingClientRect()) - middle(frame.getBoundingClientRect());
+  if (!element) return;
+  const [outer, inner] = [frame, element].map((part) => part.getBoundingClientRect());
+  for (const [scroll, start, end, covered, size] of [
+    ["scrollLeft", "left", "right", 0, frame.clientWidth],
+    ["scrollTop", "top", "bottom", parseFloat(getComputedStyle(frame).scrollPaddingTop) || 0, frame.clientHeight],
+  ]) {
+    const [from, to] = [inner[start] - outer[start], inner[end] - outer[start]];
+    if (from < covered || to > size) frame[scroll] += (from + to - size) / 2;
+  }
+}
+
+// Scroll the window as little as will show an element below the controls.
+function reveal(element) {
+  const covered = document.querySelector("header").offsetHeight;
+  document.documentElement.style.scrollPadding = `${covered + 8}px 0 8px`;
+  element?.scrollIntoView({ block: "nearest", inline: "nearest" });
+}
+
+function isInSight(element) {
+  const box = element.getBoundingClientRect();
+  return box.bottom > document.querySelector("header").offsetHeight && box.top < innerHeight;
 }

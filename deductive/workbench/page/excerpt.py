@@ -20,8 +20,11 @@ _LONGEST_LABEL = 100
 _MOST_TRAVERSED = 200_000
 
 
-def excerpt(prover: Prover, chosen: Node | None, most_items: int) -> dict[str, Any]:
-    """`nodes` begins with the `kept` items in the order in which they left the agenda. Others are only mentioned."""
+def excerpt(prover: Prover, chosen: Node | None, most_items: int) -> tuple[dict[str, Any], list[Node]]:
+    """The data, and the items that it keeps, in the order in which they left the agenda.
+
+    Its `nodes` begin with those. The others are only mentioned.
+    """
     inspection = prover.inspection
     goals = prover.best_first(inspection.goals)
     best = prover.proof(*goals[:1])
@@ -54,7 +57,7 @@ def excerpt(prover: Prover, chosen: Node | None, most_items: int) -> dict[str, A
         "shapes": list(dict.fromkeys(shape(inspection.program.relations[name]) for name in tables)),
         "counts": list(Counter(places.values()).items()),
         "knows_useful": knows_useful,
-    }
+    }, kept
 
 
 def _select(

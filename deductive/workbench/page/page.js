@@ -5,6 +5,8 @@ const controls = Object.fromEntries(
 );
 const views = { table, arcs };
 let view = "table";
+// A proof is in sight if so many pixels of it are.
+const LEAST_PROOF = 160;
 
 class Panel {
   constructor(element, chart, words) {
@@ -59,7 +61,8 @@ class Panel {
   }
 
   visible() {
-    return this.items.filter((item) => item.pushed <= this.step && !(this.onlyParses && item.role === "other"));
+    const isLeftOut = (item) => this.onlyParses && item.role === "other" && item !== this.selected;
+    return this.items.filter((item) => item.pushed <= this.step && !isLeftOut(item));
   }
 
   seek(place) {
@@ -69,15 +72,40 @@ class Panel {
 
   // During a replay, the best inference of an item may be yet to come.
   select(item) {
-    const way = item?.ways[this.isFinished ? 0 : item.oldest];
     this.selected = item;
-    this.proof = item ? proofOf(item, way) : new Map();
+    this.proof = item ? proofOf(item, (step) => step.ways[this.isFinished ? 0 : step.oldest]) : new Map();
     this.draw();
-    this.inspect(item ? inspectItem(this, item, way) : [html("p", { class: "faint" }, "Click an item for its proof.")]);
+    this.centreSelected();
+    this.inspect(item ? inspectItem(this, item) : [html("p", { class: "faint" }, "Click an item for its proof.")]);
+  }
+
+  // A click in the chart leads to the item's proof, and a click anywhere else to the item in the chart.
+  choose(item, event) {
+    const isInChart = this.part("chart").contains(event.target);
+    event.stopPropagation();
+    this.select(item);
+    if (isInChart) this.revealInspector();
+    else reveal(this.marked);
   }
 
   list(place) {
     this.inspect(inspectCell(this, place));
+    this.revealInspector();
+  }
+
+  revealInspector() {
+    const box = this.part("inspector").getBoundingClientRect();
+    if (box.top < 0 || box.top + Math.min(box.height, LEAST_PROOF) > innerHeight) reveal(this.part("inspector"));
+  }
+
+  // The selected item, as the chart draws it.
+  get marked() {
+    return this.part("chart").querySelector(".selected:not(path)");
+  }
+
+  centreSelected() {
+    const frame = this.marked?.closest(".scrolls, .placeless");
+    if (frame) centre(frame, this.marked);
   }
 
   inspect(parts) {
@@ -87,12 +115,10 @@ class Panel {
 
   draw() {
     const chart = this.part("chart");
-    const scrolled = [...chart.querySelectorAll(".scrolls")].map((frame) => frame.scrollLeft);
+    const scrolled = [...chart.querySelectorAll(".scrolls")].map((frame) => [frame.scrollLeft, frame.scrollTop]);
     chart.replaceChildren(views[view](this));
-    chart.querySelectorAll(".scrolls").forEach((frame, index) => {
-      if (index in scrolled) frame.scrollLeft = scrolled[index];
-      else centre(frame, frame.querySelector(".selected:not(path)"));
-    });
+    chart.querySelectorAll(".scrolls").forEach((frame, index) => frame.scrollTo(...(scrolled[index] ?? [0, 0])));
+    if (!scrolled.length) this.centreSelected();
     this.part("status").replaceChildren(...this.status());
   }
 
@@ -118,6 +144,17 @@ function seek(place) {
   for (const panel of panels) panel.seek(controls.slider.valueAsNumber);
 }
 
+// The window can follow only one chart, so it follows the one that is being watched. Where that fits the window whole,
+// so do those beside it.
+function replayTo(place) {
+  const watched = panels.find((panel) => isInSight(panel.part("board"))) ?? panels[0];
+  seek(place);
+  if (!watched) return;
+  const board = watched.part("board");
+  if (board.offsetHeight + document.querySelector("header").offsetHeight < innerHeight) reveal(board);
+  reveal(watched.marked);
+}
+
 function redraw() {
   for (const panel of panels) panel.draw();
 }
@@ -134,14 +171,14 @@ function play() {
   if (controls.slider.valueAsNumber >= last) seek(0);
   controls.play.textContent = "Pause";
   timer = setInterval(() => {
-    seek(controls.slider.valueAsNumber + stride);
+    replayTo(controls.slider.valueAsNumber + stride);
     if (controls.slider.valueAsNumber >= last) pause();
   }, delay);
 }
 
 function move(steps) {
   pause();
-  seek(controls.slider.valueAsNumber + steps);
+  replayTo(controls.slider.valueAsNumber + steps);
 }
 
 controls.slider.addEventListener("input", () => move(0));
@@ -149,6 +186,13 @@ controls.back.addEventListener("click", () => move(-1));
 controls.forward.addEventListener("click", () => move(1));
 controls.play.addEventListener("click", () => (timer ? pause() : play()));
 controls["only-parses"].addEventListener("change", redraw);
+document.addEventListener("keydown", (event) => {
+  const steps = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  // With Alt, these are the browser's Back and Forward.
+  if (!steps || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  move(steps);
+});
 window.addEventListener("resize", redraw);
 const tabs = document.querySelectorAll("[data-view]");
 for (const tab of tabs) {

@@ -6,6 +6,9 @@ const [MOST_ARCS, MOST_LEVELS] = [150, 36];
 // A chart with no more items than this shows them all.
 const FEW_ITEMS = 600;
 
+// The best parse and the chosen proof are drawn whatever room they take.
+const isTelling = (panel, item) => panel.proof.has(item) || item.role === "best";
+
 function tellingFirst(panel, items) {
   const rank = (item) => (item === panel.selected ? -2 : panel.proof.has(item) ? -1 : ROLES.indexOf(item.role));
   return [...items].sort((a, b) => rank(a) - rank(b));
@@ -15,6 +18,7 @@ function classesOf(panel, item) {
   const states = {
     waiting: panel.isWaiting(item),
     selected: item === panel.selected,
+    own: item.own,
     // The best parse has its own colour, so its proof needs no mark.
     "in-proof": panel.proof.has(item) && panel.selected !== panel.goal,
   };
@@ -26,7 +30,7 @@ function caption(item) {
 }
 
 function chip(panel, item, ...content) {
-  const attributes = { class: classesOf(panel, item), title: item.text, onclick: () => panel.select(item) };
+  const attributes = { class: classesOf(panel, item), title: item.text, onclick: (event) => panel.choose(item, event) };
   return html("button", attributes, ...content);
 }
 
@@ -40,7 +44,8 @@ function entry(panel, item) {
 function cell(panel, place, items, room, style) {
   const total = panel.isFinished && !panel.onlyParses ? (panel.counts.get(String(place)) ?? 0) : items.length;
   const most = panel.chart.is_whole && panel.items.length <= FEW_ITEMS ? Infinity : room;
-  const fitting = new Set(tellingFirst(panel, items).slice(0, total > most ? most - 1 : most));
+  const least = items.filter((item) => isTelling(panel, item)).length;
+  const fitting = new Set(tellingFirst(panel, items).slice(0, Math.max(least, total > most ? most - 1 : most)));
   const more = { class: "more", title: "List this cell", onclick: () => panel.list(place) };
   const heat = `--heat: ${Math.log(1 + total) / Math.log(2 + panel.fullest)}`;
   return html(
@@ -109,7 +114,7 @@ function triangle(panel, itemsAt) {
   }
   const inTriangle = panel.items.filter((item) => item.cell.length === 2);
   const characters = isDense ? charactersFor(inTriangle, 13, false) : charactersFor(inTriangle, 28, true);
-  const wanted = 10 + Math.max(20, (isDense ? 3.05 : 3.65) * characters, (isDense ? 3 : 4.2) * longestWord(panel));
+  const wanted = 10 + Math.max(20, (isDense ? 3.05 : 3.65) * characters, isDense ? 3 * longestWord(panel) : 4.2 * longestWord(panel) - 5);
   const half = `minmax(${Math.min(wanted, 70)}px, ${wanted}px)`;
   // Without cells between the words, the half columns at both ends hold only a number.
   const rim = hasPoints ? half : "0.8em";
@@ -136,10 +141,9 @@ function levels(items, length) {
 const isPoint = (item) => item.span[0] === item.span[1];
 
 function arcsToDraw(panel, placed) {
-  const isTelling = (item) => panel.proof.has(item) || item.role === "best";
-  const drawn = placed.filter(isTelling);
+  const drawn = placed.filter((item) => isTelling(panel, item));
   // What a cut-off leaves of the rest would be a poor sample of the chart.
-  const others = panel.chart.is_whole ? tellingFirst(panel, placed.filter((item) => !isTelling(item))) : [];
+  const others = panel.chart.is_whole ? tellingFirst(panel, placed.filter((item) => !isTelling(panel, item))) : [];
   const height = (items) => Math.max(0, ...levels(items, panel.chart.length).values());
   for (const item of others.slice(0, Math.max(0, MOST_ARCS - drawn.length))) {
     const alike = drawn.filter((other) => isPoint(other) === isPoint(item));
@@ -169,7 +173,7 @@ function arcs(panel) {
   for (const [item, level] of [...over, ...under]) {
     const [left, right] = item.span.map(x);
     const y = isPoint(item) ? floor + 28 + rise * level : floor - rise * level;
-    const attributes = { class: classesOf(panel, item), onclick: () => panel.select(item) };
+    const attributes = { class: classesOf(panel, item), onclick: (event) => panel.choose(item, event) };
     const bend = Math.min(pitch * 0.45, 10 + 3 * level);
     const path = `M${left} ${floor}Q${left + 2} ${y} ${left + bend} ${y}H${right - bend}Q${right - 2} ${y} ${right} ${floor}`;
     if (!isPoint(item)) lines.push(svg("path", { ...attributes, d: path }, svg("title", {}, item.text)));
