@@ -150,10 +150,6 @@ class Grammar(ABC):
         """
         return None if isinstance(built, Helper) else self.shown_label(built)
 
-    def detached(self, built: Value) -> Value:
-        """The label that `finish` takes for such a node, if its children may be those of no rule."""
-        return built
-
     @property
     def grammar_of_trees(self) -> "Grammar":
         """The grammar whose rules its finished trees show."""

@@ -315,3 +315,25 @@ def test_posteriors_show_gaps(cli):
         {"label": "vp", "start": 0, "end": 3, "posterior": 1, "gaps": [[1, 2]]},
     ]
     assert ["vp", "0", "3", "1", "1-2"] in [line.split() for line in cli(*flags).out.splitlines()]
+
+
+def test_decode_chooses_the_tree(cli):
+    """The best tree has 0.4 of the weight, and the other two have an X."""
+    rules = "S -> A B 'c' [0.4] | X 'c' [0.6]\nX -> A B [0.6] | 'a' B [0.4]\nA -> 'a' [1]\nB -> 'b' [1]\n"
+    Path("g.pcfg").write_text(rules)
+    command = "parse", "g.pcfg", "a b c", "--format", "bracket"
+    assert cli(*command).out == cli(*command, "--decode", "best").out == "(S (A a) (B b) c)\n"
+    assert cli(*command, "--decode", "max-constituent").out == "(S (X (A a) (B b)) c)\n"
+    (record,) = cli("parse", "g.pcfg", "a b c", "--decode", "max-rule", *JSON).records
+    assert record["trees"] == [{"tree": "(S (A a) (B b) c)", "log_weight": None}]
+    for other in ("--trees", 2), ("--sample", 1):
+        run = cli(*command, "--decode", "max-rule", *other)
+        assert run.status == 2 and "chooses one tree" in run.err
+    assert cli(*command, "-o", "out").status == 0
+    assert cli(*command, "-o", "out", "--resume", "--decode", "best").status == 0
+    assert "--decode changed" in cli(*command, "-o", "out", "--resume", "--decode", "max-rule").err
+
+
+def test_run_decodes_too(cli):
+    command = "run", EXAMPLES / "lcfrs.rules", "--facts", EXAMPLES / "lcfrs.facts", "--format", "bracket"
+    assert cli(*command, "--decode", "max-rule").out == cli(*command).out != ""

@@ -7,11 +7,12 @@ from collections import Counter, defaultdict
 import numpy as np
 import pytest
 from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from deductive import Grammar, InputError, Lattice, Parser, Spec, Tree
 from deductive.basics.errors import CycleError
 from deductive.forest.decoding.anchoring import Anchored
-from deductive.forest.decoding.max_rule import max_rule
+from deductive.forest.decoding.choosing import best_tree
 from deductive.forest.decoding.rules import TOP, RulePosteriors
 from deductive.learning.induce import induce
 from deductive.learning.treebank import read_treebank
@@ -59,28 +60,33 @@ class BruteForce:
         weights = [(anchored_rules(tree), math.exp(tree.log_weight)) for tree in trees]
         total = sum(weight for _, weight in weights)
         self.parses = [(rules, weight / total) for rules, weight in weights]
-        self.rules, self.at_least = defaultdict(float), defaultdict(float)
+        self.rules, self.shares = defaultdict(float), defaultdict(float)
         for rules, probability in self.parses:
             for rule in rules:
                 self.rules[rule] += probability
             for copy in copies(rules):
-                self.at_least[copy] += probability
+                self.shares[copy] += probability
 
     def log_product(self, rules):
         return sum(math.log(min(self.rules[rule], 1)) for rule in rules)
 
+    def errors(self, rules):
+        """The expected number of wrong phrases and of missing ones."""
+        found = copies(rules)
+        return sum(probability * len(found ^ copies(other)) for other, probability in self.parses)
+
     def check(self, decode, tree, tolerance=1e-7):
         rules = anchored_rules(tree)
+        assert all(self.rules[rule] > 0 for rule in rules)
         if decode == "max-rule":
-            greatest = max(self.log_product(rules) for rules, _ in self.parses)
+            greatest = max(self.log_product(other) for other, _ in self.parses)
             assert self.log_product(rules) == pytest.approx(greatest, abs=tolerance)
-            return
-        # The expected number of errors is a sum over phrases, and is least if each term is.
-        found = copies(rules)
-        assert {copy for copy, share in self.at_least.items() if share > 0.5 + tolerance} <= found
-        tags = {node for node, children in rules if len(children) == 1 and children[0][0] is None}
-        for node, times in found:
-            assert self.at_least[node, times] > 0.5 or node in tags or node == rules[-1][0]
+        else:
+            # The errors are a constant less this, which is quicker to find for every parse.
+            best, _ = max(
+                self.parses, key=lambda parse: sum(2 * self.shares[copy] - 1 for copy in copies(parse[0]))
+            )
+            assert self.errors(rules) == pytest.approx(self.errors(best), abs=tolerance)
 
 
 def copies(rules):
@@ -134,6 +140,27 @@ def test_cycles(text, decode, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+def test_a_phrase_that_every_parse_has_twice_under_other_parents(engine):
+    gold = Tree.from_string("(ROOT (NP (NP (N a) (N b))))")
+    grammar = induce([gold], parent=True, smoothing=0, rare=0)
+    assert decoded(grammar, "a b", "max-constituent", engine=engine).children == gold.children
+
+
+@pytest.mark.parametrize("decode", DECODERS)
+@seeded(15)
+@given(weights=st.lists(st.integers(0, 9), min_size=12, max_size=12))
+def test_unary_rules_between_all_symbols(decode, weights):
+    names, shares = "SAB", iter(weights)
+    unary = {(above, below): next(shares) / 90 for above in names for below in names}
+    words = {name: (1 + next(shares)) ** 3 / 1000 for name in names}
+    text = "".join(f"{above} -> {below} [{weight}]\n" for (above, below), weight in unary.items() if weight)
+    grammar = Grammar.from_string(
+        "%start S\n" + text + "".join(f"{name} -> 'a' [{words[name]}]\n" for name in names)
+    )
+    BruteForce(Reference(grammar, "a").trees(400)).check(decode, decoded(grammar, "a", decode), 1e-2)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
 def test_a_cycle_that_hardly_settles(engine):
     text = "T -> S [1]\nS -> S [0.9999] | A [0.00006] | B [0.00004]\nA -> 'a' [1]\nB -> 'a' [1]"
     assert str(decoded(text, "a", "max-rule", engine=engine)) == "(T (S (A a)))"
@@ -146,7 +173,7 @@ def test_a_cycle_that_hardly_settles(engine):
 def test_ties(spec, engine):
     text = "S -> S S | 'a'"
     assert str(decoded(text, "a a a", "max-rule", spec, engine)) == "(S (S a) (S (S a) (S a)))"
-    assert str(decoded(text, "a a a", "max-constituent", spec, engine)) == "(S (S a) (S a) (S a))"
+    assert str(decoded(text, "a a a", "max-constituent", spec, engine)) == "(S (S a) (S (S a) (S a)))"
 
 
 @pytest.mark.parametrize("semiring", ["boolean", "counting", "inside", "viterbi", "entropy", "fractions"])
@@ -228,13 +255,6 @@ def test_feature_grammars(decode):
     BruteForce(Reference(grammar, "a b c").trees()).check(decode, decoded(grammar, "a b c", decode, None))
 
 
-def test_phrases_that_no_rule_of_a_feature_grammar_joins():
-    rules = "S -> X C [0.3] | Y C [0.3] | A Z [0.4]\nX -> A B [1]\nY -> A B [1]\nZ -> B C [1]\n"
-    grammar = Grammar.from_string(rules + "A[n=1] -> 'a' [1]\nB -> 'b' [1]\nC -> 'c' [1]", "fcfg")
-    tree = decoded(grammar, "a b c", "max-constituent", None)
-    assert [node.label for node in tree.subtrees()] == ["S", "A[n=1]", "B", "C"]
-
-
 @pytest.mark.parametrize("engine", ["python", "agenda", "loops"])
 @pytest.mark.parametrize("decode", DECODERS)
 def test_phrases_with_gaps(decode, engine):
@@ -264,7 +284,7 @@ def test_a_spec_with_scores_and_no_words(engine):
             return str(parser.parse(scores={"score": scores}, facts={"length": [3]}).tree)
 
     assert tree("max-rule") == "(1 (0) (0 (0) (0)))"
-    assert tree("max-constituent") == "(1 (0) (0) (0))"
+    assert tree("max-constituent") == "(1 (0) (0 (0) (0)))"
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -325,9 +345,13 @@ def test_max_rule_takes_posteriors_as_data():
         rules = {(tag, (word,)): share for tag, share in zip(tags, shares, strict=True)}
         return RulePosteriors({(word, ()): 1.0, **rules, **{(TOP, (tag,)): 0.5 for tag in tags}})
 
-    assert max_rule([posteriors(0.6, 0.4)]) == {word: (), tags[0]: (word,), TOP: (tags[0],)}
-    assert max_rule([posteriors(0.6, 0.4), posteriors(0.3, 0.7)])[TOP] == (tags[1],)
-    assert max_rule([posteriors(1, 0), posteriors(0, 1)]) is None
+    def root(*each):
+        top = best_tree(each, {}, lambda: None)
+        return top and top.children[0].rule
+
+    assert root(posteriors(0.6, 0.4)) == (tags[0], (word,))
+    assert root(posteriors(0.6, 0.4), posteriors(0.3, 0.7)) == (tags[1], (word,))
+    assert root(posteriors(1, 0), posteriors(0, 1)) is None
 
 
 @pytest.mark.parametrize("decode", DECODERS)

@@ -13,7 +13,6 @@ from deductive.features.atoms import SLASH
 from deductive.features.structure import FeatureStructure, from_graph, graph_of
 from deductive.grammars import checks
 from deductive.grammars.feature import trees
-from deductive.grammars.feature.dotted import Dotted
 from deductive.grammars.feature.flags import with_signs
 from deductive.grammars.feature.relations import Relations
 from deductive.grammars.feature.rule import Rule
@@ -142,9 +141,6 @@ class FeatureGrammar(Grammar):
     def shown_label(self, built: Value) -> Value:
         """A node's category as the chart knows it, from below."""
         return str(built)
-
-    def detached(self, built: Value) -> Value:
-        return built.mother() if isinstance(built, Dotted) else built
 
     def finish(self, tree: Tree, tokens: Sequence[str]) -> Tree:
         return trees.with_final_bindings(tree, self.starts)

@@ -71,9 +71,6 @@ def _unified(tree: Tree, starts: Sequence[FeatureStructure]) -> tuple[Workspace,
     workspace, taken = Workspace([]), set[str]()
 
     def join(node: Tree, children: list[Tree | str]) -> Tree | str:
-        if isinstance(node.label, Constituent):
-            # A decoder has put this node over children that no rule may give it, so nothing binds it further.
-            return Tree(workspace.load(apart(graph_of(node.label), taken)), tuple(children))
         if not isinstance(node.label, Dotted):
             hint = "Under a feature grammar, `builds` takes the dotted rule of a finished edge."
             raise InputError(f"this spec builds a node `{node.label}`, which is not a rule", hint=hint)
