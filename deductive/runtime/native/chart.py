@@ -46,7 +46,7 @@ class NativeChart(Chart):
         base: "NativeChart | None",
     ) -> None:
         super().__init__(plan, pool, scoring)
-        self.host, self._base = host, base
+        self.host, self.base = host, base
         self.weights: list[float] = []
         needs = host, rules, constants, pool.pointer, base.pointer if base else None
         self.pointer: Handle = owned(pool.runtime.chart_new(*needs), pool.runtime.chart_free, *needs)
@@ -85,7 +85,7 @@ class NativeChart(Chart):
 
     def tally(self, forest: NativeForest) -> Callable[[], Iterator[tuple[int, float]]]:
         """From now on the forest credits facts here. The result lists those that have a count."""
-        charts = self, self._base or self
+        charts = self, self.base or self
         counts = [array("d", bytes(8 * len(chart.weights))) for chart in charts]
         pointers = [elements(some, c_double) for some in counts]
         self.pool.runtime.chart_count_into(forest.pointer, *pointers)
@@ -104,7 +104,7 @@ class NativeChart(Chart):
         return self._view
 
     def _home(self, node: Any) -> "NativeChart":
-        return self._base if node & 1 and self._base else self
+        return self.base if node & 1 and self.base else self
 
     def _locate(self, node: Any) -> tuple[Any, int, int]:
         """The store of a node, and where its record and its payload are."""
@@ -188,6 +188,10 @@ class NativeChart(Chart):
         return (
             None if view.words[payload] >= 0 else self._home(node).weights[view.words[payload + MARK_OFFSET]]
         )
+
+    def grammar_facts(self, nodes: Sequence[Any]) -> list[tuple[int, float]]:
+        """Those of the nodes that are facts and last beyond this input, with their weights."""
+        return [(node, weight) for node in nodes if node & 1 and (weight := self.weight(node)) is not None]
 
     def row(self, node: Any) -> tuple[int, Sequence[int]]:
         view, record, payload = self._locate(node)

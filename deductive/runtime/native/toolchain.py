@@ -12,7 +12,7 @@ from typing import NamedTuple
 from deductive.basics.errors import InputError
 
 C_FOLDER = Path(__file__).parent.with_name("c")
-FOLDERS = ("shared", "agenda", "sweep", "loops")
+FOLDERS = ("shared", "agenda", "sweep", "loops", "kept")
 _HINT = "Install a C compiler, or the `cc` extra, which brings one; or use --backend python."
 
 

@@ -72,6 +72,10 @@ struct forest {
     void (*extent)(forest_t *, int64_t node, int *start, int *end);
     void (*clear)(forest_t *);
     lasting_t lasting;
+    /* Only where each item is split into parts: the score of a vertex with these edges, and the count of an
+     * edge. Its vertex's edges are counted in order. */
+    double (*total_of_parts)(forest_t *, const edge_t *begin, const edge_t *end);
+    double (*count_of_parts)(forest_t *, int vertex, const edge_t *edge);
 
     /* The listing that is under way: how it is wanted, how many edges were offered, and their best bound. */
     int wanted, offered;

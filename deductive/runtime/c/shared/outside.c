@@ -31,7 +31,8 @@ static bool pass_on(forest_t *forest, int vertex) {
     OUTSIDE(vertex).total += due;
     const edges_t *edges = edges_of(forest, vertex, BOUNDED);
     for (const edge_t *edge = edges->list.at; edge < edges->list.at + edges->list.count; edge++) {
-        double count = due * exp(edge->bound - VERTEX(vertex).score);
+        double count = forest->count_of_parts ? forest->count_of_parts(forest, vertex, edge)
+                                              : due * exp(edge->bound - VERTEX(vertex).score);
         if (count == 0) continue;
         forest->credit(forest, VERTEX(vertex).node, edge, count);
         if (edge->rule >= 0) note_use(forest, VERTEX(vertex).node, edge, count);

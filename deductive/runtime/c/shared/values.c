@@ -12,7 +12,8 @@ static double edge_score(const forest_t *forest, const edge_t *edge) {
     return score;
 }
 
-static double total(const forest_t *forest, int mode, const edge_t *begin, const edge_t *end) {
+static double total(forest_t *forest, int mode, const edge_t *begin, const edge_t *end) {
+    if (forest->total_of_parts) return forest->total_of_parts(forest, begin, end);
     double top = -INFINITY, sum = 0;
     for (const edge_t *edge = begin; edge < end; edge++) {
         double score = edge_score(forest, edge);
