@@ -16,8 +16,12 @@ from typing import Self
 
 from deductive.basics.patterns import regex
 from deductive.basics.terms import UNSTATED, Helper, Terminal, Value
+from deductive.basics.text import normalize
+from deductive.grammars.berkeley_spelling import berkeley_class
+from deductive.grammars.grammar import Reading
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Nonterminal, Production, Symbol
+from deductive.grammars.spelling import BRACKET_WORDS
 from deductive.trees.node import fold
 from deductive.trees.tree import Tree
 
@@ -29,6 +33,17 @@ _SPLIT = regex(r"(.+?)(?:\^g)?_\d+(?:\^below)?")
 
 
 class SplitGrammar(PlainGrammar):
+    def read(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> Reading:
+        """A word that the lexicon lacks is read as its class of spelling."""
+        return super().read([self._terminal_for(token, not at) for at, token in enumerate(tokens)], tags)
+
+    def _terminal_for(self, token: str, first: bool) -> str:
+        if token in self.words or normalize(token) in self.words:
+            return token
+        if BRACKET_WORDS.get(token) in self.words:
+            return BRACKET_WORDS[token]
+        return berkeley_class(normalize(token), first, self.words) or token
+
     def shown_label(self, built: Value) -> Value:
         return found[1] if isinstance(built, str) and (found := _SPLIT.fullmatch(built)) else built
 
@@ -46,7 +61,14 @@ class SplitGrammar(PlainGrammar):
                 str(self.shown_label(old.label)), tuple(children), old.head, old.features, old.log_weight
             )
 
-        finished = fold(tree, node, lambda word: word)
+        def token(word: str) -> str:
+            given = next(words)
+            return given if self._terminal_for(given, False) != given else word
+
+        # A tree over part of the sentence does not say which tokens are its own.
+        leaves = tree.leaves()
+        words = iter(tokens if len(tokens) == len(leaves) else leaves)
+        finished = fold(tree, node, token, share=False)
         assert isinstance(finished, Tree)
         return finished
 

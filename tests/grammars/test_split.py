@@ -151,3 +151,37 @@ def test_a_grammar_that_the_berkeley_parser_wrote():
 def test_a_grammar_with_no_weights_is_not_taken_for_a_closed_one():
     grammar = Grammar.from_string("S_0 -> S_0 | 'a'")
     assert Parser("cky", grammar, "counting").parse("a").value == float("inf")
+
+
+#: From Berkeley's own `getSignature`, for English and for other languages: first in a sentence, and later.
+SIGNATURES = """\
+Owls UNK-INITC-KNOWNLC-s UNK-CAPS-s UNK-SC-s UNK-C-s
+Zorbing UNK-INITC-ing UNK-CAPS-ing UNK-SC-g UNK-C-g
+猫 UNK UNK UNK-U UNK-U
+3-D UNK-CAPS-NUM-DASH UNK-CAPS-NUM-DASH UNK-U-n-H UNK-U-n-H
+1990s UNK-LC-NUM-s UNK-LC-NUM-s UNK-L-n-s UNK-L-n-s
+IBM-based UNK-CAPS-DASH UNK-CAPS-DASH UNK-SC-H-d UNK-C-H-d
+1,000.5 UNK-NUM UNK-NUM UNK-S-n-P-C UNK-S-n-P-C
+٣ UNK-NUM UNK-NUM UNK-S-N UNK-S-N
+status UNK-LC UNK-LC UNK-L-s UNK-L-s
+family UNK-LC-ly UNK-LC-ly UNK-L-y UNK-L-y
+A² UNK-INITC UNK-CAPS UNK-AC UNK-AC
+"""
+
+
+@pytest.mark.parametrize("columns", [slice(1, 3), slice(3, 5)])
+def test_an_unknown_word_is_read_as_its_class_of_spelling(columns):
+    rows = [line.split() for line in SIGNATURES.splitlines()]
+    classes = dict.fromkeys(name for row in rows for name in row[columns])
+    grammar = Grammar.from_string(RULES, lexicon=WORDS + "".join(f"\nV {name} [0.1]" for name in classes))
+    for row in rows:
+        assert [arc.word for arc in grammar.read([row[0]] * 2).arcs] == row[columns]
+
+
+def test_a_class_that_the_lexicon_lacks_gives_way_to_a_wider_one_and_the_tree_has_the_token():
+    grammar = Grammar.from_string(RULES, lexicon=WORDS + "\nV UNK-LC [0.25]\nN UNK [0.5, 0.5]")
+    for model in grammar, Grammar.from_string(grammar.to_text()):
+        result = Parser("cky", model, "inside").parse("Larks twittered .")
+        assert str(result.tree) == TREE.replace("owls", "Larks").replace("hoot", "twittered")
+        assert (result.value, result.unknown_words) == (pytest.approx(0.5 * 0.5 * 0.25), [])
+    assert Grammar.from_string(RULES, lexicon=WORDS).read(["larks"]).unknown_words == ["larks"]
