@@ -16,7 +16,7 @@ from deductive.learning.parameters import Parameters
 SIGNATURES = {
     ":Parser": "(spec, grammar=None, semiring=None, *, backend='auto', start=None, facts=None, "
     "agenda=None, first=False, max_items=None, timeout=None, prune=True, force=False, encoding=None, schedule=None, "
-    "decode='best')",
+    "decode=None)",
     ":Parser.parse": "(sentence=(), tags=None, *, scores=None, facts=None)",
     ":Parser.parse_many": "(sentences, jobs=1, *, cluster=None, trees=True)",
     ":Parser.trace": "(sentence=(), tags=None)",
@@ -94,8 +94,8 @@ SIGNATURES = {
     ".learning.conllu:from_conllu": "(text, path='<string>', heads=False, *, crossing='refuse')",
     ".learning.dependencies:to_dependencies": "(tree, rules=None)",
     ".learning.dependencies:to_tree": "(sentence, heads=False, gaps=False)",
-    ".learning.em:rounds": "(grammar, sentences, e_step=<function>)",
-    ".learning.induce:induce": "(trees, *, parent=False, markov=None, smoothing=1.0, rare=2)",
+    ".learning.em:rounds": "(grammar, sentences, e_step=None)",
+    ".learning.induce:induce": "(trees, *, parent=False, markov=None, smoothing=1.0, rare=2, latent=None, grammars=1, seed=0, jobs=1)",
     ".learning.scoring:evaluate": "(gold, predicted, parameters=<Parameters>)",
     ".learning.treebank:read_treebank": "(paths, *, skip_bad=False, encoding=None)",
 }

@@ -73,11 +73,13 @@ def tree_count(text: str | None) -> int | None:
     return None
 
 
-def decoder(decode: str | None, wishes: Wishes) -> str:
+def decoder(decode: str | None, wishes: Wishes) -> str | None:
     """`--decode` as `Parser` takes it."""
-    if decode not in (None, "best") and (wishes.sample or wishes.trees not in (0, 1)):
+    if not wishes.sample and wishes.trees in (0, 1):
+        return decode
+    if decode not in (None, "best"):
         raise InputError(f"--decode {decode} chooses one tree, so it does not go with --trees or --sample")
-    return decode or "best"
+    return "best"
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from deductive.basics.errors import InputError, warn
 from deductive.cli import options
 from deductive.cli.flags import Argument, Option
-from deductive.cli.journal import protect
+from deductive.cli.journal import is_stream, protect
 from deductive.cli.messages import note
 from deductive.cli.options import flag
 from deductive.cli.saving import check_destination, save
@@ -13,12 +13,13 @@ from deductive.grammars.grammar import Grammar
 from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
 from deductive.learning.head_driven import induce_head_driven
 from deductive.learning.heads import HeadRules
-from deductive.learning.induce import induce
+from deductive.learning.induce import RARE, SMOOTHING, check_options, induce
 from deductive.learning.model_check import Sample, check_model
 from deductive.learning.treebank import read_treebank, tree_files
 
 EXAMPLES = (
     "induce treebank/ --parent --markov 2 -o model.pcfg",
+    "induce treebank/ --latent 4 --grammars 4 --jobs 4 -o model.pcfg",
     "induce train.mrg --lexicalized --heads german.heads -o model.lpcfg",
 )
 
@@ -42,6 +43,18 @@ def command(
         int | None,
         flag("--rare", "N", "Learn unknown words from those seen at most N times. By default 2.", min=0),
     ] = None,
+    latent: Annotated[
+        int | None, flag("--latent", "N", "Split the symbols into learned substates, in N rounds.", min=0)
+    ] = None,
+    grammars: Annotated[
+        int | None,
+        flag("--grammars", "K", "With --latent: learn K grammars, to parse by their product.", min=1),
+    ] = None,
+    seed: Annotated[
+        int | None, flag("--seed", "S", "With --latent: the seed of the splits. By default 0.", min=0)
+    ] = None,
+    jobs: Annotated[int, flag("--jobs", "N", "With --latent: work in this many threads.", min=1)] = 1,
+    resume: options.Resume = False,
     lexicalized: Annotated[bool, Option("--lexicalized", help="A head-driven model, not a PCFG.")] = False,
     heads: options.Heads = None,
     skip_bad: Annotated[bool, Option("--skip-bad", help="Go on without trees that cannot be read.")] = False,
@@ -51,6 +64,16 @@ def command(
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     if heads and not lexicalized:
         raise InputError("--heads is for --lexicalized")
+    splitting = {"grammars": grammars, "seed": seed, "resume": resume or None}
+    if latent is None and (idle := [name for name, value in splitting.items() if value is not None]):
+        raise InputError(f"--{idle[0]} is for --latent")
+    if latent is not None and (lexicalized or parent or markov is not None):
+        rival = "--lexicalized" if lexicalized else "--parent" if parent else "--markov"
+        raise InputError(
+            f"--latent learns its own contexts, in place of {rival}", hint="Give one or the other."
+        )
+    if resume and is_stream(output):
+        raise InputError("--resume needs -o FILE, the file that the earlier run wrote")
     if lexicalized and given:
         warn(f"a head-driven model has its own contexts, so it ignores --{', --'.join(given)}")
     protect(output, [heads, *(file for path in treebanks for file in tree_files(path))])
@@ -58,7 +81,19 @@ def command(
     rules = HeadRules.load(heads) if heads else None
     sample = Sample()
     trees = map(sample.add, read_treebank(treebanks, skip_bad=skip_bad))
-    model: Grammar = induce_head_driven(trees, rules) if lexicalized else induce(trees, **given)
-    save(model.to_text(), output)
+    if latent is None:
+        model: Grammar = induce_head_driven(trees, rules) if lexicalized else induce(trees, **given)
+        save(model.to_text(), output)
+    else:
+        from deductive.cli.splitting import trained
+        from deductive.learning.latent.model import latent_grammar
+        from deductive.learning.latent.training import Training
+
+        check_options(**given)
+        training = Training(trees, given.get("smoothing", SMOOTHING), given.get("rare", RARE), jobs)
+        members = trained(training, latent, grammars or 1, seed or 0, output, resume)
+        save(latent_grammar(training, members).to_text(), output)
+        # The model parses the same sentences as this one, which is much smaller.
+        model = latent_grammar(training, [training.unsplit])
     note(f"learned from {sample.seen:,} tree{'s' * (sample.seen != 1)}")
     check_model(model, sample)

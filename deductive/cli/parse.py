@@ -18,7 +18,7 @@ from deductive.cli.plugins import load_plugins
 from deductive.cli.sentences import Sentences
 from deductive.language.loading import load_program
 from deductive.parsing.lattice import Lattice
-from deductive.parsing.parser import Parser
+from deductive.parsing.parser import Parser, settings_of
 from deductive.runtime.search import Search
 from deductive.semirings import find_semiring
 
@@ -159,7 +159,7 @@ def command(
         "head rules": file_digest(heads),
         **{f"--{name.replace('_', '-')}": flags[name] or None for name in _SHAPING.split()},
         "--seed": seed,
-        "--decode": None if decode == "best" else decode,
+        "--decode": None if (used := settings_of(parser).decode) == "best" else used,
     }
     before = tracer(work.trace if trace else lambda line: (), style.is_prose and not output)
     places: dict[str, Any] = {"jobs": jobs, "cluster": cluster, "plugins": plugins, "before": before}

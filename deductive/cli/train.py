@@ -28,7 +28,7 @@ from deductive.cli.saving import check_destination, save
 from deductive.cli.sentences import Line, Sentences
 from deductive.grammars.grammar import Grammar
 from deductive.language.loading import load_program
-from deductive.learning.em import normalized, rounds
+from deductive.learning.em import Reweighing, normalized, rounds
 
 EXAMPLES = (
     "train grammar.pcfg --input sentences.txt --iterations 20 -o trained.pcfg",
@@ -96,7 +96,10 @@ def command(
 
     parsing = {"spec": program, "backend": backend, "max_items": max_items, "timeout": timeout}
     e_step = EStep(parsing, jobs, cluster, plugins)
-    training = rounds(current, [line.sentence for line in lines], e_step)
+    # A limit is on the parse of a sentence in each round, and a cluster is for more than one machine can keep.
+    may_keep = backend != "python" and (max_items, timeout, cluster) == (None, None, None)
+    sentences = [line.sentence for line in lines]
+    training = rounds(current, sentences, Reweighing(e_step, program, jobs) if may_keep else e_step)
     for number in range(done + 1, iterations + 1):
         try:
             found = next(training)

@@ -43,6 +43,8 @@ class Grammar(ABC):
     kind: ClassVar[str]
     #: The shipped spec that `parse` picks.
     default_spec: ClassVar[str]
+    #: How it chooses a sentence's tree.
+    default_decoder: ClassVar[str] = "best"
     #: Those that it tries first on a long input, where one of them may be linear.
     long_input_specs: ClassVar[tuple[str, ...]] = ()
 
@@ -149,6 +151,11 @@ class Grammar(ABC):
         A `Helper` here is a node whose rules have posteriors of their own, though no tree shows it.
         """
         return None if isinstance(built, Helper) else self.shown_label(built)
+
+    @property
+    def members(self) -> Sequence["Grammar"]:
+        """The grammars that it is a mixture of, if any. Its max-rule tree is by the product of their posteriors."""
+        return ()
 
     @property
     def grammar_of_trees(self) -> "Grammar":

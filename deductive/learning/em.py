@@ -6,17 +6,21 @@ The expected counts come from the engine, so any spec that reads the grammar's p
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 from attrs import frozen
 
 from deductive.basics.errors import InputError, LimitError
+from deductive.compiler.declined import Declined
 from deductive.forest.counts import ExpectedCounts
 from deductive.grammars.grammar import Grammar
 from deductive.grammars.induced import is_reserve
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Nonterminal, Production, Sides
+from deductive.language.syntax import Program
+from deductive.learning.corpus_forests import CorpusForests, corpus_forests
 from deductive.parsing.parser import Parser
 
 Sentence = str | Sequence[str]
@@ -51,6 +55,9 @@ class Expectation:
             for sides, count in part.counts.items():
                 counts[sides] += count
         return Expectation(dict(counts), log_values, stopped)
+
+
+EStep = Callable[[PlainGrammar, Sequence[Sentence]], Expectation]
 
 
 @frozen
@@ -107,6 +114,30 @@ def expect(
     return found
 
 
+class Reweighing:
+    """An E step that derives the forests once, if they are small, and then only weighs them.
+
+    It is for grammars that differ only in their weights. What it cannot do so, it leaves to `otherwise`.
+    """
+
+    def __init__(
+        self, otherwise: EStep = expect, spec: str | Program | None = None, threads: int = 1
+    ) -> None:
+        self._otherwise, self._spec, self._threads = otherwise, spec, threads
+        self._sentences: Sequence[Sentence] | None = None
+        self._forests: CorpusForests | None = None
+
+    def __call__(self, grammar: PlainGrammar, sentences: Sequence[Sentence]) -> Expectation:
+        # When sentences are left out it begins again, as a run would that was resumed without them.
+        if sentences != self._sentences:
+            self._forests = None
+            self._sentences, self._forests = sentences, corpus_forests(grammar, sentences, self._spec)
+        if self._forests:
+            with suppress(Declined):
+                return Expectation(*self._forests.weigh(grammar, self._threads))
+        return self._otherwise(grammar, sentences)
+
+
 def reestimate(grammar: PlainGrammar, counts: Mapping[Sides, float]) -> PlainGrammar:
     """The M step, from a grammar whose weights sum to one.
 
@@ -150,7 +181,7 @@ def _scaled(productions: Sequence[Production]) -> list[float]:
 def rounds(
     grammar: Grammar,
     sentences: Iterable[Sentence],
-    e_step: Callable[[PlainGrammar, Sequence[Sentence]], Expectation] = expect,
+    e_step: EStep | None = None,
 ) -> Iterator[Round]:
     """One round after another, for as long as they are asked for. The log-likelihood never falls.
 
@@ -159,7 +190,7 @@ def rounds(
     """
     if isinstance(sentences, str):
         raise InputError("rounds takes many sentences, not one", hint="Give a list.")
-    current, every = normalized(grammar), list(sentences)
+    current, every, e_step = normalized(grammar), list(sentences), e_step or Reweighing()
     # A sentence with no parse stays out, so that each round's likelihood is of the same sentences.
     parsed = list(range(len(every)))
     while True:

@@ -7,6 +7,7 @@ A step depends on a `_Context`, and each context that the root can reach becomes
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from numbers import Integral
 from typing import NamedTuple
 
 from deductive.basics.errors import InputError
@@ -20,6 +21,7 @@ from deductive.learning.treebank import ROOT, normalized
 from deductive.trees.node import walk
 from deductive.trees.tree import Tree
 
+SMOOTHING, RARE = 1.0, 2
 _STEP_FLOOR = 0.002
 
 #: A child's label, or a word that has no tag of its own.
@@ -59,8 +61,12 @@ def induce(
     *,
     parent: bool = False,
     markov: int | None = None,
-    smoothing: float = 1.0,
-    rare: int = 2,
+    smoothing: float = SMOOTHING,
+    rare: int = RARE,
+    latent: int | None = None,
+    grammars: int = 1,
+    seed: int = 0,
+    jobs: int = 1,
 ) -> InducedGrammar:
     """Estimate a grammar from trees, raw or as `read_treebank` gives them.
 
@@ -68,7 +74,31 @@ def induce(
     one by one, each given that many before it. `smoothing` scales how far an estimate leans on that of a
     wider context. Words seen at most `rare` times teach the model of unknown words. With both of these at
     zero, the weights are relative frequencies and no more.
+
+    `latent` is a number of rounds in which to split the symbols, in place of `parent` and `markov`. That is done
+    for so many `grammars`, from the `seed`, in so many threads as `jobs` says.
     """
+    check_options(parent, markov, smoothing, rare, latent, grammars, seed, jobs)
+    if latent is not None:
+        return _latent(trees, smoothing, rare, latent, grammars, seed, jobs)
+    phrases = _Phrases(parent, markov, smoothing)
+    tokens = [token for tree in map(normalized, trees) if tree.children for token in phrases.count(tree)]
+    if not phrases.counts:
+        raise InputError("there are no trees with words to induce a grammar from")
+    words = TagWords(tokens, smoothing, rare)
+    return InducedGrammar([*phrases.productions(words), *words.shared_productions()], [ROOT], weighted=True)
+
+
+def check_options(
+    parent: bool = False,
+    markov: int | None = None,
+    smoothing: float = SMOOTHING,
+    rare: int = RARE,
+    latent: int | None = None,
+    grammars: int = 1,
+    seed: int = 0,
+    jobs: int = 1,
+) -> None:
     if not 0 <= smoothing <= 1e6:
         raise InputError(
             f"the smoothing is {smoothing}", hint="Give a number from 0, for none, to a million."
@@ -79,12 +109,30 @@ def induce(
         raise InputError(
             f"the limit for rare words is {rare}", hint="Give a count, or 0 for no unknown words."
         )
-    phrases = _Phrases(parent, markov, smoothing)
-    tokens = [token for tree in map(normalized, trees) if tree.children for token in phrases.count(tree)]
-    if not phrases.counts:
-        raise InputError("there are no trees with words to induce a grammar from")
-    words = TagWords(tokens, smoothing, rare)
-    return InducedGrammar([*phrases.productions(words), *words.shared_productions()], [ROOT], weighted=True)
+    counts = ("rounds", latent or 0, 0), ("grammars", grammars, 1), ("seed", seed, 0), ("jobs", jobs, 1)
+    for name, count, least in counts:
+        if isinstance(count, bool) or not isinstance(count, Integral) or count < least:
+            what = "seed" if name == "seed" else f"number of {name}"
+            raise InputError(f"the {what} is {count!r}", hint=f"Give a whole number, from {least} up.")
+    if latent is None and (grammars, seed) != (1, 0):
+        raise InputError("several grammars, or a seed, are for a model with latent substates")
+    if latent is not None and (parent or markov is not None):
+        message = "latent substates take the place of parents' labels and of a Markov order"
+        raise InputError(message, hint="Ask for one or the other.")
+
+
+def _latent(
+    trees: Iterable[Tree], smoothing: float, rare: int, rounds: int, grammars: int, seed: int, jobs: int
+) -> InducedGrammar:
+    from deductive.learning.latent.model import latent_grammar
+    from deductive.learning.latent.training import Training
+
+    training = Training(trees, smoothing, rare, jobs)
+    training.require_trees_for(rounds)
+    members = [training.unsplit] * grammars
+    for _ in range(rounds):
+        members = [training.round(member, seed, number) for number, member in enumerate(members)]
+    return latent_grammar(training, members)
 
 
 class _Phrases:

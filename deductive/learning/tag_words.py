@@ -32,7 +32,7 @@ class TagWords:
     def __init__(self, tokens: Sequence[Token], smoothing: float, rare: int) -> None:
         self._smoothing = smoothing
         self._frequency = Counter(token.word for token in tokens)
-        self._by_tag = _counts_by_tag(tokens, self._frequency, smoothing, rare)
+        self._by_tag = counts_by_tag(tokens, smoothing, rare)
         self._by_parent: dict[tuple[str, str | None], Counter[Terminal | Helper]] = defaultdict(Counter)
         for token in tokens:
             self._by_parent[token.tag, token.parent][self._source(token.tag, token.word)] += 1
@@ -49,7 +49,7 @@ class TagWords:
             return prior
         if not self._smoothing and ANY_WORD in self._by_tag[tag]:
             # Even so, the tag needs a way to its unknown words.
-            return smoothed(counts, {_helper(tag): 1.0}, 0.5)
+            return smoothed(counts, {rarer_words(tag): 1.0}, 0.5)
         return smoothed(counts, prior, _PARENT_PRIOR * self._smoothing * len(counts))
 
     def shared_productions(self) -> Iterator[Production]:
@@ -57,10 +57,10 @@ class TagWords:
         for tag in self._shared:
             counts = {w: count for w, count in self._by_tag[tag].items() if self._frequency[w] < _FREQUENT}
             for word, probability in relative(counts).items():
-                yield Production(_helper(tag), (Terminal(word),), probability)
+                yield Production(rarer_words(tag), (Terminal(word),), probability)
 
     def _source(self, tag: str, word: str) -> Terminal | Helper:
-        return Terminal(word) if self._frequency[word] >= _FREQUENT else _helper(tag)
+        return Terminal(word) if self._frequency[word] >= _FREQUENT else rarer_words(tag)
 
     def _prior(self, tag: str) -> dict[Terminal | Helper, float]:
         counts: dict[Terminal | Helper, float] = defaultdict(float)
@@ -69,14 +69,13 @@ class TagWords:
         return relative(counts)
 
 
-def _helper(tag: str) -> Helper:
+def rarer_words(tag: str) -> Helper:
     return Helper(f"{tag}/rarer")
 
 
-def _counts_by_tag(
-    tokens: Sequence[Token], frequency: Counter[str], smoothing: float, rare: int
-) -> dict[str, dict[str, float]]:
+def counts_by_tag(tokens: Sequence[Token], smoothing: float, rare: int) -> dict[str, dict[str, float]]:
     """How often each tag has each word or class, once rare words have also been given their class's tags."""
+    frequency = Counter(token.word for token in tokens)
     tags_of: dict[str, Counter[str]] = defaultdict(Counter)
     for token in tokens:
         tags_of[token.word][token.tag] += 1

@@ -19,7 +19,7 @@ from deductive.language import builtin
 from deductive.language.loading import load_program
 from deductive.parsing.fallback import fall_back
 from deductive.parsing.sentences import Sentence
-from deductive.parsing.settings import Settings, read_settings
+from deductive.parsing.settings import Settings, read_settings, with_grammar
 from deductive.parsing.sources import (
     Sources,
     find_sources,
@@ -165,6 +165,17 @@ class Engine:
                 settings = read_settings(None, grammar, "inside", self.backend, timeout=self.settings.timeout)
                 self._defaults[id(grammar)] = Engine(settings)
         return self._defaults[id(grammar)]
+
+    @cached_property
+    def members(self) -> "list[Engine]":
+        """The same for each grammar of a mixture."""
+        settings = evolve(self.settings, backend=self.backend)
+        with self.clock.paused():
+            return (
+                [Engine(with_grammar(settings, g)) for g in settings.grammar.members]
+                if settings.grammar
+                else []
+            )
 
     @cached_property
     def _unranked(self) -> "Engine":

@@ -41,7 +41,7 @@ class Parser:
     prune: let a model that has a coarser grammar prune with it.
     encoding: that of the spec's file and the file of facts, if they are not UTF-8.
     schedule: "sweep", "loops" or "agenda", in place of the fastest. What it cannot answer is refused.
-    decode: which tree `result.tree` is: "best", "max-rule" or "max-constituent".
+    decode: which tree `result.tree` is: "best", "max-rule" or "max-constituent". By default, the grammar's choice.
     """
 
     #: For the sentences whose own weights call for another semiring or ranking.
@@ -64,7 +64,7 @@ class Parser:
         force: bool = False,
         encoding: str | None = None,
         schedule: str | None = None,
-        decode: str = "best",
+        decode: str | None = None,
     ) -> None:
         options = start, facts, agenda, first, max_items, timeout, prune, force, schedule
         with assuming(encoding):

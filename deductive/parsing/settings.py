@@ -113,7 +113,10 @@ def read_settings(
     return with_grammar(settings, grammar) if grammar else settings
 
 
-def with_decoder(settings: Settings, decode: str) -> Settings:
+def with_decoder(settings: Settings, decode: str | None) -> Settings:
+    if decode is None:
+        has_posteriors = not (settings.search.scoring or settings.search.first)
+        decode = settings.grammar.default_decoder if settings.grammar and has_posteriors else "best"
     if decode not in DECODERS:
         hint = suggestion(str(decode), DECODERS) or f"The decoders are {', '.join(DECODERS)}."
         raise InputError(f"unknown decoder `{decode}`", hint=hint)

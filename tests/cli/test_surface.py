@@ -25,7 +25,8 @@ FLAGS = {
     "--stats --trace --raw --draw",
     "prefix": f"grammar sentences {LIMITS} --input --keep-blank --next --start --cluster --output -o --resume",
     "convert": "grammar --to --preserve --factor --output -o",
-    "induce": "treebanks --parent --markov --smoothing --rare --lexicalized --heads --skip-bad --output -o",
+    "induce": "treebanks --parent --markov --smoothing --rare --lexicalized --heads --skip-bad --output -o "
+    "--latent --grammars --seed --jobs --resume",
     "train": f"grammar {LIMITS} --input --iterations --spec --plugin --cluster --output -o --resume",
     "eval": "gold predicted --params --unlabelled --unlabeled --format",
     "compare": "grammar sentences --input --tagged --keep-blank --spec --start --semiring --backend --plugin "

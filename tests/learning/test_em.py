@@ -1,6 +1,7 @@
 import math
 import pickle
 import random
+from contextlib import nullcontext
 from functools import cache, partial
 from itertools import islice, pairwise
 
@@ -9,7 +10,7 @@ import pytest
 from deductive import Grammar, Parser
 from deductive.basics.errors import InputError
 from deductive.grammars.cnf import convert
-from deductive.learning.em import Expectation, expect, rounds
+from deductive.learning.em import Expectation, Reweighing, expect, rounds
 from deductive.learning.induce import induce
 from deductive.learning.treebank import read_treebank
 from tests.engines import ENGINES, running_on
@@ -46,6 +47,30 @@ def test_expected_counts_equal_brute_force_with_empty_rules_and_cycles(spec, bac
         assert found.log_values == pytest.approx([math.log(weight_of(grammar, words))])
 
 
+def never(grammar, sentences):
+    raise AssertionError("the sentences were parsed again")
+
+
+@pytest.mark.parametrize("spec", ["cky", "earley", "left-corner"])
+def test_forests_that_were_derived_under_other_weights_give_the_counts_of_brute_force(spec):
+    for grammar, words, expected in map(random_case, range(25)):
+        e_step, sentences = Reweighing(never, spec), [words, ["z"]]
+        e_step(
+            grammar.reweighted({(p.lhs, p.rhs): 0.01 * at for at, p in enumerate(grammar.productions)}),
+            sentences,
+        )
+        found = e_step(grammar, sentences)
+        assert {sides: found.counts.get(sides, 0) for sides in expected} == pytest.approx(expected, abs=1e-7)
+        assert found.log_values == [pytest.approx(math.log(weight_of(grammar, words))), None]
+
+
+def test_forests_too_dense_to_keep_are_parsed_in_each_round():
+    grammar, sentences = Grammar.from_string("S -> S S [0.5] | 'a' [0.5]"), [["a"] * 120]
+    with pytest.raises(AssertionError, match="parsed again"):
+        Reweighing(never)(grammar, sentences)
+    assert sorted(Reweighing()(grammar, sentences).counts.values()) == pytest.approx([119, 120])
+
+
 @every_engine
 def test_a_round_gives_each_tree_its_share(spec, backend):
     # `x x` has one tree of weight 0.2, and one of weight 0.8 * 0.5 * 0.5.
@@ -56,14 +81,15 @@ def test_a_round_gives_each_tree_its_share(spec, backend):
     assert weights(first.grammar) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", [*ENGINES, "kept"])
 def test_a_number_in_the_spec_weighs_the_trees_and_is_not_trained(engine, tmp_path):
     # With 3 for each unary rule, `x` has one tree of weight 0.25, and one of weight 3 * 0.75 * 0.5.
     spec = tmp_path / "bonus.rules"
     spec.write_text((ROOT / "specs" / "cky.rules").read_text().replace("unary(A, B),", "unary(A, B), 3,"))
     grammar = Grammar.from_string("S -> 'x' [0.25] | A [0.75]\nA -> 'x' [0.5] | 'y' [0.5]")
-    with running_on(engine) as backend:
-        found = list(islice(rounds(grammar, ["x", "y"], partial(expect, spec=spec, backend=backend)), 4))
+    with nullcontext() if engine == "kept" else running_on(engine) as backend:
+        e_step = partial(expect, spec=spec, backend=backend) if backend else Reweighing(never, spec)
+        found = list(islice(rounds(grammar, ["x", "y"], e_step), 4))
     assert found[0].log_likelihood == pytest.approx(math.log(1.375 * 1.125))
     expected = {"S -> 'x'": 1 / 11, "S -> A": 10 / 11, "A -> 'x'": 0.45, "A -> 'y'": 0.55}
     assert weights(found[0].grammar) == pytest.approx(expected)

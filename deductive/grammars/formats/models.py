@@ -6,7 +6,7 @@ import warnings
 from attrs import evolve
 
 from deductive.basics.errors import DeductiveWarning, InputError
-from deductive.grammars import converted, induced, split
+from deductive.grammars import converted, induced, latent, split
 from deductive.grammars.formats import joining
 from deductive.grammars.formats.source import Source
 from deductive.grammars.header import without_header
@@ -21,6 +21,9 @@ def read(source: Source, warn_of_sums: bool = True) -> PlainGrammar:
     if re.search(rf"^\s*{split.HEADER}\b", source.text, re.MULTILINE):
         plain = joining.read([_body(source, split.HEADER, split.VERSION)], warn_of_sums=False)
         return split.SplitGrammar(plain.productions, plain.starts, weighted=True)
+    if re.search(rf"^\s*{latent.HEADER}\b", source.text, re.MULTILINE):
+        plain = joining.read([_body(source, latent.HEADER, latent.VERSION)], warn_of_sums)
+        return latent.LatentGrammar(plain.productions, plain.starts, weighted=True)
     plain = joining.read([_body(source, induced.HEADER, induced.VERSION)], warn_of_sums)
     return induced.InducedGrammar(plain.productions, plain.starts, weighted=True)
 

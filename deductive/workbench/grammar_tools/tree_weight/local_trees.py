@@ -54,8 +54,12 @@ class LocalTrees:
         return Made(None, Factor(str(rewrite.rule), rewrite.rule.weight, rewrite.rule.location))
 
     def root(self, symbol: Symbol, state: Any) -> tuple[Factor, ...] | None:
-        """What it costs to be the root, if it may be."""
-        return () if symbol in self.grammar.starts else None
+        """What it costs to be the root, if it may be. A hidden start symbol may choose the root by a rule."""
+        if symbol in self.grammar.starts:
+            return ()
+        hidden = [start for start in self.grammar.starts if type(start) is Helper]
+        rules = (each.rule for each in self.rewrites if each.lhs in hidden and each.rhs == (symbol,))
+        return next(((Factor(str(rule), rule.weight, rule.location),) for rule in rules), None)
 
     def spelled(self, node: Tree, symbols: Sequence[Symbol]) -> str:
         """A node as the grammar would write it in a rule, given the symbols that it can be."""

@@ -1,0 +1,73 @@
+"""An induced PCFG whose symbols are split into substates. A symbol's name says where it stands in the hierarchy.
+
+`NP^0110` is an `NP` that took the half 0 in the first round of splitting, 1 in the second, and so on. A model of
+several grammars is their mixture, and `NP^3.0110` belongs to the third.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar, Self
+
+from deductive.basics.patterns import regex
+from deductive.basics.terms import Helper, Value
+from deductive.basics.text import normalize
+from deductive.grammars import checks
+from deductive.grammars.induced import InducedGrammar, treebank_label
+from deductive.grammars.plain import PlainGrammar
+from deductive.grammars.production import Nonterminal
+
+HEADER, VERSION = "%model latent", 1
+#: The start symbol of a mixture, which has a rule for the root of each grammar.
+MIXTURE = Helper("/mixture")
+
+_SUBSTATE = regex(r"\^(?:([0-9]+)\.)?([01]*)\Z")
+
+
+def substate(symbol: Nonterminal, path: str, member: int | None) -> Nonterminal:
+    """`member` is the number of its grammar, if there are several."""
+    if not (place := path if member is None else f"{member}.{path}"):
+        return symbol
+    return f"{symbol}^{place}" if isinstance(symbol, str) else Helper(f"{symbol}^{place}")
+
+
+def _member_of(symbol: Nonterminal) -> str | None:
+    return found[1] if (found := _SUBSTATE.search(str(symbol))) else None
+
+
+class LatentGrammar(InducedGrammar):
+    default_decoder: ClassVar[str] = "max-rule"
+
+    @cached_property
+    def members(self) -> Sequence[Self]:
+        """They share only their rare words."""
+        owners = {symbol: _member_of(symbol) for symbol in self.nonterminals}
+        roots = [p.rhs[0] for p in self.productions if p.lhs == MIXTURE and MIXTURE in self.starts]
+        starts = [symbol for symbol in (*roots, *self.starts) if isinstance(symbol, str)]
+        members = []
+        for number in dict.fromkeys(filter(None, map(owners.get, starts))):
+            own = (p for p in self.productions if owners[p.lhs] in (number, None) and p.lhs != MIXTURE)
+            members.append(type(self)(own, [start for start in starts if owners[start] == number], True))
+        return members if len(members) > 1 else ()
+
+    def rule_label(self, built: Value) -> Value | None:
+        """The rules are the binarized ones, in which `@NP` is a symbol."""
+        if isinstance(built, Helper):
+            return Helper(treebank_label(built.name)) if built.name.startswith("@") else None
+        return self.shown_label(built)
+
+    def with_start(self, symbols: Sequence[str] | None) -> Self:
+        """A label stands for all its substates."""
+        substates: dict[str, list[str]] = {}
+        for symbol in self.nonterminals:
+            if isinstance(symbol, str):
+                substates.setdefault(treebank_label(symbol), []).append(symbol)
+        if symbols is None:
+            return PlainGrammar.with_start(self, None)
+        names = list(map(normalize, [symbols] if isinstance(symbols, str) else symbols))
+        for name in names:
+            if name not in self.nonterminals:
+                checks.require_symbol(name, substates)
+        return PlainGrammar.with_start(self, [s for name in names for s in substates.get(name, [name])])
+
+    def to_text(self) -> str:
+        return f"{HEADER} {VERSION}\n{PlainGrammar.to_text(self)}"
