@@ -114,7 +114,7 @@ class Comparison:
         found = [tables.of_corpus(self._first, semiring)] if _FEW_SENTENCES < count <= _MOST_LINES else []
         singled_out = self._first if count <= _FEW_SENTENCES else self._disputed
         found += [tables.of_sentence(rows, semiring) for rows in singled_out]
-        return found + [tables.of_rules(self.totals)] * any(own.rules for own in self.totals.values())
+        return found + [tables.of_rules(self.totals, count)] * any(own.rules for own in self.totals.values())
 
     def _conclusion(self) -> list[str]:
         lines, count = [], self._tally.sentences

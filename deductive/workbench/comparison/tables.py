@@ -133,11 +133,13 @@ def of_totals(totals: Mapping[str, Totals], fits: Mapping[str, Fit], bounds: Map
     return Table(title, [heading, *body]).without_blanks()
 
 
-def of_rules(totals: Mapping[str, Totals]) -> Table:
+def of_rules(totals: Mapping[str, Totals], sentences: int) -> Table:
     body = []
     for name, own in totals.items():
         whole = sum(work.inferences for work in own.rules.values())
         for index, (rule, (items, inferences, useful)) in enumerate(own.rules.items()):
             shares = _share(inferences, whole), _share(useful, inferences)
             body.append(("" if index else name, rule, _number(items), _number(inferences), *shares))
-    return Table("By rule", [("spec", "rule", "items", "inferences", "share", "useful"), *body], left=(0, 1))
+    finished = max(own.sentences for own in totals.values())
+    title = "By rule" + f", over the sentences that all finished ({finished:,})" * (finished < sentences)
+    return Table(title, [("spec", "rule", "items", "inferences", "share", "useful"), *body], left=(0, 1))
