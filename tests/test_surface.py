@@ -16,8 +16,8 @@ from deductive.learning.parameters import Parameters
 SIGNATURES = {
     ":Parser": "(spec, grammar=None, semiring=None, *, backend='auto', start=None, facts=None, "
     "agenda=None, first=False, max_items=None, timeout=None, prune=True, force=False, encoding=None, schedule=None, "
-    "decode=None)",
-    ":Parser.parse": "(sentence=(), tags=None, *, scores=None, facts=None)",
+    "decode=None, beam=None, beam_size=None, coarse=None, threshold=None)",
+    ":Parser.parse": "(sentence=(), tags=None, *, scores=None, facts=None, within=None)",
     ":Parser.parse_many": "(sentences, jobs=1, *, cluster=None, trees=True)",
     ":Parser.trace": "(sentence=(), tags=None)",
     ":Result.trees": "(k=None)",
@@ -78,7 +78,7 @@ SIGNATURES = {
     ":FeatureStructure.draw": "()",
     ":FeatureStructure.to_nltk": "(category=False)",
     ":hook": "(modes, name=None, *, weighted=False)",
-    ".workbench:verify": "(spec, *, seed=0, grammars=200, semiring=None, prefix=False, backend='auto')",
+    ".workbench:verify": "(spec, *, seed=0, grammars=200, semiring=None, prefix=False, backend='auto', facts=None)",
     ".workbench:compare": "(grammar, sentences, specs=None, semiring=None, *, gold=None, parameters=<Parameters>, "
     "by_rule=False, jobs=1, cluster=None, **options)",
     ".workbench:explain": "(parser, sentence=(), item=None, *, tags=None, raw=False)",

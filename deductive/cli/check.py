@@ -19,7 +19,7 @@ from deductive.compiler.folding import fold
 from deductive.compiler.schedules import Schedules, find_schedules
 from deductive.compiler.sweep.mirroring import mirrored
 from deductive.language.loading import load_program
-from deductive.language.printing import written_spec
+from deductive.language.printing import written_estimates, written_spec
 from deductive.language.syntax import Program
 from deductive.parsing.parser import Parser, schedule_for
 from deductive.workbench.layout import table
@@ -103,6 +103,7 @@ def _findings(program: Program, schedules: Schedules) -> dict[str, Any]:
         "space": big_o(found.space),
         "rules": {name: big_o(exponent) for name, exponent in found.by_rule.items()},
         "growing": found.growing,
+        "estimates": written_estimates(program),
         "requires": [requirement.name for requirement in program.requires],
         "schedule": schedules.fastest,
         "schedules": {
@@ -129,6 +130,7 @@ def _text(found: dict[str, Any], schedules: Schedules) -> str:
         summary.append(
             ("growing", f"{growing}: new lists, terms or numbers, perhaps exponentially many or endless")
         )
+    summary += [("estimate", estimate.removeprefix("estimate ")) for estimate in found["estimates"]]
     if found["requires"]:
         summary.append(("requires", ", ".join(found["requires"])))
     on_facts = "loops, or the agenda for small inputs"

@@ -106,6 +106,7 @@ def json_fields(answer: Answer) -> dict[str, Any]:
         fields |= {
             "items": answer.stats.items,
             "inferences": answer.stats.inferences,
+            "popped": answer.stats.popped,
             "schedule": answer.stats.schedule,
             "reason": answer.stats.reason,
         }
@@ -134,7 +135,8 @@ def remarks(answer: Answer) -> Iterator[str]:
     if answer.gist:
         yield answer.gist
     if answer.stats:
-        yield f"{answer.stats.items:,} items, {answer.stats.inferences:,} inferences, {answer.seconds:.3g} s"
+        popped = f" ({answer.stats.popped:,} popped)" * (answer.stats.popped < answer.stats.items)
+        yield f"{answer.stats.items:,} items{popped}, {answer.stats.inferences:,} inferences, {answer.seconds:.3g} s"
         yield f"schedule: {answer.stats.schedule}" + (
             f", because {answer.stats.reason}" if answer.stats.reason else ""
         )

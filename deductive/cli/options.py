@@ -62,6 +62,24 @@ Agenda = Annotated[
     flag("--agenda", "POLICY", ", ".join(POLICIES) + ".", names=lambda: POLICIES),
 ]
 First = Annotated[bool, Option("--first", help="Stop at the first goal item.")]
+Beam = Annotated[
+    float | None, flag("--beam", "FACTOR", "Keep of each cell only the items within this factor of its best.")
+]
+BeamSize = Annotated[
+    int | None, flag("--beam-size", "N", "Keep of each cell only so many of the best items.")
+]
+Coarse = Annotated[
+    list[str] | None,
+    flag(
+        "--coarse",
+        "PATTERN",
+        "Cut this from the symbols' names, for a grammar that prunes or, best first, estimates. "
+        "Repeat it for levels, the coarsest first.",
+    ),
+]
+Threshold = Annotated[
+    float | None, flag("--threshold", "P", "With --coarse, the least posterior to keep. By default 1e-4.")
+]
 Force = Annotated[bool, Option("--force", help="Take a grammar that lacks what the spec `requires`.")]
 Facts = Annotated[
     str | None, flag("--facts", "FILE", "Facts for the spec's inputs, or their scores in .npz.")

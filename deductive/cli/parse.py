@@ -33,7 +33,7 @@ EXAMPLES = (
 #: The flags that must be the same for `--resume`, beside the contents of files.
 _SHAPING = (
     "start semiring trees format stats agenda first sample seed posteriors min_posterior tagged no_prune "
-    "keep_blank max_items timeout draw raw force"
+    "keep_blank max_items timeout draw raw force beam beam_size coarse"
 )
 
 
@@ -54,6 +54,10 @@ def command(
     facts: options.Facts = None,
     agenda: options.Agenda = None,
     first: options.First = False,
+    beam: options.Beam = None,
+    beam_size: options.BeamSize = None,
+    coarse: options.Coarse = None,
+    threshold: options.Threshold = None,
     schedule: options.Schedule = None,
     force: options.Force = False,
     no_prune: Annotated[bool, Option("--no-prune", help="Parse a head-driven model exhaustively.")] = False,
@@ -103,7 +107,7 @@ def command(
     plugins = load_plugins(plugin)
     program = None if spec is None else load_program(spec)
     algebra = None if semiring is None else find_semiring(semiring)
-    Search(agenda)
+    Search(agenda, beam=beam or 0.0, beam_size=beam_size, threshold=threshold)
     source = Sentences([lattice] if lattice else sentences, input, keep_blank)
     files = (
         grammar,
@@ -132,6 +136,10 @@ def command(
         facts=facts,
         agenda=agenda,
         first=first,
+        beam=beam,
+        beam_size=beam_size,
+        coarse=coarse,
+        threshold=threshold,
         schedule=schedule,
         decode=decoder(decode, wishes),
         force=force,
@@ -153,12 +161,13 @@ def command(
     asked = output and {
         **grammar_record(grammar, lexicon, normalize),
         "input": digest(source.arguments, file_digest(input), file_digest(lattice)),
-        "spec": digest(program),
+        "spec": digest(program, *program.estimates.clauses, *program.estimates.rules),
         "plugins": digest([each.source for each in plugins]),
         "facts": file_digest(facts),
         "head rules": file_digest(heads),
         **{f"--{name.replace('_', '-')}": flags[name] or None for name in _SHAPING.split()},
         "--seed": seed,
+        "--threshold": threshold,
         "--decode": None if (used := settings_of(parser).decode) == "best" else used,
     }
     before = tracer(work.trace if trace else lambda line: (), style.is_prose and not output)

@@ -19,9 +19,17 @@ Signs: TypeAlias = Mapping[str, tuple[int, ...]]
 _MOST_TRIED = 100_000
 
 
-def word_signs(program: Program) -> Signs | None:
-    """For `word`, and each item that a goal is made from. `None` if their positions do not tell their words."""
-    names = list(dict.fromkeys(goal.item.relation for goal in program.goals))
+def word_signs(program: Program, of_phrases: bool = False) -> Signs | None:
+    """For `word`, and each item that a goal is made from. `None` if their positions do not tell their words.
+
+    With `of_phrases`, only for the items that build a node, and those that they are made from.
+    """
+    tops = (
+        [rule.consequent for rule in program.rules if rule.builds]
+        if of_phrases
+        else [goal.item for goal in program.goals]
+    )
+    names = list(dict.fromkeys(item.relation for item in tops))
     for name in names:
         own = (rule for rule in program.rules if rule.consequent.relation == name)
         found = dict.fromkeys(atom.relation for rule in own for atom in rule.antecedents)

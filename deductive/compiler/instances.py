@@ -7,10 +7,11 @@ The other's items are facts here, with their inside values as weights. So any ch
 from those of its items that matter.
 """
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Collection, Container, Sequence
 
 from attrs import evolve
 
+from deductive.compiler.guidance import beam_versions, kept_name
 from deductive.language.binding import determined
 from deductive.language.syntax import (
     Atom,
@@ -61,9 +62,15 @@ def instance_variables(rule: Rule, program: Program) -> list[Variable]:
 
 
 def with_instances(
-    program: Program, lasting: Container[str], key: Callable[[Rule], Sequence[Pattern]]
+    program: Program,
+    lasting: Container[str],
+    pruned: Collection[str],
+    key: Callable[[Rule], Sequence[Pattern]],
 ) -> Program:
-    """Instances with the same `key` are one item. The `lasting` relations are derived as before."""
+    """Instances with the same `key` are one item. The `lasting` relations are derived as before.
+
+    Those that a beam has `pruned` are read in other cells only as far as it kept them.
+    """
     relations, rules = (
         dict(program.relations),
         [rule for rule in program.rules if rule.consequent.relation in lasting],
@@ -72,6 +79,7 @@ def with_instances(
     for name in passing:
         relations[name] = evolve(relations[name], kind="sentence", order=())
         relations[holding_name(name)] = evolve(relations[name], name=holding_name(name))
+    relations |= {kept_name(name): evolve(relations[name], name=kept_name(name)) for name in pruned}
 
     def holding(part: Condition) -> Condition:
         if isinstance(part, Negation):
@@ -93,5 +101,6 @@ def with_instances(
         relations[made.relation] = Relation(
             made.relation, (Column("X", "term"),) * len(made.arguments), "item"
         )
-        rules.append(Rule(rule.name, (*rule.antecedents, above), tuple(map(holding, rule.conditions)), made))
+        counting = Rule(rule.name, (*rule.antecedents, above), tuple(map(holding, rule.conditions)), made)
+        rules += beam_versions(counting, rule.consequent, program, pruned)
     return evolve(program, relations=relations, rules=tuple(rules), goals=())

@@ -12,8 +12,9 @@ from deductive.compiler.declined import Declined
 from deductive.forest.building import TreeBuilder
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Hypergraph
+from deductive.forest.items import Useful
 from deductive.forest.readers.agenda import AgendaReader
-from deductive.forest.readers.reader import Posteriors, Reader
+from deductive.forest.readers.reader import Posteriors, Reader, Work
 from deductive.forest.sampling import sample_derivations
 from deductive.forest.steps import Step, without_sums
 from deductive.runtime.questions import Input
@@ -62,6 +63,10 @@ class Deduction:
         """For why no faster schedule has answered so far. To say so may take a plan that the parse did without."""
         schedule, reason, chooser, size = self.schedule, self._reason, self.session.chooser, self._size
         return lambda: reason or chooser.reason(schedule or "agenda", size)
+
+    def only_on_agenda(self) -> "Deduction":
+        self._faster = []
+        return self
 
     def release(self) -> None:
         self._agenda: AgendaReader | None = None
@@ -138,11 +143,12 @@ class Deduction:
         nats = log_total - self.ask(lambda reader: reader.mean_score())
         return nats / math.log(2) if nats > 1e-13 * (1 + abs(log_total)) else 0.0
 
-    def is_exact(self, semiring: Semiring[Any]) -> bool:
-        """After `value`: whether the search has left out nothing that could change it."""
-        if self._agenda is None or self._agenda.is_whole:
-            return True
-        return native_semiring(semiring) == "viterbi" and self.session.finds_best_first
+    @property
+    def is_whole(self) -> bool:
+        """After `value`: whether no early stop, estimate or beam has left out an item that the rules give."""
+        if self.given.guides.beam:
+            return not self.ask(lambda reader: reader.has_dropped())
+        return self._agenda is None or self._agenda.is_whole
 
     def for_python(self, semiring: Semiring[Any]) -> AgendaReader:
         return self._on_agenda(f"semiring {semiring_name(semiring)} is valued in Python")
@@ -189,6 +195,13 @@ class Deduction:
     def steps(self) -> list[Step]:
         return without_sums(self.ask(lambda reader: reader.steps()), self.session.program.rules)
 
+    def has_goal(self, semiring: Semiring[Any]) -> bool:
+        """After `value` in this semiring, from which it mostly follows."""
+        native = native_semiring(semiring)
+        return (native in ("viterbi", "inside") and self.log_total(native) > -math.inf) or self.ask(
+            lambda reader: reader.holds()
+        )
+
     def weighs_anything(self, semiring: str) -> bool:
         if semiring in ("boolean", "counting"):
             return self.ask(lambda reader: reader.holds())
@@ -196,9 +209,15 @@ class Deduction:
             raise CycleError("the inside sum diverges, so the derivations have no probabilities")
         return log > -math.inf
 
-    def has_posterior(self) -> bool:
+    def useful(self, relation: str, semiring: str, least: float) -> Useful:
+        return self.ask(lambda reader: reader.useful(relation, semiring, least))
+
+    def require_probabilities(self) -> None:
         if self.session.search.scoring:
             raise InputError("this semiring's weights are not probabilities", hint="Use `inside`.")
+
+    def has_posterior(self) -> bool:
+        self.require_probabilities()
         return self.weighs_anything("inside")
 
     def samples(self, generator: "Random") -> Iterator[tuple[float, Tree]]:
@@ -222,8 +241,8 @@ class Deduction:
     def expected_counts(self) -> ExpectedCounts:
         return self.ask(lambda reader: reader.expected_counts()) if self.has_posterior() else ExpectedCounts()
 
-    def work(self) -> tuple[int, int]:
-        """The numbers of items and of inferences. To count them is no question that a schedule answers."""
+    def work(self) -> Work:
+        """To count it is no question that a schedule answers."""
         for schedule in () if self.schedule == "agenda" else self._faster:
             with suppress(Declined):
                 return self.reader(schedule).work()

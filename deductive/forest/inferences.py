@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from itertools import compress, count, repeat
 
 from deductive.basics.terms import UNWEIGHTED, LogWeight
+from deductive.compiler.guidance import kept_name, searched_relations
 from deductive.compiler.instances import holding_name, instance_name, outside_name, with_instances
 from deductive.forest.items import Listing
 from deductive.forest.readers.agenda import AgendaReader
 from deductive.forest.readers.reader import Reader
 from deductive.language.syntax import Pattern, Program, Rule, reads
-from deductive.runtime.questions import Rows
+from deductive.runtime.questions import Guides, Rows
 from deductive.runtime.session import Session
 
 Key = Callable[[Rule, Program], Sequence[Pattern]]
@@ -29,12 +30,14 @@ def counted_instances(reader: Reader, number: int, key: Key, least: float) -> Li
     }
     useful = {name: reader.useful(name, "inside", max(least * (1 - 1e-9), math.ulp(0))) for name in names}
     facts = {name: _rows(found.columns, found.inside) for name, found in useful.items() if name in passing}
+    for name in (name for name in list(facts) if kept_name(name) in variant.program.relations):
+        facts[kept_name(name)] = list(compress(facts[name], useful[name].kept or repeat(True)))
     above = useful[rule.consequent.relation]
     facts[outside_name(number)] = _rows(above.columns, [log - above.total for log in above.outside])
     for name in {atom.relation for atom in reads(rule.conditions)} & passing:
         columns, values = reader.items(name, "boolean", goals=False)
         facts[holding_name(name)] = list(zip(_keys(columns, len(values)), repeat(UNWEIGHTED)))
-    given = reader.given._replace(facts={**reader.given.facts, **facts})
+    given = reader.given._replace(facts={**reader.given.facts, **facts}, guides=Guides())
     columns, logs = AgendaReader(variant, given, ranked=False).items(
         instance_name(number), "inside", goals=False
     )
@@ -47,7 +50,8 @@ def counted_instances(reader: Reader, number: int, key: Key, least: float) -> Li
 
 def _variant(session: Session, key: Key) -> Session:
     lasting = {table.relation.name for table in session.plan.tables if table.lasting}
-    return session.variant(with_instances(session.program, lasting, lambda rule: key(rule, session.program)))
+    program, pruned = session.program, searched_relations(session.program) * session.search.has_beam
+    return session.variant(with_instances(program, lasting, pruned, lambda rule: key(rule, program)))
 
 
 def _keys(columns: Sequence[Sequence[int]], size: int) -> list[tuple[int, ...]]:

@@ -28,13 +28,15 @@ class Listing(NamedTuple):
 class Useful(NamedTuple):
     """Items on a parse that weighs anything, with the logs of their inside and outside values, and of the total.
 
-    Under "boolean" every weight is one, and under "counting" too, with sums.
+    Under "boolean" every weight is one, and under "counting" too, with sums. Under a beam, `kept` says which
+    of them other cells may use.
     """
 
     columns: Sequence[Sequence[int]]
     inside: Sequence[float]
     outside: Sequence[float]
     total: float
+    kept: Sequence[bool] | None = None
 
     @classmethod
     def none(cls, relation: Relation) -> "Useful":

@@ -80,7 +80,7 @@ def marginals(deduction: Deduction, relation: str, least: float) -> Items:
     _require_item(deduction, relation)
     found = Useful.none(deduction.session.program.relations[relation])
     if deduction.has_posterior():
-        found = deduction.ask(lambda reader: reader.useful(relation, "inside", max(least, math.ulp(0))))
+        found = deduction.useful(relation, "inside", max(least, math.ulp(0)))
     return _shown(deduction, relation, found.columns, Mapped(math.exp, logs := found.log_counts), logs)
 
 

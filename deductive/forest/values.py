@@ -4,7 +4,8 @@ Only what lies below the goal is valued, so a cycle off every parse does no harm
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import reduce
 from typing import Any, Generic
 
@@ -21,15 +22,23 @@ Component = Mapping[Node, Sequence[Inference]]
 
 
 def useful_components(
-    chart: Chart, poll: Callable[[], None] = lambda: None, roots: Sequence[Node] | None = None
+    chart: Chart,
+    poll: Callable[[], None] = lambda: None,
+    roots: Sequence[Node] | None = None,
+    known: Container[Node] = (),
 ) -> Iterator[Component]:
-    """The items and facts below the goal, or these roots, each component after those that it depends on."""
+    """The nodes below the goal or these roots, down to the `known`, each component after those that it needs."""
     pending: dict[Node, Sequence[Inference]] = {}
 
     def antecedents(node: Node) -> list[Node]:
         poll()
         pending[node] = chart.inferences(node)
-        return [antecedent for inference in pending[node] for antecedent in inference.antecedents]
+        return [
+            antecedent
+            for inference in pending[node]
+            for antecedent in inference.antecedents
+            if antecedent not in known
+        ]
 
     for component in components(chart.goals if roots is None else roots, antecedents):
         yield {node: pending.pop(node) for node in reversed(component)}
@@ -55,12 +64,23 @@ class Values(Generic[T]):
         poll: Callable[[], None] = lambda: None,
         roots: Sequence[Node] | None = None,
     ) -> None:
-        roots = chart.goals if roots is None else roots
-        self.chart, self.semiring = chart, semiring
+        self.chart, self.semiring, self._poll = chart, semiring, poll
         self.of: dict[Node, T] = {}
         self.divergence: str | None = None
+        self.extend(chart.goals if roots is None else roots)
+
+    def score(self, node: Node | None = None) -> float:
+        """Of a node or of the total, under `Viterbi` or `Inside`. A Viterbi value is a score already."""
+        value: Any = self.total if node is None else self.of[node]
+        return Inside().log(value) if isinstance(value, Decimal) else float(value)
+
+    def extend(self, roots: Sequence[Node]) -> None:
+        """Value these too, and make them the roots."""
+        semiring, poll = self.semiring, self._poll
         try:
-            for component in useful_components(chart, poll, roots):
+            for component in useful_components(
+                self.chart, poll, [root for root in roots if root not in self.of], self.of
+            ):
                 if is_cyclic(component):
                     self._close(component, poll)
                 else:

@@ -40,8 +40,9 @@ class AgendaColumns(Columns[AgendaColumn]):
 
     def __init__(self, session: Session, semiring: str) -> None:
         super().__init__()
-        assert isinstance(session.backend, PythonBackend)
-        self._session, self._chart = session, ColumnChart(session.backend)
+        backend = session.backend()
+        assert isinstance(backend, PythonBackend)
+        self._session, self._chart = session, ColumnChart(backend)
         self._semiring = _Carried() if semiring == "inside" else None
 
     def _cut(self, length: int) -> None:

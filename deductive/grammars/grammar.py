@@ -9,9 +9,6 @@ from deductive.basics.terms import Arc, Fact, Helper, Value
 from deductive.basics.text import PathLike, write_atomically
 from deductive.trees.tree import Tree
 
-#: The posterior probability of a label between two positions.
-Posteriors = Mapping[tuple[str, int, int], float]
-
 
 class Reading(NamedTuple):
     """A sentence as terminals of a grammar, and the tokens for which the grammar has none."""
@@ -47,6 +44,8 @@ class Grammar(ABC):
     default_decoder: ClassVar[str] = "best"
     #: Those that it tries first on a long input, where one of them may be linear.
     long_input_specs: ClassVar[tuple[str, ...]] = ()
+    #: The least posterior that pruning with a coarser grammar keeps, unless another is asked for.
+    threshold: ClassVar[float] = 1e-4
 
     #: The readers build subclasses of this class, so they cannot be imported here. The package sets this.
     formats: ClassVar["Formats"]
@@ -127,18 +126,11 @@ class Grammar(ABC):
 
     @property
     def coarse(self) -> "Grammar | None":
-        """A cheaper grammar, whose posteriors `sentence_facts` can prune with."""
+        """A cheaper grammar. By default only its likely nodes are `plausible`, in a spec that reads that."""
         return None
 
-    @property
-    def thresholds(self) -> Sequence[float]:
-        """The least posteriors that pruning keeps. Each is tried in turn, until there is a parse."""
-        return ()
-
-    def sentence_facts(
-        self, tokens: Sequence[str], tags: Sequence[str] | None, posteriors: Posteriors | None
-    ) -> Mapping[str, Iterable[Fact]]:
-        """The facts of those `input` relations that have a position column. No posteriors, no pruning."""
+    def sentence_facts(self, tokens: Sequence[str]) -> Mapping[str, Iterable[Fact]]:
+        """The facts of those `input` relations that have a position column."""
         return {}
 
     def shown_label(self, built: Value) -> Value | None:

@@ -11,6 +11,7 @@ from deductive.basics.terms import Terminal
 from deductive.language import builtin
 from deductive.language.binding import unbound
 from deductive.language.displays import check_displays
+from deductive.language.estimates import set_apart
 from deductive.language.extremes import read_extremes
 from deductive.language.firing import firing_rules
 from deductive.language.printing import written
@@ -23,6 +24,7 @@ from deductive.language.syntax import (
     Compound,
     Condition,
     Constant,
+    Estimate,
     Goal,
     Negation,
     Pattern,
@@ -59,20 +61,21 @@ def check(program: Program) -> Program:
     scope = builtin.LIST_HOOKS | _hook_relations() | _weights(program) | builtin.RELATIONS | program.relations
     rules = tuple(_check_clause(rule, scope) for rule in program.rules)
     goals = tuple(_check_clause(goal, scope) for goal in program.goals)
+    estimates = tuple(cast(Estimate, _check_clause(cast(Rule, e), scope)) for e in program.estimates.clauses)
     if not goals:
         example = "Say which items answer the question, as in `goal span(S, 0, N) if start(S), length(N)`."
         raise InputError("the spec has no goal", program.location, example)
     check_displays(program, scope)
     rules = firing_rules(evolve(program, relations=scope, rules=rules, goals=goals))
-    bodies = [rule.body for rule in rules] + [goal.body for goal in goals]
+    bodies = [rule.body for rule in rules + estimates] + [goal.body for goal in goals]
     used = {atom.relation: scope[atom.relation] for body in bodies for atom in reads(body)}
     program = evolve(program, relations=program.relations | used, rules=rules, goals=goals)
     strata(program)
-    return program
+    return set_apart(program, estimates) if estimates else program
 
 
 def _weights(program: Program) -> dict[str, Relation]:
-    names = (atom.relation for rule in program.rules for atom in rule.antecedents)
+    names = (atom.relation for rule in program.rules + program.estimates.clauses for atom in rule.antecedents)
     return {name: Relation(name, (), "weight") for name in names if name[0] in "-.0123456789"}
 
 
@@ -116,7 +119,7 @@ def _check_clause(clause: Clause, scope: Mapping[str, Relation]) -> Clause:
     clause = cast(Clause, _with_extremes(clause, scope))
     conclusion = clause.consequent if isinstance(clause, Rule) else clause.item
     if scope[conclusion.relation].kind != "item":
-        role = "a consequent" if isinstance(clause, Rule) else "a goal"
+        role = {Rule: "a consequent", Goal: "a goal", Estimate: "what is estimated"}[type(clause)]
         raise InputError(f"{role} must be an item, and `{conclusion.relation}` is not", conclusion.location)
     if len(atoms(clause.body)) > LONGEST_RULE or len(clause.body) > 4 * LONGEST_RULE:
         raise InputError(

@@ -7,8 +7,21 @@ from pygments.lexer import RegexLexer, bygroups, words
 
 from deductive.language.builtin import LIST_HOOKS, RELATIONS, TYPES
 
-_DECLARATIONS = ("include", "requires", "item", "input", "show", "goal")
-_CLAUSES = ("without", "order", "given", "shows", "as", "if", "not", "builds", "over", "awaiting", "attaches")
+_DECLARATIONS = ("include", "requires", "item", "input", "show", "goal", "estimate")
+_CLAUSES = (
+    "by",
+    "without",
+    "order",
+    "given",
+    "shows",
+    "as",
+    "if",
+    "not",
+    "builds",
+    "over",
+    "awaiting",
+    "attaches",
+)
 #: Before a parenthesis a keyword is a name.
 _KEYWORD_END = r"\b(?!\s*\()"
 

@@ -9,7 +9,17 @@ from deductive.basics.errors import InputError, Location, suggestion
 from deductive.basics.text import clean, read_text
 from deductive.language.checking import check
 from deductive.language.shipped import MODELS, SHIPPED, declarations, shipped_models, shipped_specs
-from deductive.language.syntax import Declaration, Display, Goal, Mention, Program, Relation, Rule
+from deductive.language.syntax import (
+    Declaration,
+    Display,
+    Estimate,
+    Estimates,
+    Goal,
+    Mention,
+    Program,
+    Relation,
+    Rule,
+)
 
 DEEPEST_INCLUDE = 50
 
@@ -35,7 +45,7 @@ def read_program(text: str, path: str = "<spec>") -> Program:
         if relation.name in relations:
             raise _twice(f"`{relation.name}` is declared", relation, relations[relation.name])
         relations[relation.name] = relation
-    rules = {rule.name: rule for rule in declared if isinstance(rule, Rule)}
+    rules = {rule.name: rule for rule in declared if type(rule) is Rule}
     program = Program(
         Path(path).stem,
         summary,
@@ -44,6 +54,7 @@ def read_program(text: str, path: str = "<spec>") -> Program:
         tuple(d for d in declared if isinstance(d, Goal)),
         tuple(d for d in declared if isinstance(d, Mention)),
         displays=tuple(d for d in declared if isinstance(d, Display)),
+        estimates=Estimates(tuple(d for d in declared if isinstance(d, Estimate))),
         location=Location(path, len(lines), len(lines[-1]) + 1, lines[-1]),
     )
     return check(program)
@@ -76,15 +87,12 @@ def _without(rule: Mention, included: list[Declaration]) -> list[Declaration]:
 
 
 def _expand(text: str, path: Path, including: tuple[Path, ...], seen: set[Path]) -> list[Declaration]:
-    """The declarations of a file after those of its includes, each file once, so that its own rules and goals win."""
+    """The declarations of a file after those of its includes, each file once, so that its own clauses win."""
     included: list[Declaration] = []
     own: list[Declaration] = []
     rules: dict[str, Rule] = {}
     for declaration in declarations(text, path):
-        if (
-            isinstance(declaration, Rule)
-            and rules.setdefault(declaration.name, declaration) is not declaration
-        ):
+        if type(declaration) is Rule and rules.setdefault(declaration.name, declaration) is not declaration:
             raise _twice(f"the rule name `{declaration.name}` is used", declaration, rules[declaration.name])
         if not isinstance(declaration, Mention) or declaration.keyword == "requires":
             own.append(declaration)
@@ -101,4 +109,5 @@ def _expand(text: str, path: Path, including: tuple[Path, ...], seen: set[Path])
             included += _expand(read_text(other), other, (*including, other.resolve()), seen)
     if any(isinstance(declaration, Goal) for declaration in own):
         included = [declaration for declaration in included if not isinstance(declaration, Goal)]
-    return included + own
+    estimated = {estimate.consequent.relation for estimate in own if isinstance(estimate, Estimate)}
+    return [d for d in included if not (isinstance(d, Estimate) and d.consequent.relation in estimated)] + own

@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from deductive.basics.terms import show
+from deductive.language.estimates import whole
 from deductive.language.syntax import (
     CONS,
     EXTREMES,
@@ -62,6 +63,7 @@ def written(part: Pattern | Condition) -> str:
 
 def written_spec(program: Program) -> str:
     """A checked program as a spec with the same values and trees. What the system has named gets a name anew."""
+    program = whole(program)
     relations = _fresh_names(program.relations, str.lower)
     rules = _fresh_names([rule.name for rule in program.rules], str)
     lines = [f"requires {', '.join(one.name for one in program.requires)}"] * bool(program.requires)
@@ -76,7 +78,35 @@ def written_spec(program: Program) -> str:
     for goal in program.goals:
         item, *conditions = map(_writer((goal.item, *goal.conditions), relations), goal.body)
         lines.append(f"goal {item}{' if ' * bool(conditions)}{', '.join(conditions)}")
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *written_estimates(program)]) + "\n"
+
+
+def written_estimates(program: Program) -> list[str]:
+    """Each sum is back in the column that the checker took it from."""
+    lines = []
+    for estimate in program.estimates.clauses:
+        made = [
+            test
+            for test in estimate.conditions
+            if isinstance(test, Comparison) and written(test).startswith("#")
+        ]
+        sums = {test.arguments[0]: test.arguments[1] for test in made}
+
+        def restored(pattern: Pattern, sums: Mapping[Pattern, Pattern] = sums) -> Pattern | None:
+            return rewrite(sums[pattern], restored) if pattern in sums else None
+
+        item, *conditions, factors = (
+            ", ".join(
+                written(with_arguments(part, tuple(rewrite(own, restored) for own in part.arguments)))
+                for part in parts
+            )
+            for parts in (
+                *zip(test for test in estimate.conditions if test not in made),
+                estimate.antecedents,
+            )
+        )
+        lines.append(f"estimate {item} by {factors}{' if ' * bool(conditions)}{', '.join(conditions)}")
+    return lines
 
 
 def _fresh_names(names: Collection[str], spelled: Callable[[str], str]) -> dict[str, str]:

@@ -19,7 +19,8 @@ from deductive.language.displays import read_template
 from deductive.language.syntax import DEEPEST_TERM
 
 _KEYWORDS = (
-    "item input rule axiom goal requires include without builds order given shows over awaiting attaches if"
+    "item input rule axiom goal estimate requires include without builds order given shows over awaiting "
+    "attaches if"
 )
 _TOKEN_NAMES = {
     "NAME": "a lower-case name",
@@ -37,9 +38,11 @@ _TOKEN_NAMES = {
 }
 _NEGATE = "Write `if not item(…)` below the bar. For a comparison use its opposite, such as `!=` or `>=`."
 _HOOK = "A hook can compute it."
+_ESTIMATE = "Write `estimate span(A, I, K) by prior(A)`, with any conditions after `if`."
 #: The text before a syntax error and after it, with what to say.
 _IMPOSSIBLE = (
     (r"\bnot(\s+not)?|\bnot\s*\(.*", r".", "only one relation after `if` can be negated", _NEGATE),
+    (r"^\s*estimate\s(?!.*\bby\b).*\)\s*\w*", r"(?!by\b).", "an estimate has `by` after its item", _ESTIMATE),
     (r"", r"not\s", "only one relation after `if` can be negated", _NEGATE),
     (r"\bif|,", r"(!|~|¬|\\\+)\s*[a-z]", "negation is written `not`", _NEGATE),
     (r"[\w)]", r"(or\b|;|\|\|)", "a rule has no `or`", "Write a rule for each alternative."),
@@ -215,6 +218,15 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def goal(self, item: s.Atom, conditions: tuple[s.Condition, ...]) -> s.Goal:
         return s.Goal(item, conditions, location=item.location)
+
+    def estimate(
+        self, item: s.Atom, by: Token, factors: tuple[s.Atom, ...], conditions: tuple[s.Condition, ...]
+    ) -> s.Estimate:
+        if by != "by" or not factors:
+            raise InputError(
+                "an estimate has `by` after its item, and then weights", self.place(by), _ESTIMATE
+            )
+        return s.Estimate("estimate", factors, (item, *conditions), item, location=item.location)
 
     def builds(self, label: s.Pattern, over: s.Pattern | None, awaiting: s.Pattern | None) -> s.Builds:
         return s.Builds(label, over, awaiting)

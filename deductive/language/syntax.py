@@ -114,6 +114,11 @@ class Rule:
 
 
 @frozen
+class Estimate(Rule):
+    """`estimate ITEM by ANTECEDENTS if …`. The item is both its consequent and its first condition."""
+
+
+@frozen
 class Goal:
     item: Atom
     conditions: tuple[Condition, ...]
@@ -189,6 +194,15 @@ Declaration: TypeAlias = Relation | Rule | Goal | Mention | Display
 
 
 @frozen
+class Estimates:
+    """A spec's estimates, with the items that only they read and the rules for those. Only a search looks here."""
+
+    clauses: tuple[Estimate, ...] = ()
+    items: tuple[Relation, ...] = ()
+    rules: tuple[Rule, ...] = ()
+
+
+@frozen
 class Program:
     """A spec with its includes taken in. Once checked, `relations` also has the built-ins and hooks that it uses."""
 
@@ -200,6 +214,7 @@ class Program:
     requires: tuple[Mention, ...] = ()
     #: Of two for one name, the later counts. They change no answer, so they are no part of equality either.
     displays: tuple[Display, ...] = field(default=(), eq=False, repr=False, kw_only=True)
+    estimates: Estimates = field(default=Estimates(), repr=False, kw_only=True)
     location: Location | None = _place()
 
     @property

@@ -1,25 +1,27 @@
 """What a parser builds and keeps: its sessions, its one chart, and the lock on them."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from itertools import repeat
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from attrs import evolve
 
 import deductive.features.hooks  # noqa: F401  (registers the hooks of the feature specs)
 from deductive.basics.arithmetic import standard_arithmetic, with_standard_arithmetic
 from deductive.basics.collector import collector_paused
+from deductive.basics.terms import Fact, Helper, Value
 from deductive.compiler.chooser import Size
 from deductive.compiler.declined import Declined
 from deductive.forest.deduction import Deduction, native_semiring
-from deductive.grammars.grammar import Grammar, Posteriors
+from deductive.grammars.grammar import Grammar
 from deductive.language import builtin
 from deductive.language.loading import load_program
 from deductive.parsing.fallback import fall_back
-from deductive.parsing.sentences import Sentence
-from deductive.parsing.settings import Settings, read_settings, with_grammar
+from deductive.parsing.sentences import Sentence, read_sentence
+from deductive.parsing.settings import Settings, read_settings, with_grammar, with_pruning
 from deductive.parsing.sources import (
     Sources,
     find_sources,
@@ -36,6 +38,9 @@ from deductive.runtime.questions import Input
 from deductive.runtime.search import Clock, cannot_serve
 from deductive.runtime.session import Session
 from deductive.semirings import Viterbi
+
+if TYPE_CHECKING:
+    from deductive.search.guide import Guide
 
 Answer = TypeVar("Answer")
 
@@ -72,6 +77,9 @@ class Engine:
             arrays = frozenset(name for name, one in session.program.relations.items() if one.kind == "input")
             if refusal := session.chooser.refusal(str(search.schedule), Size(0, 0, arrays)):
                 raise cannot_serve(search.schedule, refusal)
+        if session.search.is_guided:
+            self._guide(session)
+            return
         may_bring_facts = any(
             one.kind == "input" and one.positions for one in session.program.relations.values()
         )
@@ -98,9 +106,10 @@ class Engine:
                     "users": users,
                     "words": named_words(program, settings.grammar),
                 }
-                session = Session(
-                    program, sources.lasting, sources.functions, settings.search, self.clock, **options
-                )
+                search = settings.search
+                if search.coarse and search.policy != "best-first" and self._own_coarse:
+                    search = evolve(search, coarse=())
+                session = Session(program, sources.lasting, sources.functions, search, self.clock, **options)
             self._built[key] = _Built(sources, session)
         return self._built[key]
 
@@ -119,28 +128,99 @@ class Engine:
         with self.lock, standard_arithmetic(), self.clock.limit(seconds):
             yield self.clock
 
-    def deduction(
-        self, sentence: Sentence, posteriors: Posteriors | None = None, stand_in: str | None = None
-    ) -> Deduction:
+    def deduction(self, sentence: Sentence, stand_in: str | None = None) -> Deduction:
+        return next(self._deductions(sentence, None, stand_in))
+
+    @cached_property
+    def _thresholds(self) -> Sequence[float]:
+        """Each is tried in turn, until there is a parse. After the last, nothing is pruned."""
+        first = self.settings.search.threshold
+        first = (self.settings.grammar or Grammar).threshold if first is None else first
+        return (first, first * 1e-2, first * 1e-5) if first else ()
+
+    @cached_property
+    def _own_coarse(self) -> "Engine | None":
+        """For a grammar that has a coarser one of its own, which no merging of symbols would give.
+
+        Its nodes are the spec's `plausible` facts, and any other levels prune it in their turn.
+        """
+        settings, grammar = self.settings, self.settings.grammar
+        if not (grammar and settings.prune and "plausible" in settings.program.relations and grammar.coarse):
+            return None
+        with self.clock.paused():
+            coarse = read_settings(None, grammar.coarse, "inside", self.backend, timeout=settings.timeout)
+            levels = () if settings.search.policy == "best-first" else settings.search.coarse
+            return Engine(with_pruning(coarse, None, None, levels, settings.search.threshold))
+
+    def deductions(self, sentence: Sentence) -> Iterator[tuple[Deduction, bool]]:
+        """The sentence's, pruned less each time that another is asked for, and whether some node is not `plausible`."""
+        if (coarse := self._own_coarse) and self._thresholds and not sentence.is_lattice:
+            read = read_sentence(sentence.tokens, sentence.tags, coarse.settings.grammar)
+            first = next((own for own, _ in coarse.deductions(read) if own.has_posterior()), None)
+            for least in self._thresholds if first else ():
+                nodes = [(node, 1.0) for node in first.posteriors(least)]  # type: ignore[union-attr]
+                yield from zip(self._deductions(sentence, nodes), repeat(True))
+            # Then every node that the coarser grammar has at all. Most symbols can stand over few spans.
+            whole = coarse.unguided(read)
+            yield from zip(
+                self._deductions(sentence, [(node, 1.0) for node in whole.posteriors(0.0)]), repeat(True)
+            )
+        else:
+            yield from zip(self._deductions(sentence, None), repeat(False))
+
+    def unguided(self, sentence: Sentence) -> Deduction:
+        return self._focused(*self._input(sentence, None, None))
+
+    def _deductions(
+        self, sentence: Sentence, plausible: list[Fact] | None, stand_in: str | None = None
+    ) -> Iterator[Deduction]:
+        session, given = self._input(sentence, plausible, stand_in)
+        if not (session.search.is_guided or sentence.phrases is not None):
+            yield self._focused(session, given)
+            return
+        for guided in self._guide(session).attempts(given, sentence.phrases, self._thresholds):
+            yield self._focused(session, guided)
+
+    def _guide(self, session: Session) -> "Guide":
+        from deductive.search.guide import Guide
+
+        grammar = self.settings.grammar
+
+        def is_hidden(label: Value) -> bool:
+            return isinstance(label, Helper) or bool(grammar and grammar.shown_label(label) is None)
+
+        return session.once("guide", lambda: Guide(session, getattr(grammar, "nonterminals", ()), is_hidden))
+
+    def _focused(self, session: Session, given: Input) -> Deduction:
+        return self.focus(Deduction(session, given, self._native_semiring == "viterbi"))
+
+    def _input(
+        self, sentence: Sentence, plausible: list[Fact] | None, stand_in: str | None
+    ) -> tuple[Session, Input]:
         sources, session = self._session(brought := sentence.brought, stand_in)
-        facts = sentence_facts(session.program, self.settings.grammar, sources, sentence, posteriors)
+        facts = sentence_facts(session.program, self.settings.grammar, sources, sentence, plausible)
         length = sentence.length if sentence.length or brought else sources.length
         with collector_paused():
             given = session.input(facts, length, sentence.arcs)
-        if sentence.scores:
-            given = given._replace(scores=sentence.scores)
+        if sentence.scores or callable(session.search.policy):
+            given = given._replace(scores=sentence.scores, tokens=sentence.tokens)
         if sentence.facts or sources.reach[0]:
             warn_if_cut_short(max(sources.reach, furthest(sentence.facts, sources.counted)), given.length)
-        return self.focus(Deduction(session, given, self._native_semiring == "viterbi"))
+        return session, given
 
     def linear_deduction(self, sentence: Sentence) -> Deduction | None:
         """For a long input, that of the first stand-in whose chart grows in step with the length."""
         settings = self.settings
-        if sentence.length <= LONG_INPUT or sentence.brought:
+        if (
+            sentence.length <= LONG_INPUT
+            or sentence.brought
+            or sentence.phrases is not None
+            or settings.search.is_guided
+        ):
             return None
         if settings.grammar and settings.any_spec and settings.search.is_free and not settings.search.insists:
             for spec in settings.grammar.long_input_specs:
-                if (deduction := self.deduction(sentence, stand_in=spec)).agenda.is_sparse():
+                if (deduction := self.deduction(sentence, spec)).agenda.is_sparse():
                     return deduction
         return None
 
@@ -192,8 +272,3 @@ class Engine:
     def default(self) -> "Engine":
         assert self.settings.grammar
         return self.default_for(self.settings.grammar)
-
-    @property
-    def coarse(self) -> "Engine":
-        assert self.settings.grammar and self.settings.grammar.coarse
-        return self.default_for(self.settings.grammar.coarse)

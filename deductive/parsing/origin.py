@@ -4,11 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from itertools import repeat
 from typing import Any
 
 from deductive.basics.arithmetic import standard_arithmetic
-from deductive.basics.errors import InputError, LimitError
+from deductive.basics.errors import InputError, LimitError, warn
 from deductive.forest.building import keeps_a_stack
 from deductive.forest.deduction import Deduction
 from deductive.forest.hypergraph import Hypergraph
@@ -16,9 +15,10 @@ from deductive.forest.readers.reader import Posteriors
 from deductive.grammars.grammar import Grammar
 from deductive.parsing.engine import Engine
 from deductive.parsing.sentence_inputs import complete
-from deductive.parsing.sentences import Sentence, finish_without_grammar, read_sentence
+from deductive.parsing.sentences import Sentence, finish_without_grammar
 from deductive.runtime.chart import Chart
 from deductive.runtime.search import Clock
+from deductive.search.exactness import is_exact
 from deductive.semirings import Boolean, Inside, Semiring, Viterbi
 from deductive.trees.gaps import with_positions
 from deductive.trees.node import has_positions, position_of, words
@@ -43,25 +43,15 @@ class Origin:
         """With the parser locked, and questions stopped after this long."""
         return self.engine.timed(seconds)
 
-    @property
-    def _is_pruned(self) -> bool:
-        grammar = self.settings.grammar
-        has_coarse = grammar and self.settings.prune and grammar.thresholds and grammar.coarse
-        return bool(has_coarse) and not self.sentence.is_lattice
+    def attempts(self) -> Iterator[tuple[Deduction, bool]]:
+        """As `Engine.deductions`."""
+        for deduction, is_pruned in self.engine.deductions(complete(self.sentence, self.engine)):
+            if self.settings.breach:
+                self._require_an_end(deduction)
+            yield deduction, is_pruned
 
-    def attempts(self) -> Iterator[Deduction]:
-        """The sentence's deduction, pruned less each time that another is asked for."""
-        engine, grammar = self.engine, self.settings.grammar
-        sentence = complete(self.sentence, engine)
-        if self._is_pruned:
-            assert grammar and grammar.coarse
-            coarse = Origin(engine.coarse, read_sentence(sentence.tokens, sentence.tags, grammar.coarse))
-            posteriors: Iterator[Any] = map(coarse.posteriors, grammar.thresholds)
-            return map(engine.deduction, repeat(sentence), posteriors)
-        deduction = engine.deduction(sentence)
-        if self.settings.breach:
-            self._require_an_end(deduction)
-        return iter([deduction])
+    def first_attempt(self) -> Deduction:
+        return next(self.attempts())[0]
 
     def _require_an_end(self, deduction: Deduction) -> None:
         """A search with endless branches may go on for as long as it likes, but only towards a parse."""
@@ -75,16 +65,16 @@ class Origin:
             hint="--force runs it until it meets --max-items.",
         )
 
-    def parse(self) -> tuple[Any, float | None, bool, float]:
-        """The value, its log, whether they are exact, and the seconds that they took."""
+    def parse(self) -> tuple[Any, float | None, bool | None, float]:
+        """The value, its log, whether they are exact if that is known, and the seconds that they took."""
         engine = self.engine
         with engine.timed(self.settings.timeout) as clock:
             return *engine.compiling(self._first_value), clock.elapsed
 
-    def _first_value(self) -> tuple[Any, float | None, bool]:
+    def _first_value(self) -> tuple[Any, float | None, bool | None]:
         semiring = self.settings.semiring
         self._stand_in = self.engine.linear_deduction(self.sentence)
-        for deduction in [self._stand_in] if self._stand_in else self.attempts():
+        for deduction, is_pruned in [(self._stand_in, False)] if self._stand_in else self.attempts():  # noqa: B007
             try:
                 value, log_value = deduction.value(semiring)
             except MemoryError:
@@ -93,8 +83,17 @@ class Origin:
             if log_value not in (None, -math.inf) or value != semiring.report(semiring.zero):
                 break
         self._deduction = None if self._stand_in else deduction
-        is_pruned = self._is_pruned and "plausible" in self.settings.program.relations
-        return value, log_value, value is True or (not is_pruned and deduction.is_exact(semiring))
+        if self.is_pruned_away(deduction):
+            warn("no parse is left after pruning: a beam or an estimate has dropped items that one may need")
+        return value, log_value, value is True or (not is_pruned and is_exact(deduction, semiring))
+
+    def is_pruned_away(self, deduction: Deduction) -> bool:
+        """Whether there is no parse, after a beam or an estimate has dropped items. A threshold is lowered instead."""
+        guidance = deduction.given.guides.guidance
+        may_be = (guidance.beam or guidance.merits == "estimates") and not (
+            guidance.coarse or self.sentence.unknown_words
+        )
+        return bool(may_be) and not deduction.is_whole and not deduction.has_goal(self.settings.semiring)
 
     @contextmanager
     def deduction(self, any_spec: bool = False) -> Iterator[Deduction]:
@@ -108,7 +107,7 @@ class Origin:
             self.parse()
         if any_spec and self._stand_in:
             return self.engine.focus(self._stand_in)
-        self._deduction = self._deduction or next(self.attempts())
+        self._deduction = self._deduction or self.first_attempt()
         return self.engine.focus(self._deduction)
 
     def value(self, semiring: Semiring[Any]) -> tuple[Any, float | None]:

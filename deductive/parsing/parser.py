@@ -14,18 +14,20 @@ from deductive.compiler.declared_order import DeclaredOrder
 from deductive.forest.deduction import Deduction
 from deductive.forest.steps import Step, agenda_steps
 from deductive.grammars.grammar import Grammar
+from deductive.language.estimates import whole
 from deductive.language.facts import FactSource
-from deductive.language.syntax import Program
+from deductive.language.syntax import Estimates, Program
 from deductive.parsing.engine import Engine
 from deductive.parsing.origin import Origin
 from deductive.parsing.result import Result
 from deductive.parsing.sentence_inputs import bring, settings_for
-from deductive.parsing.sentences import SentenceLike, read_sentence
-from deductive.parsing.settings import Settings, read_settings, with_decoder, with_grammar
+from deductive.parsing.sentences import SentenceLike, keeping_within, read_sentence
+from deductive.parsing.settings import Settings, read_settings, with_decoder, with_grammar, with_pruning
 from deductive.runtime.chart import Chart
 from deductive.runtime.questions import Input
-from deductive.runtime.search import Priority
+from deductive.runtime.search import Level, Priority, Search
 from deductive.semirings import Semiring
+from deductive.trees.tree import Tree
 
 
 class Parser:
@@ -36,12 +38,17 @@ class Parser:
     start: a symbol, several, or "*" for every nonterminal.
     facts: for the spec's `input` relations, a file's path or a mapping from relation to rows. An .npz file has scores.
     agenda: "depth-first", "breadth-first", "best-first", or a function from (item, log weight) to a priority.
+        With a third parameter, the function gets the sentence's tokens too.
     first: stop when the first goal item leaves the agenda.
     force: take a grammar that lacks what the spec `requires`.
     prune: let a model that has a coarser grammar prune with it.
     encoding: that of the spec's file and the file of facts, if they are not UTF-8.
     schedule: "sweep", "loops" or "agenda", in place of the fastest. What it cannot answer is refused.
     decode: which tree `result.tree` is: "best", "max-rule" or "max-constituent". By default, the grammar's choice.
+    beam, beam_size: use outside a cell only the items within this factor of its best merit, or only so many.
+    coarse: a function or a mapping from nonterminals to coarser symbols, or a pattern to cut from their names; or a
+        list of these, the coarsest first. The coarser grammar prunes or, best first, makes the search an exact A*.
+    threshold: the least posterior of an item's coarser one; 1e-4 if not given. It is lowered if no parse is left.
     """
 
     #: For the sentences whose own weights call for another semiring or ranking.
@@ -65,10 +72,15 @@ class Parser:
         encoding: str | None = None,
         schedule: str | None = None,
         decode: str | None = None,
+        beam: float | None = None,
+        beam_size: int | None = None,
+        coarse: Level | Sequence[Level] | None = None,
+        threshold: float | None = None,
     ) -> None:
         options = start, facts, agenda, first, max_items, timeout, prune, force, schedule
         with assuming(encoding):
             settings = read_settings(spec, grammar, semiring, backend, *options)
+            settings = with_pruning(settings, beam, beam_size, coarse, threshold)
             self._engine = Engine(with_decoder(settings, decode))
 
     @property
@@ -113,16 +125,20 @@ class Parser:
         *,
         scores: Mapping[str, Any] | None = None,
         facts: FactSource | None = None,
+        within: Tree | str | None = None,
     ) -> Result:
         """Parse a string, which is split at white space, a list of tokens, or a `Lattice`.
 
         `facts`, and `scores` with an array of log weights for each input, are for this sentence alone. They take
-        the place of the parser's own for those relations.
+        the place of the parser's own for those relations. `within` a tree, there are only the parses none of whose
+        phrases crosses one of that tree's.
 
         Raises `LimitError` at `max_items` or `timeout`, after which the parser is as good as before.
         """
         parser = for_tags(self, tags)
         engine, read = parser._engine, read_sentence(sentence, tags, parser.grammar)
+        if within is not None:
+            read = keeping_within(read, within)
         if scores is not None or facts is not None:
             read = bring(read, engine.settings, scores, facts)
             if (settings := settings_for(read, engine.settings)) is not engine.settings:
@@ -187,6 +203,16 @@ def searching(parser: Parser, **changes: Any) -> Parser:
     )
 
 
+def with_estimates_as_rules(parser: Parser) -> Parser:
+    """One whose chart also has the items that only its estimates read."""
+    settings = settings_of(parser)
+    program, search = (
+        evolve(whole(settings.program), estimates=Estimates()),
+        Search(max_items=settings.search.max_items, scoring=settings.search.scoring),
+    )
+    return parser_with(Engine(evolve(settings, program=program, search=search)))
+
+
 def schedule_for(parser: Parser, length: int) -> tuple[str, str | None]:
     """The schedule that a sentence of this length gets, and why it gets no faster one. Nothing is parsed."""
     engine = parser._engine
@@ -202,7 +228,8 @@ def schedule_for(parser: Parser, length: int) -> tuple[str, str | None]:
 
 def in_declared_order(parser: Parser) -> Parser:
     """A parser whose agenda follows the spec's `order`, unless this one has a policy."""
-    if settings_of(parser).search.policy is not None or not (order := DeclaredOrder(parser.program)):
+    search = settings_of(parser).search
+    if search.policy is not None or search.has_beam or not (order := DeclaredOrder(parser.program)):
         return parser
     ordered = searching(parser, policy=order)
     ordered._engine.session.plan = parser._engine.session.plan  # No policy changes it.
@@ -218,7 +245,7 @@ def agenda_chart(
     origin = Origin(parser._engine, read if facts is None else bring(read, settings_of(parser), None, facts))
 
     def derive() -> Chart:
-        deduction = next(origin.attempts())
+        deduction = origin.first_attempt()
         return deduction.session.chart(deduction.given)
 
     with origin.timed(origin.settings.timeout):

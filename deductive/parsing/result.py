@@ -16,6 +16,8 @@ from deductive.forest.items import Items
 from deductive.parsing.derivation import Derivation
 from deductive.parsing.origin import Origin
 from deductive.parsing.stats import Stats
+from deductive.search.estimates import deduce_for_estimates
+from deductive.search.exactness import is_best
 from deductive.semirings import Viterbi
 from deductive.semirings.examples import Fractions
 from deductive.semirings.semiring import has_costs
@@ -33,8 +35,16 @@ class Result:
     def __init__(self, origin: Origin) -> None:
         self._origin = origin
         self.tokens, self.unknown_words = list(origin.sentence.tokens), list(origin.sentence.unknown_words)
-        self.value, log_value, self.exact, self.seconds = origin.parse()
+        self.value, log_value, exact, self.seconds = origin.parse()
         self.log_value = None if log_value == -math.inf else log_value
+        if exact is not None:
+            self.exact = exact
+
+    @cached_property
+    def exact(self) -> bool:
+        """Only a parse without the estimates can tell that they were optimistic. It is made when this is read."""
+        with self._origin.timed(self._origin.settings.timeout), self._origin.deduction() as deduction:
+            return is_best(deduction)
 
     @cached_property
     def tree(self) -> Tree | None:
@@ -121,6 +131,10 @@ class Result:
     def items(self, relation: str) -> Items:
         """From the columns of each derived item of the relation, on a parse or not, to its value."""
         with self._origin.deduction() as deduction:
+            if any(relation == own.name for own in deduction.session.program.estimates.items):
+                return listings.items(
+                    deduce_for_estimates(deduction.session, deduction.given, [relation]), relation, Viterbi()
+                )
             return listings.items(deduction, relation, self._origin.settings.semiring)
 
     def outside(self, relation: str) -> Items:
@@ -145,7 +159,7 @@ class Result:
             return listings.goals(deduction, self._origin.settings.semiring)
 
     @cached_property
-    def _work(self) -> tuple[int, int]:
+    def _work(self) -> tuple[int, int, int]:
         with self._origin.deduction(any_spec=True) as deduction:
             return deduction.work()
 

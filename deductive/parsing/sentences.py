@@ -9,6 +9,7 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.basics.terms import Arc, Fact, arcs_along
 from deductive.basics.text import normalize
 from deductive.grammars.grammar import Grammar, Reading
+from deductive.grammars.spelling import BRACKET_WORDS
 from deductive.parsing.lattice import LONGEST_INPUT, Lattice
 from deductive.trees.brackets import label_text
 from deductive.trees.tree import Tree, rebuild
@@ -29,6 +30,8 @@ class Sentence(NamedTuple):
     is_lattice: bool = False
     facts: Mapping[str, list[Fact]] = _NOTHING
     scores: Mapping[str, Any] = _NOTHING
+    #: Those of the tree that its parses have to keep within, if there is one.
+    phrases: frozenset[int] | None = None
 
     @property
     def brought(self) -> frozenset[str]:
@@ -51,6 +54,23 @@ def read_sentence(sentence: SentenceLike, tags: Sequence[str] | None, grammar: G
     with collector_paused():
         arcs, unknown_words = _read_tokens(tokens, tags, grammar)
     return Sentence(tokens, tags, arcs, unknown_words, len(tokens))
+
+
+def keeping_within(sentence: Sentence, tree: Any) -> Sentence:
+    from deductive.search.brackets import phrases_of
+
+    if sentence.is_lattice:
+        raise InputError("a lattice takes no tree to keep within, since its words have no one order")
+    tree = (
+        Tree.from_string(tree)
+        if isinstance(tree, str)
+        else Tree.from_nltk(tree)
+        if hasattr(tree, "treepositions")
+        else tree
+    )
+    if not isinstance(tree, Tree):
+        raise InputError(f"`within` takes a Tree or its brackets, and not {type(tree).__name__}")
+    return sentence._replace(phrases=phrases_of(tree, sentence.tokens, BRACKET_WORDS))
 
 
 def _read_tokens(tokens: Sequence[str], tags: Sequence[str] | None, grammar: Grammar | None) -> Reading:

@@ -1,6 +1,7 @@
 """A parser's arguments, checked."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,7 +20,7 @@ from deductive.language.syntax import Program
 from deductive.parsing.requirements import check_requirements
 from deductive.parsing.sources import find_sources
 from deductive.parsing.weights import computes_weights, find_scoring, stated_weights, takes_any_weight
-from deductive.runtime.search import Priority, Search
+from deductive.runtime.search import Level, Priority, Search
 from deductive.semirings import Semiring, find_semiring
 from deductive.semirings.laws import check_laws
 
@@ -124,6 +125,46 @@ def with_decoder(settings: Settings, decode: str | None) -> Settings:
         message = f"`{decode}` needs posteriors, and this semiring's weights are not probabilities"
         raise InputError(message, hint="Use `inside`.")
     return evolve(settings, decode=decode)
+
+
+def with_pruning(
+    settings: Settings,
+    beam: float | None,
+    beam_size: int | None,
+    coarse: Level | Sequence[Level] | None,
+    threshold: float | None,
+) -> Settings:
+    levels = [] if coarse is None else coarse if isinstance(coarse, list | tuple) else [coarse]
+    grammar, sums = settings.grammar, native_semiring(settings.semiring) == "inside"
+    search = evolve(
+        settings.search,
+        beam=beam or 0.0,
+        beam_size=beam_size,
+        sums=sums,
+        coarse=tuple(map(_level, levels)),
+        threshold=threshold,
+    )
+    if threshold and not (levels or (grammar and grammar.coarse)):
+        raise InputError(
+            "a threshold needs a coarser grammar to prune with", hint="Give `coarse` too, or use a beam."
+        )
+    if levels and grammar and grammar.kind == "feature":
+        raise InputError(
+            "`coarse` merges nonterminals, and the categories of a feature grammar are structures",
+            hint="Use a beam.",
+        )
+    return evolve(settings, search=search)
+
+
+def _level(level: Any) -> Level:
+    if not (callable(level) or isinstance(level, Mapping | str | re.Pattern)):
+        raise InputError(
+            f"`coarse` takes a function, a mapping, a regular expression or a list of these, and not {level!r}"
+        )
+    try:
+        return re.compile(level) if isinstance(level, str) else level
+    except re.error as error:
+        raise InputError(f"`coarse` is no regular expression: `{level}`: {error}") from None
 
 
 def split_archive(

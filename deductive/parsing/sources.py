@@ -9,7 +9,7 @@ from deductive.basics.errors import InputError, warn
 from deductive.basics.hooks import Hook, registered_hooks
 from deductive.basics.terms import Fact
 from deductive.compiler.staging import sentence_relations
-from deductive.grammars.grammar import Grammar, Posteriors
+from deductive.grammars.grammar import Grammar
 from deductive.language import builtin
 from deductive.language.sequences import Place, columns_along
 from deductive.language.syntax import Program, Relation, constants, reads
@@ -118,9 +118,12 @@ def sentence_facts(
     grammar: Grammar | None,
     sources: Sources,
     sentence: Sentence,
-    posteriors: Posteriors | None,
+    plausible: list[Fact] | None,
 ) -> dict[str, list[Fact]]:
-    """All but its arcs, which take the place of any other `word` facts."""
+    """All but its arcs, which take the place of any other `word` facts.
+
+    `plausible` has the nodes that the grammar's own coarser grammar has left.
+    """
     if grammar and sources.lacking:
         raise _missing(program, sources.lacking[0], grammar)
     facts = {name: rows for name, rows in sources.passing.items() if name not in sentence.scores}
@@ -128,12 +131,14 @@ def sentence_facts(
     if sentence.arcs or sentence.tokens:
         facts["word"] = []
     if grammar and sentence.is_lattice:
-        if lacking := facts.keys() & grammar.sentence_facts([], None, None).keys():
+        if lacking := facts.keys() & grammar.sentence_facts([]).keys():
             message = (
                 f"spec {program.name} reads `{min(lacking)}`, which the grammar has only for a plain sentence"
             )
             raise InputError(message, hint="For a lattice, use a spec such as cky.")
-    elif grammar and (own := grammar.sentence_facts(sentence.tokens, sentence.tags, posteriors)):
+    elif grammar and (
+        own := grammar.sentence_facts(sentence.tokens) if plausible is None else {"plausible": plausible}
+    ):
         facts |= {name: [*rows, *own[name]] for name, rows in facts.items() if name in own}
     return facts
 

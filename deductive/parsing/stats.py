@@ -14,7 +14,7 @@ class Stats(Sequence[int]):
 
     def __init__(
         self,
-        work: Callable[[], tuple[int, int]],
+        work: Callable[[], tuple[int, int, int]],
         schedule: str | None,
         why: Callable[[], str | None],
         spec: str,
@@ -22,7 +22,7 @@ class Stats(Sequence[int]):
         self._count, self.schedule, self._why, self.spec = work, schedule, why, spec
 
     @cached_property
-    def _work(self) -> tuple[int, int]:
+    def _work(self) -> tuple[int, int, int]:
         return self._count()
 
     @cached_property
@@ -37,20 +37,30 @@ class Stats(Sequence[int]):
     def inferences(self) -> int:
         return self._work[1]
 
+    @property
+    def popped(self) -> int:
+        """The items that left the agenda, or that survived a beam."""
+        return self._work[-1]
+
     def __getitem__(self, at: Any) -> Any:
-        return self._work[at]
+        return self._work[:2][at]
 
     def __len__(self) -> int:
         return 2
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Stats | tuple) and self._work == tuple(other)
+        return isinstance(other, Stats | tuple) and tuple(self) == tuple(other)
 
     def __hash__(self) -> int:
-        return hash(self._work)
+        return hash(tuple(self))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_work": self._work, "schedule": self.schedule, "reason": self.reason, "spec": self.spec}
+        return {
+            "_work": tuple(self._work),
+            "schedule": self.schedule,
+            "reason": self.reason,
+            "spec": self.spec,
+        }
 
     def __repr__(self) -> str:
         return f"Stats(items={self.items}, inferences={self.inferences})"

@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from deductive.basics.errors import HookError, InputError
-from deductive.basics.terms import LARGEST_NUMBER, Term
+from deductive.basics.terms import LARGEST_NUMBER, UNWEIGHTED, Term
 from deductive.compiler.agenda.plan import Plan
+from deductive.compiler.guidance import TREE
 from deductive.language.syntax import Rule
 from deductive.runtime.chart import Chart
 from deductive.runtime.pool import Pool
-from deductive.runtime.questions import Functions, Rows, answerer, describe
+from deductive.runtime.questions import Functions, Input, Rows, answerer, describe
 from deductive.runtime.search import Clock, Search
 
 
@@ -31,17 +32,30 @@ class Backend(ABC):
         ]
         #: How many questions and answers are remembered.
         self.remembered = 0
+        self._tokens, self._takes_tokens = list[str](), search.takes_tokens
 
     @abstractmethod
     def set_up(self, facts: Mapping[str, Rows]) -> Chart:
         """Take the grammar's facts, and derive the items that last."""
 
     @abstractmethod
-    def derive(self, facts: Mapping[str, Rows], max_items: int, first: bool, keep: str = "all") -> Chart:
+    def derive(self, given: Input, max_items: int, first: bool, keep: str = "all") -> Chart:
         """The chart of an input. One that met a limit is returned too, with `stopped` set.
 
         It need `keep` only the "best" inferences of each item, or "none", if that is all that will be read.
         """
+
+    def facts_of(self, given: Input) -> Mapping[str, Rows]:
+        """With those of its guides that do not last. From now on, priorities are asked about this input."""
+        self._tokens, tables = list(given.tokens), self.plan.tables
+        guides: dict[str, Rows] = {
+            name: rows
+            for name, rows in given.guides.facts.items()
+            if not tables[self.plan.number(name)].lasting
+        }
+        if TREE in self.plan.program.relations:
+            guides[TREE] = [((self.pool.encode(given.guides.phrases),), UNWEIGHTED)]
+        return {**given.all_facts(), **guides}
 
     @property
     def setup_policy(self) -> int:
@@ -62,7 +76,7 @@ class Backend(ABC):
         """The user's priority, or NaN for an item that is dropped."""
         assert callable(self.search.policy)
         try:
-            priority = self.search.policy(item, score)
+            priority = self.search.policy(item, score, *[self._tokens] * self._takes_tokens)
             return math.nan if priority is None else float(priority)
         except Exception as error:
             raise HookError(f"the priority of {item} raised {type(error).__name__}: {error}") from error

@@ -31,6 +31,8 @@ class Chart(ABC):
         self.plan, self.pool, self.scoring = plan, pool, scoring
         #: The limit that ended the deduction early, if one did.
         self.stopped: LimitError | None = None
+        #: The items that a beam has not kept.
+        self.dropped: set[Node] = set()
 
     @property
     @abstractmethod
@@ -65,9 +67,28 @@ class Chart(ABC):
     def row(self, node: Node) -> tuple[int, Sequence[int]]:
         """The number of the node's relation in the plan, and the codes in its columns."""
 
-    def select(self, relation: int, goals: bool = False) -> Sequence[Node]:
-        """The items of one relation, or its goal items."""
-        return [node for node in (self.goals if goals else self.items) if self.row(node)[0] == relation]
+    @property
+    def item_count(self) -> int:
+        return len(self.items)
+
+    @property
+    @abstractmethod
+    def was_misled(self) -> bool:
+        """Whether the search stopped at a goal item that weighs more than some merit which it had passed."""
+
+    @abstractmethod
+    def estimates(self, nodes: Any) -> Sequence[float]:
+        """The scores of these items' estimates."""
+
+    @abstractmethod
+    def release(self, relation: int, nodes: Any) -> None:
+        """While a beam has its turn: let the rules see these items as members of this relation too."""
+
+    def select(self, relation: int, goals: bool = False, since: int = 0) -> Sequence[Node]:
+        """The items of one relation, or its goal items, without the chart's first few."""
+        return [
+            node for node in (self.goals if goals else self.items)[since:] if self.row(node)[0] == relation
+        ]
 
     def column(self, nodes: Sequence[Node], column: int) -> Sequence[int]:
         """The codes that nodes from `select` have there."""

@@ -73,7 +73,7 @@ def foresee_rows(
 ) -> None:
     """Rows grow with the square of the length. Raises `Declined` if the agenda could still hold their items."""
     limit, lanes = memory_limit(session.search.max_items), 64 if sweeper.numbers.kind == "BOOLEAN" else 8
-    if given.length < LONG or 4 * sweeper.table.wides * given.length**2 < limit:
+    if given.length < LONG or any(given.guides.guidance) or 4 * sweeper.table.wides * given.length**2 < limit:
         return
     rows, items = size(_start_of(given, _PROBE, session))
     need = rows * given.length * (given.length + lanes) / (_PROBE * (_PROBE + lanes))
@@ -87,9 +87,10 @@ def foresee_rows(
 
 def foresee_items(session: Session, given: Input) -> None:
     """A chart grows at least in step with the length. Ever longer starts are tried while they come near a limit."""
-    backend = session.backend
+    backend = session.backend(given.guides)
     if (
         given.length < LONG
+        or any(given.guides.guidance)
         or not session.staged
         or given.scores
         or backend.max_items < backend.default_max_items

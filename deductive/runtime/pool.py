@@ -19,6 +19,7 @@ class Pool:
     """With `words_are_atoms`, a terminal and the atom of the same spelling are one value."""
 
     def __init__(self, words_are_atoms: bool = False) -> None:
+        self.words_are_atoms = words_are_atoms
         self._objects: list[Any] = [()]
         self._atoms: dict[str, int] = {}
         self._others: dict[tuple[type, Any], int] = {}

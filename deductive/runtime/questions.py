@@ -2,19 +2,21 @@
 
 import math
 import os
+from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
 from deductive.basics.errors import DeductiveError, HookError, LimitError
 from deductive.basics.hooks import Hook
-from deductive.basics.terms import Fact, LogWeight, Term, Terminal, Value, is_factor
+from deductive.basics.terms import UNWEIGHTED, Fact, LogWeight, Term, Terminal, Value, is_factor
 from deductive.compiler.declined import Declined
+from deductive.compiler.guidance import Guidance
 from deductive.language.syntax import Relation, Rule
 from deductive.runtime.pool import EMPTY_LIST, FIRST_CELL, FIRST_OBJECT, Pool
 
 #: Facts whose columns are codes.
-Rows: TypeAlias = list[tuple[tuple[int, ...], float]]
+Rows: TypeAlias = Sequence[tuple[tuple[int, ...], float]]
 Functions: TypeAlias = Mapping[str, Callable[..., Iterable[Fact]]]
 
 MOST_ANSWERS = 1_000_000
@@ -26,12 +28,48 @@ def require_distinct(name: str, rows: Rows) -> None:
         raise Declined(f"`{name}` has a fact twice")
 
 
+class ScoredRows(Sequence[tuple[tuple[int, ...], float]]):
+    """Facts as a chart lists its items: the codes in each column, and a score for each fact."""
+
+    def __init__(self, columns: Sequence[Sequence[int]], scores: Sequence[float]) -> None:
+        self.columns, self.scores = columns, scores
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, at: Any) -> Any:
+        return tuple(column[at] for column in self.columns), LogWeight.of(self.scores[at])
+
+    def packed(self) -> "tuple[array[int], list[float], array[float]]":
+        """The codes row by row, the weights, and the scores. No inference has such a fact above its bar."""
+        codes = array("i", bytes(4 * len(self) * len(self.columns)))
+        for at, column in enumerate(self.columns):
+            codes[at :: len(self.columns)] = array("i", column)
+        return codes, [UNWEIGHTED] * len(self), array("d", self.scores)
+
+
+class Guides(NamedTuple):
+    """What a search knows of one input: the facts and the functions that the rules of compiler/guidance.py read.
+
+    `beam` takes a new chart, and gives what to call when its agenda is empty. That says whether it released any item.
+    """
+
+    guidance: Guidance = Guidance()
+    facts: Mapping[str, ScoredRows] = MappingProxyType({})
+    functions: Functions = MappingProxyType({})
+    beam: Callable[[Any], Callable[[], bool]] | None = None
+    #: Those that a parse has to keep within, each as the bits of its words.
+    phrases: frozenset[int] = frozenset()
+
+
 class Input(NamedTuple):
     """The coded facts of one sentence, and the arrays of log weights that stand for more."""
 
     facts: Mapping[str, Rows]
     length: int
     scores: Mapping[str, Any] = MappingProxyType({})
+    guides: Guides = Guides()
+    tokens: Sequence[str] = ()
 
     def all_facts(self) -> Mapping[str, Rows]:
         facts = dict(self.facts)
@@ -88,7 +126,7 @@ def answerer(
 
     def answer(key: Sequence[int], rule: Rule | None) -> Rows:
         assert function is not None
-        rows: Rows = []
+        rows = []
         try:
             for values, weight in function(*map(value_of, key)):
                 if len(values) != free:

@@ -1,18 +1,24 @@
 """How the agenda is worked, and when to give up."""
 
+import inspect
+import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Self, TypeAlias
+from numbers import Integral, Real
+from typing import Any, Self, TypeAlias
 
 from attrs import frozen
 
 from deductive.basics.errors import InputError, LimitError, suggestion
-from deductive.basics.terms import Term, Unweighted
+from deductive.basics.terms import Unweighted, Value, show
 from deductive.semirings.standard import score
 
-#: From an item and the log weight of its best derivation so far. The highest pops first, and `None` never does.
-Priority: TypeAlias = Callable[[Term, float], float | None]
+#: From an item, the log weight of its best derivation so far and, if it has a third parameter, the sentence's tokens.
+#: The highest pops first, and `None` never does.
+Priority: TypeAlias = Callable[..., float | None]
+#: From a nonterminal to a coarser one: a function, a mapping, or a pattern whose matches are cut from its name.
+Level: TypeAlias = Callable[[str], Any] | Mapping[Any, Any] | str | re.Pattern[str]
 #: In the order of their numbers in api.h.
 POLICIES = ("breadth-first", "depth-first", "best-first")
 #: The agenda takes whatever the others decline.
@@ -31,6 +37,11 @@ def cannot_serve(schedule: str | None, reason: object) -> InputError:
     )
 
 
+def tie_rank(columns: Iterable[Value]) -> list[str]:
+    """Of items that tie for the last place in a beam, that whose columns come first in the alphabet is kept."""
+    return list(map(show, columns))
+
+
 @frozen
 class Search:
     policy: str | Priority | None = None
@@ -42,6 +53,13 @@ class Search:
     schedule: str | None = None
     #: Whether what that schedule declines is refused.
     insists: bool = False
+    beam: float = 0.0
+    beam_size: int | None = None
+    #: Whether a beam weighs an item by the sum of its derivations, and not by the best.
+    sums: bool = False
+    #: The coarsest comes first.
+    coarse: tuple[Level, ...] = ()
+    threshold: float | None = None
 
     def __attrs_post_init__(self) -> None:
         if not (self.policy is None or callable(self.policy) or self.policy in POLICIES):
@@ -50,6 +68,37 @@ class Search:
         check_schedule(self.schedule)
         if self.max_items is not None and self.max_items < 1:
             raise InputError(f"the limit on items must be at least 1, not {self.max_items}")
+        for name, share in (("beam", self.beam), ("threshold", self.threshold or 0)):
+            if isinstance(share, bool) or not (isinstance(share, Real) and 0 <= share <= 1):
+                raise InputError(f"the {name} is a number from 0 to 1, such as 1e-4, and not {share!r}")
+        if self.beam_size is not None and not (isinstance(self.beam_size, Integral) and self.beam_size >= 1):
+            raise InputError(f"the beam size is a whole number from 1 up, and not {self.beam_size!r}")
+        if self.has_beam and not self.is_free:
+            raise InputError(
+                "a beam completes the cells in its own order, so it takes neither `agenda` nor `first`"
+            )
+        if self.threshold and self.coarse and self.policy == "best-first":
+            hint = "Leave out the threshold for an exact A* search, or the agenda to prune."
+            raise InputError("best first, a coarser grammar gives estimates and prunes nothing", hint=hint)
+
+    @property
+    def has_beam(self) -> bool:
+        return bool(self.beam or self.beam_size)
+
+    @property
+    def is_guided(self) -> bool:
+        """Whether it may read merits, or a coarser grammar."""
+        return bool(self.beam or self.beam_size or self.coarse) or self.policy == "best-first"
+
+    @property
+    def takes_tokens(self) -> bool:
+        """Whether the policy has a third parameter that lacks a default, or is called `sentence` or `tokens`."""
+        try:
+            third = list(inspect.signature(self.policy).parameters.values())[2]  # type: ignore[arg-type]
+        except (TypeError, ValueError, IndexError):
+            return False
+        is_wanted = third.default is third.empty or third.name in ("sentence", "tokens")
+        return is_wanted and third.kind in (third.POSITIONAL_ONLY, third.POSITIONAL_OR_KEYWORD)
 
     def score(self, weight: float) -> float:
         if self.scoring is None:

@@ -6,10 +6,12 @@ from itertools import repeat
 from typing import TYPE_CHECKING
 
 from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Word
+from deductive.compiler.agenda.guided import guided_plan
 from deductive.compiler.agenda.plan import Plan
 from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.chooser import Chooser, Size
 from deductive.compiler.declined import Declined
+from deductive.compiler.guidance import Guidance
 from deductive.language.syntax import Program, atoms, constants
 from deductive.runtime.backend import Backend
 from deductive.runtime.chart import Chart
@@ -17,7 +19,7 @@ from deductive.runtime.kept import Kept
 from deductive.runtime.native.backend import NativeBackend
 from deductive.runtime.native.pool import NativePool
 from deductive.runtime.pool import Pool
-from deductive.runtime.questions import Functions, Input, Rows
+from deductive.runtime.questions import Functions, Guides, Input, Rows
 from deductive.runtime.search import Clock, Search
 
 if TYPE_CHECKING:
@@ -49,9 +51,9 @@ class Session(Kept):
 
         `words` are the grammar's that the spec names. The facts that it reads may not have them.
         """
-        self.program, self.search, self._functions, self.staged = program, search, functions, staged
+        self.program, self.search, self.functions, self.staged = program, search, functions, staged
         super().__init__(clock)
-        self.native = native
+        self.native, self._backends = native, dict[Guidance, Backend]()
         # Only a grammar tells terminals from nonterminals.
         reads_grammar = any(r.kind == "grammar" and r.name != "start" for r in program.relations.values())
         self.pool = (NativePool if native else Pool)(words_are_atoms=not (staged or reads_grammar))
@@ -67,11 +69,19 @@ class Session(Kept):
         self._word_count = len(self.pool.words)
         self.chooser = Chooser(program, search.barred(native), search.schedule)
 
-    def variant(self, program: Program) -> "Session":
-        """For other rules over the same facts and codes, in a free order and with no limit."""
+    def variant(
+        self, program: Program, facts: Mapping[str, Rows] | None = None, functions: Functions | None = None
+    ) -> "Session":
+        """For other rules, and maybe other facts, with the same codes. Its search is free, and has no limit."""
         other = Session.__new__(Session)
-        vars(other).update({name: value for name, value in vars(self).items() if name != "plan"})
-        other.program, other.search, other._built = program, Search(), {}
+        vars(other).update({name: value for name, value in vars(self).items() if not hasattr(Session, name)})
+        other.program, other._built, other._backends = program, {}, {}
+        other.search, other.functions = Search(scoring=self.search.scoring), functions or self.functions
+        other.facts = {
+            name: rows for name, rows in (facts or self.facts).items() if name in program.relations
+        }
+        other._fact_count = sum(map(len, other.facts.values()))
+        other.chooser = Chooser(program, other.search.barred(self.native))
         return other
 
     def encode(self, facts: Mapping[str, Iterable[Fact]]) -> dict[str, Rows]:
@@ -101,32 +111,40 @@ class Session(Kept):
         if len(self.pool.words) - self._word_count > MOST_UNKNOWN_WORDS + self._fact_count:
             return True
         interned = self.pool.next_object - self.settled[0] + (self.pool.next_cell - self.settled[1]) // 6
-        return bool(interned + getattr(self._built.get("agenda"), "remembered", 0) > MOST_REMEMBERED)
+        return bool(
+            interned + sum(backend.remembered for backend in self._backends.values()) > MOST_REMEMBERED
+        )
 
     @cached_property
     def plan(self) -> Plan:
         return make_plan(self.program, self.staged)
 
-    @property
-    def backend(self) -> Backend:
-        return self.once("agenda", self._set_up)
+    def backend(self, guides: Guides = Guides()) -> Backend:  # noqa: B008
+        """The agenda for the inputs that are guided in this way."""
+        if (guidance := guides.guidance) not in self._backends:
+            self._backends[guidance] = self.once(guidance, lambda: self._set_up(guides))
+        return self._backends[guidance]
 
-    def _set_up(self) -> Backend:
+    def _set_up(self, guides: Guides) -> Backend:
         kind: type[Backend] = NativeBackend
         if not self.native:
             from deductive.runtime.python.backend import PythonBackend
 
             kind = PythonBackend
-        backend = kind(self.plan, self.pool, self._functions, self.search, self.clock)
-        if stopped := backend.set_up(self.facts).stopped:
+        plan = guided_plan(self.program, self.staged, guides.guidance) if any(guides.guidance) else self.plan
+        backend = kind(plan, self.pool, {**self.functions, **guides.functions}, self.search, self.clock)
+        lasting = {
+            name: rows for name, rows in guides.facts.items() if plan.tables[plan.number(name)].lasting
+        }
+        if stopped := backend.set_up({**self.facts, **lasting}).stopped:
             raise stopped
         return backend
 
     def chart(self, given: Input, max_items: int | None = None, keep: str = "all") -> Chart:
         """Run the agenda. A chart that met a limit, or the lower one given here, has `stopped` set."""
-        backend = self.backend
+        backend = self.backend(given.guides)
         limit = min(backend.max_items, max_items or backend.max_items)
-        return backend.derive(given.all_facts(), limit, self.stops_early(given), keep)
+        return backend.derive(given, limit, self.stops_early(given), keep)
 
     def stops_early(self, given: Input) -> bool:
         """Whether the agenda stops at the first goal item. Best first it goes on, where a better one could follow."""
@@ -151,7 +169,7 @@ class Session(Kept):
         asked = {atom.relation for own in conditions for atom in atoms(own)} - lasting
         weighed = {atom.relation for rule in rules for atom in rule.antecedents}
         return self.search.policy == "best-first" and not (
-            any(relations[name].kind == "item" for name in asked) or weighed & self._functions.keys()
+            any(relations[name].kind == "item" for name in asked) or weighed & self.functions.keys()
         )
 
     def size(self, given: Input) -> Size:

@@ -13,7 +13,7 @@ LIMITS = "--backend --format --max-items --timeout --jobs"
 FLAGS = {
     "parse": f"grammar sentences {LIMITS} --input --lattice --tagged --keep-blank --spec --start --semiring --plugin "
     "--facts --agenda --first --schedule --force --no-prune --trees --sample --seed --posteriors --min-posterior "
-    "--heads --stats --decode "
+    "--heads --stats --decode --beam --beam-size --coarse --threshold "
     "--trace --draw --raw --cluster --output -o --resume",
     "specs": "--format",
     "check": "spec --emit --grammar --length --format --plugin --start",
@@ -21,7 +21,7 @@ FLAGS = {
     "generate": "grammar -n --seed --all --max-length --start --backend --format",
     "weigh": "grammar trees --input --start --format",
     "run": f"spec sentences {LIMITS} --facts --input --keep-blank --semiring --plugin --agenda --first "
-    "--schedule --trees --decode "
+    "--schedule --trees --decode --beam --beam-size --coarse --threshold "
     "--stats --trace --raw --draw",
     "prefix": f"grammar sentences {LIMITS} --input --keep-blank --next --start --cluster --output -o --resume",
     "convert": "grammar --to --preserve --factor --output -o",
@@ -60,7 +60,7 @@ def test_the_commands_and_their_flags():
         (["parse", FLIES, "time flies"], PARSED),
         (
             ["parse", FLIES, "time flies", "--stats", "--posteriors"],
-            f"{PARSED} items inferences schedule reason posteriors",
+            f"{PARSED} items inferences popped schedule reason posteriors",
         ),
         (["parse", FLIES, "time flies", "--max-items", 1], f"{PARSED} error"),
         (["run", EXAMPLES / "hmm.rules", "--facts", EXAMPLES / "hmm.facts"], f"{PARSED} goals"),
@@ -68,7 +68,7 @@ def test_the_commands_and_their_flags():
         (["specs"], "spec summary requires path"),
         (
             ["check", "cky"],
-            "spec time folded_time space rules growing requires schedule schedules sweep "
+            "spec time folded_time space rules growing estimates requires schedule schedules sweep "
             "either_direction no_sweep no_loops",
         ),
         (["train", FLIES, "--input", "s.txt", "-o", "t.pcfg"], "round log_likelihood sentences left_out"),

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from deductive import Grammar, Parser
 from deductive.basics.errors import InputError
-from deductive.grammars.lexicalized import model as model_module
 from deductive.grammars.lexicalized.backoff import Backoff
 from deductive.grammars.lexicalized.lexicon import Lexicon
 from deductive.learning.head_driven import induce_head_driven
@@ -96,11 +95,19 @@ def test_pruning_saves_work_and_keeps_the_best_tree():
     assert pruned.stats.items < whole.stats.items / 2
 
 
-def test_pruning_that_leaves_no_parse_is_loosened(monkeypatch):
-    monkeypatch.setattr(model_module, "THRESHOLDS", (2.0, 0.0))
-    loosened, whole = (Parser(None, MODEL, "inside", prune=prune).parse(AMBIGUOUS) for prune in (True, False))
-    assert loosened.log_value == pytest.approx(whole.log_value)
-    assert whole.log_value > -math.inf
+def test_pruning_that_leaves_no_parse_is_loosened():
+    loosened, whole = (
+        Parser(None, MODEL, "inside", **options).parse(AMBIGUOUS)
+        for options in ({"threshold": 1}, {"prune": False})
+    )
+    assert -math.inf < loosened.log_value < whole.log_value and not loosened.exact
+
+
+def test_coarser_levels_prune_the_models_own_coarser_grammar():
+    pruned, whole = (
+        Parser(None, MODEL, **options).parse(AMBIGUOUS) for options in ({"coarse": r"\|.*"}, {"prune": False})
+    )
+    assert pruned.tree == whole.tree and pruned.stats.items < whole.stats.items
 
 
 def test_no_tree_comes_twice_though_its_heads_do_not_show():

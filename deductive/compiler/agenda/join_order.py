@@ -79,6 +79,9 @@ def _breadth(atom: Atom, relation: Relation, bound: Set[Variable], overtakes: bo
     }
     if set(variables(atom)) <= bound or atom.relation == "length" or (atom.relation == "word" and keyed):
         return 1
+    places = [atom.arguments[column] for column in relation.positions]
+    if True in keyed and len(places) == 2 and places[0] == places[1]:
+        return 2  # Few spans are empty.
     if keyed:
         return 3 if False in keyed else 4
     return 6 if atom.relation in ("word", "start") else 7

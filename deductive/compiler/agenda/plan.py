@@ -153,10 +153,17 @@ class Accept:
     node: str
 
 
+@frozen
+class Offer:
+    """The trigger's estimate is at least the product of these facts' weights. With none, it is at least zero."""
+
+    facts: tuple[str, ...]
+
+
 #: The steps that read an index.
 Probe: TypeAlias = Lookup | Absent | Present
 Step: TypeAlias = (
-    Probe | Count | Stratum | Ask | Load | Split | Assign | Test | Once | File | Conclude | Accept
+    Probe | Count | Stratum | Ask | Load | Split | Assign | Test | Once | File | Conclude | Accept | Offer
 )
 
 
@@ -184,11 +191,15 @@ class Index:
 
 @frozen
 class Table:
-    """A `lasting` relation does not depend on the sentence. Its `reactions` file a new node, then join it."""
+    """A `lasting` relation does not depend on the sentence. Its `reactions` file a new node, then join it.
+
+    Its `estimates` make offers for an item. One that gets none has the estimate one.
+    """
 
     relation: Relation
     lasting: bool
     reactions: tuple[Procedure, ...]
+    estimates: tuple[Procedure, ...] = ()
 
 
 @frozen
@@ -221,4 +232,8 @@ class Plan:
 
     @property
     def procedures(self) -> list[Procedure]:
-        return [*self.setup, *self.axioms, *(one for table in self.tables for one in table.reactions)]
+        return [
+            *self.setup,
+            *self.axioms,
+            *(own for table in self.tables for own in table.reactions + table.estimates),
+        ]

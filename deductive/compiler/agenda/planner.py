@@ -1,6 +1,7 @@
 """The plan of a program: for each relation, what to do when one of its items is popped."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from deductive.compiler.agenda.late_loads import load_late
 from deductive.compiler.agenda.plan import Plan, Procedure, Stratum, Table
@@ -10,10 +11,10 @@ from deductive.compiler.c_text import identifier
 from deductive.compiler.positions import type_positions
 from deductive.compiler.staging import sentence_relations
 from deductive.language.strata import least_stratum, strata
-from deductive.language.syntax import Atom, Goal, Program, Rule
+from deductive.language.syntax import Atom, Estimate, Goal, Program, Rule
 
 
-def make_plan(program: Program, staged: bool = True) -> Plan:
+def make_plan(program: Program, staged: bool = True, estimates: Sequence[Estimate] = ()) -> Plan:
     """Unless `staged`, every item is derived anew for each input, where an agenda policy and a trace apply."""
     items = {name for name, relation in program.relations.items() if relation.kind == "item"}
     passing = sentence_relations(program) | (set() if staged else items)
@@ -49,10 +50,15 @@ def make_plan(program: Program, staged: bool = True) -> Plan:
             )
             openings[lasting].append(Procedure(name, rule, steps))
 
+    estimating: dict[str, list[Procedure]] = defaultdict(list)
+    for number, estimate in enumerate(estimates):
+        steps = load_late(joining(typed, catalog, estimate, -1, len(estimate.antecedents)))
+        estimating[estimate.consequent.relation].append(Procedure(f"estimate{number}", -1, steps))
+
     tables = []
     for number, (name, declared) in enumerate(program.relations.items()):
         filings = [filing(i, index, name) for index, i in catalog.indexes.items() if index.relation == number]
-        tables.append(Table(declared, name not in passing, (*filings, *joins[name])))
+        tables.append(Table(declared, name not in passing, (*filings, *joins[name]), tuple(estimating[name])))
     setup, axioms = tuple(openings[True]), tuple(openings[False])
     plan = Plan(
         program,

@@ -29,18 +29,19 @@ def print_c(plan: p.Plan) -> str:
             *calls(openings, 1),
             "}",
         ]
-    lines += [
-        "",
-        f"static void react(chart_t *chart, int relation, int {p.TRIGGER}) {{",
-        f"{_INDENT}switch (relation) {{",
-    ]
-    for number, table in enumerate(plan.tables):
-        if table.reactions:
-            lines += [f"{_INDENT}case {number}:", *calls(table.reactions, 2), f"{_INDENT * 2}break;"]
-    lines += [f"{_INDENT}}}", "}", "", "const rules_t *agenda_rules(void) {"]
+    reactions, estimates = zip(*((table.reactions, table.estimates) for table in plan.tables), strict=True)
+    for name, by_relation in (("react", reactions), *[("estimate", estimates)] * any(estimates)):
+        lines += ["", f"static void {name}(chart_t *chart, int relation, int {p.TRIGGER}) {{"]
+        lines.append(f"{_INDENT}switch (relation) {{")
+        for number, procedures in enumerate(by_relation):
+            if procedures:
+                lines += [f"{_INDENT}case {number}:", *calls(procedures, 2), f"{_INDENT * 2}break;"]
+        lines += [f"{_INDENT}}}", "}"]
+    lines += ["", "const rules_t *agenda_rules(void) {"]
     sets = _first_once(plan) + len(plan.program.rules) + 1
+    members = f"setup, axioms, react, {sets}, {plan.strata}" + ", estimate" * any(estimates)
     lines += [
-        f"{_INDENT}static const rules_t rules = {{setup, axioms, react, {sets}, {plan.strata}}};",
+        f"{_INDENT}static const rules_t rules = {{{members}}};",
         f"{_INDENT}return &rules;",
         "}",
     ]
@@ -133,5 +134,7 @@ def _body(procedure: p.Procedure, plan: p.Plan) -> Iterator[tuple[int, str]]:
                 yield depth, f"chart_conclude(chart, {inference}, {step.relation}, {key(step.fields)});"
             case p.Accept():
                 yield depth, f"chart_accept(chart, {step.node});"
+            case p.Offer():
+                yield depth, f"chart_offer(chart, {key(step.facts)});"
     for closed in reversed(range(depth)):
         yield closed, "}"

@@ -26,7 +26,13 @@ def print_python(plan: p.Plan) -> str:
         lines += [_INDENT * (2 + depth) + line for depth, line in _body(procedure, plan)]
     lines += ["", f"{_INDENT}reactions = ["]
     lines += [f"{_INDENT * 2}{names(table.reactions)}," for table in plan.tables]
-    lines += [f"{_INDENT}]", f"{_INDENT}return {names(plan.setup)}, {names(plan.axioms)}, reactions"]
+    estimates = ", ".join(
+        f"{at}: {names(own.estimates)}" for at, own in enumerate(plan.tables) if own.estimates
+    )
+    lines += [
+        f"{_INDENT}]",
+        f"{_INDENT}return {names(plan.setup)}, {names(plan.axioms)}, reactions, {{{estimates}}}",
+    ]
     return "\n".join(lines) + "\n"
 
 
@@ -120,3 +126,5 @@ def _body(procedure: p.Procedure, plan: p.Plan) -> Iterator[tuple[int, str]]:
                 yield depth, f"conclude({step.relation}, {row(step.fields)}, {inference})"
             case p.Accept():
                 yield depth, f"accept({step.node})"
+            case p.Offer():
+                yield depth, f"chart.offer({', '.join(step.facts)})"

@@ -10,6 +10,7 @@ from deductive.compiler.agenda import plan as p
 from deductive.compiler.agenda.join_order import join_order
 from deductive.compiler.agenda.windows import Window
 from deductive.compiler.c_text import identifier
+from deductive.compiler.guidance import FIXED
 from deductive.language.binding import is_known
 from deductive.language.syntax import (
     CONS,
@@ -17,6 +18,7 @@ from deductive.language.syntax import (
     Comparison,
     Compound,
     Constant,
+    Estimate,
     Goal,
     Negation,
     Pattern,
@@ -89,6 +91,8 @@ def joining(
     if trigger is not None and isinstance(triggering, Atom):
         nodes[trigger] = p.TRIGGER
         join.match_node(triggering, p.TRIGGER, frozenset())
+    if isinstance(clause, Estimate):
+        join.steps.append(p.Offer(()))
     for place in join_order(body, trigger, program.relations):
         if isinstance(place, Window):
             join.try_each(place)
@@ -106,7 +110,10 @@ def joining(
         join.look_up(condition, nodes[place], but_trigger=same and place < (trigger or 0))
     if isinstance(clause, Goal):
         return (*join.steps, p.Accept(nodes[0]))
-    join.conclude(clause, number, tuple(nodes[place] for place in range(len(clause.antecedents))))
+    antecedents = tuple(nodes[place] for place in range(len(clause.antecedents)))
+    if isinstance(clause, Estimate):
+        return (*join.steps, p.Offer(antecedents))
+    join.conclude(clause, number, antecedents)
     return tuple(join.steps)
 
 
@@ -169,7 +176,7 @@ class _Join:
         above = variables(*rule.antecedents)
         chosen = [variable for variable in variables(*rule.results) if variable not in above]
         binding = (condition for condition in rule.conditions if not isinstance(condition, Negation))
-        if set(variables(*binding)) - {*above, *chosen}:
+        if any(FIXED not in loose.name for loose in set(variables(*binding)) - {*above, *chosen}):
             self.steps.append(p.Once(number, (*antecedents, *map(self._build, chosen))))
         label: Pattern = Constant(0)
         if builds := rule.builds:

@@ -22,9 +22,9 @@ class Apply:
 
 @frozen
 class Loop:
-    """Over the starts of a column's cells, or over the items of a cell."""
+    """Over the starts of a column's cells, the items of a cell, or those of them that are kept."""
 
-    over: Literal["start", "item"]
+    over: Literal["start", "item", "kept item"]
     body: "tuple[Step, ...]"
 
 
@@ -48,22 +48,30 @@ class Nest:
     incoming: tuple[Apply, ...]
 
 
-def make_nest(plan: SweepPlan) -> Nest:
+def make_nest(plan: SweepPlan, prunes: bool = False) -> Nest:
+    """One that `prunes` completes each cell before it joins any of its items."""
+
     def apply(step: str, *kinds: Kind) -> tuple[Apply, ...]:
         """Nothing, if no rule needs it."""
         names = (written_name(one.rule.name) for one in plan.versions if one.kind in kinds)
         return (Apply(step, rules),) if (rules := tuple(dict.fromkeys(names))) else ()
 
-    for_each_item = (
+    joins = apply("across_splits" if plan.splits else "after_spans", "join")
+    within = (
         *apply("after_points", "after point"),
-        *apply("across_splits" if plan.splits else "after_spans", "join"),
         *apply("before_points", "before point"),
         *apply("through_gates", "gated"),
     )
+    cell = (
+        (Loop("item", within), Apply("prune_cell"), Loop("kept item", joins))
+        if prunes
+        else (Loop("item", (*within[:1], *joins, *within[1:])),)
+    )
     spans: tuple[Step, ...] = (
         Apply("load_words"),
-        Loop("start", (Loop("item", for_each_item),)),
+        Loop("start", cell),
         *apply("whole_rows", "after point", "gated"),
+        *[Apply("keep_rows")] * prunes,
     )
     (points,) = apply("fill_points", "points", "projection") or (Apply("fill_points"),)
     column = (Repeat(spans, points),) if apply("", "projection") else (points, *spans)

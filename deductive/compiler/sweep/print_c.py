@@ -15,7 +15,9 @@ _LOOPS = {
         "item_t item = before_items(start, end); next_item(sweep, &item);",
         "item_t item = after_items(sweep, start, end); previous_item(sweep, &item);",
     ),
+    "kept item": ("item_t item = kept_items(sweep, start, end); next_kept(sweep, &item);",) * 2,
 }
+_ARGUMENTS = {"start": "start, end", "item": "item", "kept item": "item"}
 
 
 def print_c(nest: Nest) -> str:
@@ -60,7 +62,7 @@ def _forward(steps: Sequence[Step], at: str) -> Lines:
             case Apply(name, rules):
                 yield from [*comment(rules), f"{name}(sweep, {at});"]
             case Loop(over, body):
-                yield from block(f"for ({_LOOPS[over][0]})", _forward(body, over))
+                yield from block(f"for ({_LOOPS[over][0]})", _forward(body, _ARGUMENTS[over]))
             case Repeat(body, until):
                 again = f"again = {until.step}(sweep, {at});"
                 yield from block(
@@ -72,9 +74,9 @@ def _backward(steps: Sequence[Step], at: str) -> Lines:
     """A flag has no value, so the points of a `Repeat` come before its spans."""
     for step in reversed(steps):
         match step:
-            case Apply(name, rules) if name != "load_words":
+            case Apply(name, rules) if name not in ("load_words", "prune_cell"):
                 yield from [*comment(rules), f"undo_{name}(sweep, {at});"]
             case Loop(over, body):
-                yield from block(f"for ({_LOOPS[over][1]})", _backward(body, over))
+                yield from block(f"for ({_LOOPS[over][1]})", _backward(body, _ARGUMENTS[over]))
             case Repeat(body, until):
                 yield from _backward((until, *body), at)

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from functools import cache, cached_property, partial
 from itertools import compress
 from typing import Any, cast
@@ -18,7 +17,7 @@ from deductive.forest.extents import Extent, bridged, ends_of, union
 from deductive.forest.hypergraph import Forest, Hypergraph
 from deductive.forest.items import Listing, Useful
 from deductive.forest.outside import Outside
-from deductive.forest.readers.reader import Posteriors, Reader
+from deductive.forest.readers.reader import Posteriors, Reader, Work
 from deductive.forest.steps import Step, step_of, unfolded
 from deductive.forest.values import Values
 from deductive.runtime.chart import Chart, Node
@@ -45,7 +44,9 @@ class AgendaReader(Reader):
         self.is_whole = True
         self._chart: Chart | None = None
         self._is_sparse: bool | None = None
-        self._work: tuple[int, int] | None = None
+        self._work: Work | None = None
+        #: Whether an estimate has turned out not to be optimistic.
+        self.was_misled = False
         self._values: dict[type, Values[Any]] = {}
         self._forests: dict[str, tuple[Forest, float]] = {}
 
@@ -56,9 +57,9 @@ class AgendaReader(Reader):
             error, chart.stopped = chart.stopped, None
             del chart  # The traceback would keep gigabytes alive.
             raise error
-        self._work = len(chart.items), chart.inference_count
+        self._work, self.was_misled = _work_of(chart), chart.was_misled
         skips_strata = self.session.stops_early(self.given) and self.session.plan.strata > 1 and chart.goals
-        self.is_whole = len(chart.popped) == len(chart.items) and not skips_strata
+        self.is_whole = self._work.popped == self._work.items and not skips_strata
         return chart
 
     def chart(self) -> Chart:
@@ -91,7 +92,9 @@ class AgendaReader(Reader):
     def _best_chart(self) -> NativeChart | None:
         """Knuth's algorithm: items leave the agenda best first, and only their best inferences are stored."""
         session = self.session
-        in_order = session.search.is_free or session.search.policy == "best-first"
+        in_order = (
+            session.search.is_free and not session.search.has_beam
+        ) or session.search.policy == "best-first"
         if self._ranked and session.native and in_order and not session.plan.weighs_lasting_items:
             with suppress(Declined):
                 chart = self._derive("best")
@@ -106,9 +109,7 @@ class AgendaReader(Reader):
         return self._values[type(semiring)]
 
     def hypergraph(self, values: Values[Any]) -> Hypergraph:
-        return Hypergraph(
-            values.chart, self.session.settled, lambda node: _score(values.of[node]), values.chart.scoring
-        )
+        return Hypergraph(values.chart, self.session.settled, values.score, values.chart.scoring)
 
     def _natively(self, chart: Chart | None, semiring: str) -> tuple[NativeForest, float] | None:
         if isinstance(chart, NativeChart):
@@ -124,7 +125,7 @@ class AgendaReader(Reader):
 
     def _in_python(self, semiring: str) -> tuple[Hypergraph, float]:
         values = _warned(self.values(self._algebra(semiring)))
-        return self.hypergraph(values), _score(values.total)
+        return self.hypergraph(values), values.score()
 
     def _algebra(self, semiring: str) -> Semiring[Any]:
         if semiring == "viterbi":
@@ -134,7 +135,12 @@ class AgendaReader(Reader):
     @cached_property
     def _any_chart(self) -> Chart:
         """The cheapest that has every item."""
-        if self._chart or not self.session.native or callable(self.session.search.policy):
+        if (
+            self._chart
+            or self.given.guides.beam
+            or not self.session.native
+            or callable(self.session.search.policy)
+        ):
             return self.chart()
         return self._best_chart or self._derive("none")
 
@@ -146,7 +152,7 @@ class AgendaReader(Reader):
         number = self.session.plan.number(relation)
         table = self.session.plan.tables[number]
         if table.lasting and not goals:
-            chart = self.session.backend.base
+            chart = self.session.backend(self.given.guides).base
         elif semiring == "boolean":
             chart = self._any_chart
         else:
@@ -168,8 +174,8 @@ class AgendaReader(Reader):
                 return scores
         algebra = self._algebra(semiring) if isinstance(semiring, str) else semiring
         with collector_paused():
-            values = _warned(Values(chart, algebra, self.session.clock.poll, nodes)).of
-        return [_score(values[node]) if semiring == "inside" else values[node] for node in nodes]
+            values = _warned(Values(chart, algebra, self.session.clock.poll, nodes))
+        return [values.score(node) if semiring == "inside" else values.of[node] for node in nodes]
 
     def count(self) -> int | float:
         if isinstance(chart := self.chart(), NativeChart):
@@ -185,7 +191,7 @@ class AgendaReader(Reader):
     def _select(self, relation: str) -> tuple[Any, list[Sequence[int]]]:
         """Its items' nodes in the chart with every inference, and their columns."""
         table = self.session.plan.tables[number := self.session.plan.number(relation)]
-        chart = self.session.backend.base if table.lasting else self.chart()
+        chart = self.session.backend(self.given.guides).base if table.lasting else self.chart()
         nodes = chart.select(number)
         return nodes, [chart.column(nodes, column) for column in range(len(table.relation.columns))]
 
@@ -198,9 +204,13 @@ class AgendaReader(Reader):
             share >= floor and score > LOG_OF_ZERO / 2 for score, share in zip(inside, shares, strict=True)
         ]
         inside, shares, *own = (list(compress(column, kept)) for column in (inside, shares, *columns))
-        total = self._valued(semiring)[1]
+        total, dropped = self._valued(semiring)[1], self.chart().dropped
         return Useful(
-            own, inside, [share + total - score for share, score in zip(shares, inside, strict=True)], total
+            own,
+            inside,
+            [share + total - score for share, score in zip(shares, inside, strict=True)],
+            total,
+            [node not in dropped for node in compress(nodes, kept)] if dropped else None,
         )
 
     def _shares(self, nodes: Any, semiring: str, least: float) -> tuple[Sequence[Any], Sequence[Any]] | None:
@@ -222,10 +232,12 @@ class AgendaReader(Reader):
 
     def _shares_in_python(self, nodes: Any, semiring: str) -> tuple[Sequence[Any], Sequence[Any]]:
         values = self.values(self._algebra(semiring))
-        outside, total = Outside(values).of, _score(values.total)
-        scores = [_score(values.of[node]) if node in outside else -math.inf for node in nodes]
+        outside, total = Outside(values).of, values.score()
+        scores = [values.score(node) if node in outside else -math.inf for node in nodes]
+        as_score = Inside().log if semiring == "inside" else float
         return scores, [
-            score + _score(outside.get(node, 0)) - total for node, score in zip(nodes, scores, strict=True)
+            score + as_score(outside[node]) - total if node in outside else score
+            for node, score in zip(nodes, scores, strict=True)
         ]
 
     def outside_values(self, relation: str, semiring: Semiring[Any]) -> Listing:
@@ -298,17 +310,18 @@ class AgendaReader(Reader):
         weight = self.chart().weight
         return sum(count * score_of(cast(float, weight(fact))) for fact, count in self._counted()[0] if count)
 
-    def work(self) -> tuple[int, int]:
-        chart = self._chart or (None if self._work else self._derive("none"))
-        return (len(chart.items), chart.inference_count) if chart else self._work or (0, 0)
+    def work(self) -> Work:
+        return _work_of(self._chart) if self._chart else self._work or _work_of(self._derive("none"))
+
+    def has_dropped(self) -> bool:
+        return bool(self.chart().dropped)
+
+
+def _work_of(chart: Chart) -> Work:
+    return Work(chart.item_count, chart.inference_count, len(chart.popped) - len(chart.dropped))
 
 
 def _warned(values: Values[Any]) -> Values[Any]:
     if values.divergence and values.total.is_infinite():
         warn(f"the inside sum diverges, on the cycle {values.divergence}")
     return values
-
-
-def _score(value: Any) -> float:
-    """A Viterbi value is a score already, and must stay one so that trees of weight zero can be ranked."""
-    return Inside().log(value) if isinstance(value, Decimal) else float(value)

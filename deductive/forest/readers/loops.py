@@ -15,7 +15,7 @@ from deductive.forest.extents import ends_of
 from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
 from deductive.forest.readers.loop_edges import LoopEdges
-from deductive.forest.readers.reader import Reader
+from deductive.forest.readers.reader import Reader, Work
 from deductive.forest.steps import Step
 from deductive.runtime.chart import Node
 from deductive.runtime.loops.batch import Array
@@ -36,6 +36,8 @@ class LoopsReader(Reader):
 
     def __init__(self, session: Session, given: Input, finishes_within: Callable[[int], bool]) -> None:
         super().__init__(session, given)
+        if any(given.guides.guidance):
+            raise Declined("loops go through every cell, and the agenda only through the items that survive")
         self._tables = InputTables(session, session.program, given, finishes_within)
         self._edges: dict[Forest, LoopEdges] = {}
 
@@ -157,7 +159,7 @@ class LoopsReader(Reader):
                 raise Declined("an item's share of the total is too small for a double")
         return found
 
-    def work(self) -> tuple[int, int]:
+    def work(self) -> Work:
         session, given = self.session, self.given
         self.holds()  # It declines if the loops do not answer.
         counter = session.once("census", lambda: census(session.program, session.staged))
@@ -167,7 +169,7 @@ class LoopsReader(Reader):
         items, inferences = (
             int(_count(InputTables(session, counter, one, lambda _: False))) for one in asked
         )
-        return items, inferences
+        return Work(items, inferences, items)
 
 
 def _count(tables: InputTables) -> int | float:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Container, Iterator
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from deductive.compiler.declined import Declined
 from deductive.compiler.staging import sentence_relations
@@ -18,6 +18,14 @@ from deductive.runtime.session import Session
 
 #: A key is a label, and then the start and the end of each run of its words.
 Posteriors: TypeAlias = dict[tuple[Any, ...], float]
+
+
+class Work(NamedTuple):
+    """`popped` counts the items that left the agenda, and that no beam dropped."""
+
+    items: int
+    inferences: int
+    popped: int
 
 
 class Reader(ABC):
@@ -71,8 +79,11 @@ class Reader(ABC):
         """The expected sum of the scores of a parse's facts."""
 
     @abstractmethod
-    def work(self) -> tuple[int, int]:
-        """The numbers of items and of inferences."""
+    def work(self) -> Work: ...
+
+    def has_dropped(self) -> bool:
+        """Whether a beam has left any item out."""
+        return False
 
     @abstractmethod
     def ends(self, forest: Forest, node: Node, origin: int) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from deductive.compiler.declined import Declined, attempt
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
-from deductive.forest.readers.reader import Posteriors, Reader
+from deductive.forest.readers.reader import Posteriors, Reader, Work
 from deductive.forest.steps import Step, lasting_steps
 from deductive.runtime.chart import Node
 from deductive.runtime.grounding.erased import Array
@@ -46,6 +46,10 @@ class SweepReader(Reader):
         self._sweeps: dict[tuple[Numbers, Scope], Sweep | Declined] = {}
         self._least: Scope = "every" if self._tables.may_meet_limit(given.length) else "fewest"
         self._unknown: dict[int, int] = {}
+        self._guidance = guidance = given.guides.guidance
+        self._every: Scope = "cells" if guidance.beam else "every"
+        if guidance.beam or (guidance.coarse and self._least == "fewest"):
+            self._least = "cells" if guidance.beam else "useful"
 
     def prepare(self, semiring: str | None) -> None:
         self._tables.table(self._least)
@@ -53,8 +57,9 @@ class SweepReader(Reader):
             self._sweeper(_FOR_VALUES[semiring], self._least)
 
     def _sweeper(self, numbers: Numbers, scope: Scope) -> Sweeper:
-        # Rows of bits have no room for a gate at each split.
-        if numbers.kind == "BOOLEAN" and self._tables.grounding.plan.splits:
+        numbers = numbers._replace(prunes=True) if any(self._guidance) else numbers
+        # Rows of bits have no room for a gate at each split, and are never pruned.
+        if numbers.kind == "BOOLEAN" and (self._tables.grounding.plan.splits or numbers.prunes):
             numbers = numbers._replace(kind="VITERBI")
         return self._tables.sweeper(numbers, scope)
 
@@ -72,9 +77,35 @@ class SweepReader(Reader):
         if scope == self._least or sweeper.table.grounding.plan.gates:
             self._require_known_words(scope if sweeper.table.grounding.plan.gates else "fewest")
         foresee_rows(self.session, sweeper, self.given, lambda start: Sweep(sweeper, start).size())
+        if any(self._guidance):
+            return Sweep(sweeper, self.given, pruning=self._pruning(numbers, scope))
         return Sweep(
             sweeper, self.given, self._hints() if scope == "every" and sweeper.table.goes_back else None
         )
+
+    @property
+    def _merits(self) -> Numbers:
+        return _FOR_VALUES["inside" if self.session.search.sums else "viterbi"]
+
+    def _pruning(self, numbers: Numbers, scope: Scope) -> Any:
+        """A beam is cut in one kind of number, and the others follow that sweep."""
+        from deductive.runtime.sweep.pruning import Pruner
+
+        session, guides, leader = self.session, self.given.guides, None
+        pruner = session.once(
+            (scope, guides.guidance), lambda: Pruner(self._tables.table(scope), session, guides)
+        )
+        if guides.beam and numbers._replace(kind=self._merits.kind) != self._merits:
+            leader = self._ask(self._merits, lambda sweep: sweep.pointer)
+        pruning = pruner.described(self.given, leader)
+        pruning.held = leader
+        return pruning
+
+    def _dropped(self) -> int:
+        return self._ask(self._merits, lambda sweep: sweep.dropped) if self._guidance.beam else 0
+
+    def has_dropped(self) -> bool:
+        return self._dropped() > 0
 
     def _require_known_words(self, scope: Scope) -> None:
         table = self._tables.table(scope)
@@ -216,7 +247,7 @@ class SweepReader(Reader):
 
         if semiring != "boolean" and relation not in self._tables.grounding.plan.weighted:
             raise Declined(f"of `{relation}`, the sweep knows only whether it holds")
-        self._require_listed(relation, scope := self._least if goals else "every")
+        self._require_listed(relation, scope := self._least if goals else self._every)
         return self._ask(_FOR_VALUES[semiring], listed, scope)
 
     def useful(self, relation: str, semiring: str, least: float) -> Useful:
@@ -225,17 +256,25 @@ class SweepReader(Reader):
             if sweep.underflowed and not least:
                 raise OutOfRange
             logs = (as_array("d", one) for one in (found["inside"], found["outside"] + sweep.total))
-            return Useful(columns_of(sweep, relation, found), next(logs), next(logs), sweep.total)
+            return Useful(
+                columns_of(sweep, relation, found),
+                next(logs),
+                next(logs),
+                sweep.total,
+                found["is_kept"].tolist() if self._guidance.beam else None,
+            )
 
         if relation not in self._tables.grounding.plan.weighted:
             return Useful.none(self.session.program.relations[relation])
-        self._require_listed(relation, scope := self._tables.scope_of(relation))
+        self._require_listed(
+            relation, scope := self._tables.scope_of(relation) if self._least == "fewest" else self._least
+        )
         kind = "INSIDE" if semiring in ("inside", "counting") else "VITERBI"
         return self._ask(Numbers(semiring, kind, True), listed, scope)  # type: ignore[arg-type]
 
-    def work(self) -> tuple[int, int]:
-        items, inferences = self._sweep(_FOR_VALUES["boolean"], "every").work()
-        return items, inferences
+    def work(self) -> Work:
+        items, inferences = self._sweep(_FOR_VALUES["boolean"], self._every).work()
+        return Work(items, inferences, items - self._dropped())
 
 
 def _lasting(session: Session, node: int) -> tuple[Term, list[Step]]:

@@ -4,14 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from attrs import evolve
 
 from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Terminal, Value, arcs_along
 from deductive.basics.text import normalize
 from deductive.grammars import checks
-from deductive.grammars.grammar import Breach, Posteriors, Reading
+from deductive.grammars.grammar import Breach, Reading
 from deductive.grammars.lexicalized.counts import Counts, escape, read_counts, unescape, write_counts
 from deductive.grammars.lexicalized.decisions import Category, Decisions, kind_of
 from deductive.grammars.lexicalized.draws import Draws
@@ -23,13 +23,13 @@ from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production
 from deductive.trees.tree import Tree, rebuild
 
-#: The first nearly always leaves a parse, and the last leaves them all.
-THRESHOLDS = (1e-3, 1e-5, 1e-8, 0.0)
 _BARE_WORD = kind_of("", True)
 
 
 class HeadDrivenModel(LexicalizedGrammar):
     """Its terminals are entries of the lexicon, and its heads a tag and a word with a space between."""
+
+    threshold: ClassVar[float] = 1e-3
 
     def __init__(self, counts: Counts) -> None:
         self.counts = counts
@@ -132,15 +132,7 @@ class HeadDrivenModel(LexicalizedGrammar):
         productions += [Production(kind_of(tag, True), (Terminal(tag),)) for tag in self.lexicon.tags]
         return _Coarse(productions, list(map(name, self._roots)), self.lexicon)
 
-    @property
-    def thresholds(self) -> Sequence[float]:
-        return THRESHOLDS
-
-    def sentence_facts(
-        self, tokens: Sequence[str], tags: Sequence[str] | None, posteriors: Posteriors | None
-    ) -> Mapping[str, Iterable[Fact]]:
-        if posteriors is not None:
-            return {"plausible": [(node, 1.0) for node in posteriors]}
+    def sentence_facts(self, tokens: Sequence[str]) -> Mapping[str, Iterable[Fact]]:
         spans = [(start, end) for end in range(len(tokens) + 1) for start in range(end)]
         symbols = dict.fromkeys(production.lhs for production in self.coarse.productions)
         return {"plausible": [((symbol, *span), 1.0) for span in spans for symbol in symbols]}

@@ -23,7 +23,7 @@ from deductive.basics.terms import (
 )
 from deductive.basics.text import normalize
 from deductive.grammars import checks, requirements
-from deductive.grammars.grammar import Breach, Posteriors, Reading, untagged
+from deductive.grammars.grammar import Breach, Reading, untagged
 from deductive.grammars.lexicalized.grammar import FIRST, LAST, ONLY, SHAPES, LexicalizedGrammar
 from deductive.grammars.lexicalized.rule import Constituent, Rule, binarize
 from deductive.grammars.notation import write_weight
@@ -125,9 +125,7 @@ class LexicalizedPCFG(LexicalizedGrammar):
     def _word(self, token: str) -> str:
         return token if token in self._anchors else normalize(token)
 
-    def sentence_facts(
-        self, tokens: Sequence[str], tags: Sequence[str] | None, posteriors: Posteriors | None
-    ) -> Mapping[str, Iterable[Fact]]:
+    def sentence_facts(self, tokens: Sequence[str]) -> Mapping[str, Iterable[Fact]]:
         """Nothing is pruned: a category is plausible over any span that has a word to head it."""
         by_token = [self._categories.get(self._word(token), {}) for token in tokens]
         plausible: list[Fact] = []

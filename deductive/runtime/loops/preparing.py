@@ -113,7 +113,8 @@ class _Grounder:
         assert isinstance(pool, NativePool)
         words = seed_words(self._plan, pool) if split.columns.get(_WORD) else []
         seeds = {
-            name: list((own | dict(words * (name == _WORD))).items()) for name, own in self._seeds.items()
+            name: list((own | dict(words if name == _WORD else ())).items())
+            for name, own in self._seeds.items()
         }
         self._grounded = {name: {signature for signature, _ in own} for name, own in seeds.items()}
         seeds[BEGUN] = [((), 1.0)]

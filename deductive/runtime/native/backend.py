@@ -2,18 +2,18 @@
 
 import ctypes
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from deductive.basics.errors import LimitError
 from deductive.compiler.agenda.print_c import print_c
 from deductive.compiler.declined import Declined
 from deductive.runtime.backend import Backend
 from deductive.runtime.native.cache import load_library
-from deductive.runtime.native.chart import NativeChart
+from deductive.runtime.native.chart import Ended, NativeChart
 from deductive.runtime.native.declarations import c
 from deductive.runtime.native.library import memory_advice, new_host
 from deductive.runtime.native.pool import NativePool
-from deductive.runtime.questions import Rows
+from deductive.runtime.questions import Input, Rows
 from deductive.semirings.standard import score
 
 _KEEP = {"all": c.KEEP_ALL, "best": c.KEEP_BEST, "none": c.KEEP_NONE}
@@ -36,19 +36,27 @@ class NativeBackend(Backend):
         self.base = self._chart(None)
         return self._run(self.base, facts, self.setup_policy, False, c.KEEP_ALL)
 
-    def derive(
-        self, facts: Mapping[str, Rows], max_items: int, first: bool, keep: str = "all"
-    ) -> NativeChart:
-        self._host.item_limit = min(max_items, 1 << 40)
+    def derive(self, given: Input, max_items: int, first: bool, keep: str = "all") -> NativeChart:
+        self._host.item_limit, chart = min(max_items, 1 << 40), self._chart(self.base)
+        if given.guides.beam:
+            return self._run(
+                chart, self.facts_of(given), c.BY_CELLS, False, c.KEEP_ALL, given.guides.beam(chart)
+            )
         policy = c.BEST_FIRST if keep == "best" else self.search.number
-        return self._run(self._chart(self.base), facts, policy, first, _KEEP[keep])
+        return self._run(chart, self.facts_of(given), policy, first, _KEEP[keep])
 
     def _chart(self, base: NativeChart | None) -> NativeChart:
         scoring = self.search.score if self.search.scoring else score
         return NativeChart(self.plan, self.pool, scoring, self._host, self._rules, self._constants, base)
 
     def _run(
-        self, chart: NativeChart, facts: Mapping[str, Rows], policy: int, first: bool, keep: int
+        self,
+        chart: NativeChart,
+        facts: Mapping[str, Rows],
+        policy: int,
+        first: bool,
+        keep: int,
+        refill: Callable[[], bool] | None = None,
     ) -> NativeChart:
         host, message, base, answer = self._host, self._host.message, self.base, self.answer
         most = max(self.most_remembered, self.max_items // 2)
@@ -66,7 +74,7 @@ class NativeBackend(Backend):
                 host.number = math.nan
 
         def prioritize() -> None:
-            host.number = self.priority(chart.term(message[0]), host.number)
+            host.number = refill() if refill else self.priority(chart.term(message[0]), host.number)
 
         # An error may have left weights without their facts.
         del base.weights[base.view().fact_count :]
@@ -75,6 +83,8 @@ class NativeBackend(Backend):
         host.ask, host.prioritize = ask, prioritize
         try:
             status = self.pool.runtime.chart_run(chart.pointer, policy, first, keep)
+        except Ended as ended:
+            (status,) = ended.args
         except LimitError as error:
             chart.stopped = error.with_traceback(None)
             return chart

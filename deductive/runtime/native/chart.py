@@ -15,7 +15,7 @@ from deductive.runtime.native.declarations import Handle, c, elements
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import owned, require_done
 from deductive.runtime.native.pool import NativePool
-from deductive.runtime.questions import Rows
+from deductive.runtime.questions import Rows, ScoredRows
 from deductive.semirings.standard import score
 
 #: Where, in words, a fact's number and its score lie in its payload.
@@ -28,6 +28,10 @@ def tag_number(tag: Any) -> Any:
 
 def tag_width(tag: Any) -> Any:
     return tag & 0xFFF
+
+
+class Ended(Exception):
+    """Rules that ran in a call back from the agenda have ended the deduction, with this status."""
 
 
 class NativeChart(Chart):
@@ -56,6 +60,15 @@ class NativeChart(Chart):
         if not rows:
             return
         declared = self.plan.tables[relation].relation
+        codes, weights, scores = rows.packed() if isinstance(rows, ScoredRows) else self._packed(rows)
+        # A hook's answers come here a few at a time, and `elements` would take most of that.
+        # A first member stands for its array, so a fact with no columns needs one to spare.
+        arrays = c_int.from_buffer(codes or array("i", [0])), c_double.from_buffer(scores)
+        shape = len(declared.columns), declared.name == "word", len(rows)
+        self.weights += weights
+        require_done(self.pool.runtime.chart_add_facts(self.pointer, relation, *shape, *arrays))
+
+    def _packed(self, rows: Rows) -> "tuple[array[int], list[float], array[float]]":
         codes, weights = (
             array("i", list(chain.from_iterable(map(itemgetter(0), rows)))),
             list(map(itemgetter(1), rows)),
@@ -66,13 +79,7 @@ class NativeChart(Chart):
             and set(map(type, weights)) == {float}
             and min(weights) > 0
         )
-        scores = array("d", map(math.log if are_plain else self.scoring, weights))
-        # A hook's answers come here a few at a time, and `elements` would take most of that.
-        # A first member stands for its array, so a fact with no columns needs one to spare.
-        arrays = c_int.from_buffer(codes or array("i", [0])), c_double.from_buffer(scores)
-        shape = len(declared.columns), declared.name == "word", len(rows)
-        self.weights += weights
-        require_done(self.pool.runtime.chart_add_facts(self.pointer, relation, *shape, *arrays))
+        return codes, weights, array("d", map(math.log if are_plain else self.scoring, weights))
 
     def forest(self, settled: tuple[int, int], roots: Mapping[int, float] | None = None) -> NativeForest:
         """`roots` are nodes to take for the goal items, each with a score of its own."""
@@ -151,10 +158,33 @@ class NativeChart(Chart):
         """That which an edge of the forest stands for."""
         return _inference(self._home(node).view(), origin)
 
-    def select(self, relation: int, goals: bool = False) -> "array[int]":
-        nodes = array("q", bytes(8 * (self.view().goal_count if goals else self.view().item_count)))
+    @property
+    def item_count(self) -> int:
+        return int(self.view().item_count)
+
+    @property
+    def was_misled(self) -> bool:
+        return bool(self.view().was_misled)
+
+    def estimates(self, nodes: Any) -> Sequence[float]:
+        scores = array("d", bytes(8 * len(nodes)))
+        arrays = elements(array("q", nodes), c_int64), elements(scores, c_double)
+        self._require_done(self.pool.runtime.chart_estimates(self.pointer, len(nodes), *arrays))
+        return scores
+
+    def release(self, relation: int, nodes: Any) -> None:
+        given = elements(array("q", nodes), c_int64)
+        self._require_done(self.pool.runtime.chart_release(self.pointer, relation, len(nodes), given))
+
+    @staticmethod
+    def _require_done(status: int) -> None:
+        if status != c.DONE:
+            raise Ended(status)
+
+    def select(self, relation: int, goals: bool = False, since: int = 0) -> "array[int]":
+        nodes = array("q", bytes(8 * ((self.view().goal_count if goals else self.item_count) - since)))
         return nodes[
-            : self.pool.runtime.chart_select(self.pointer, relation, goals, elements(nodes, c_int64))
+            : self.pool.runtime.chart_select(self.pointer, relation, goals, since, elements(nodes, c_int64))
         ]
 
     def column(self, nodes: Any, column: int) -> Sequence[int]:

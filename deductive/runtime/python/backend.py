@@ -8,7 +8,7 @@ from deductive.basics.collector import collector_paused
 from deductive.compiler.agenda.print_python import print_python
 from deductive.runtime.backend import Backend
 from deductive.runtime.python.chart import PythonChart
-from deductive.runtime.questions import Rows
+from deductive.runtime.questions import Input, Rows
 
 
 @lru_cache(maxsize=64)
@@ -28,14 +28,19 @@ class PythonBackend(Backend):
         self.base = self._run(PythonChart(self, self.procedures, None, self.max_items), facts, first=False)
         return self.base
 
-    def derive(
-        self, facts: Mapping[str, Rows], max_items: int, first: bool, keep: str = "all"
-    ) -> PythonChart:
-        return self._run(PythonChart(self, self.procedures, self.base, max_items), facts, first)
+    def derive(self, given: Input, max_items: int, first: bool, keep: str = "all") -> PythonChart:
+        chart, beam = PythonChart(self, self.procedures, self.base, max_items), given.guides.beam
+        return self._run(chart, self.facts_of(given), first, beam and beam(chart))
 
-    def _run(self, chart: PythonChart, facts: Mapping[str, Rows], first: bool) -> PythonChart:
+    def _run(
+        self,
+        chart: PythonChart,
+        facts: Mapping[str, Rows],
+        first: bool,
+        refill: Callable[[], bool] | None = None,
+    ) -> PythonChart:
         with collector_paused():
             for relation, rows in facts.items():
                 chart.add_facts(self.plan.number(relation), rows)
-            chart.run(first)
+            chart.run(first, refill)
         return chart

@@ -10,11 +10,17 @@ from deductive.basics.errors import LimitError
 from deductive.runtime.backend import Backend
 from deductive.runtime.chart import Chart, Inference
 from deductive.runtime.pool import FIRST_OBJECT
-from deductive.runtime.questions import Rows
+from deductive.runtime.questions import Rows, ScoredRows
+from deductive.semirings.standard import score
 
 BREADTH_FIRST, DEPTH_FIRST, BEST_FIRST, BY_PRIORITY = range(4)
 #: Memory is reckoned in inferences, of about 90 bytes. An item, a cell or an answer takes as much as three.
 MEMORY_PER_ITEM, LEAST_MEMORY = 6, 18_000_000
+
+
+def _is_tight(score: float, top: float) -> bool:
+    """Whether a score reaches another, but for rounding."""
+    return score >= top - 1e-12 * (1 + abs(top))
 
 
 class Entry:
@@ -53,7 +59,10 @@ class PythonChart(Chart):
         self._marks: set[tuple[Any, ...]] = set()
         self._asked: set[tuple[int, tuple[int, ...]]] = set()
         self._inference_count = self.stratum = 0
-        setup, axioms, self._reactions = procedures(self, backend.constants)
+        self._offers: list[float] = []
+        self._stops, self._best_goal, self._least_merit = False, -math.inf, math.inf
+        setup, axioms, self._reactions, estimates = procedures(self, backend.constants)
+        self._estimates: dict[int, list[Callable[[Entry], None]]] = estimates if lasting else {}
         self._openings = axioms if lasting else setup
 
     def __del__(self) -> None:
@@ -62,30 +71,38 @@ class PythonChart(Chart):
             entry.inferences.clear()
 
     def add_facts(self, relation: int, rows: Rows) -> None:
-        entries = self._entries[relation]
+        entries, scoring = self._entries[relation], score if isinstance(rows, ScoredRows) else self.scoring
         for fields, weight in rows:
             if fields not in entries:
-                entry = entries[fields] = Entry(relation, fields, weight, self.scoring(weight))
+                entry = entries[fields] = Entry(relation, fields, weight, scoring(weight))
                 for reaction in self._reactions[relation]:
                     reaction(entry)
 
-    def run(self, first: bool) -> None:
+    def run(self, first: bool, refill: Callable[[], bool] | None = None) -> None:
+        """`refill` is called whenever the agenda is empty, until it releases nothing."""
+        self._stops = first
         try:
-            while self.stratum < self.plan.strata and not (first and self._goals):
-                self._run_stratum(first)
+            while self.stratum < self.plan.strata and not self._has_stopped():
+                for opening in self._openings:
+                    opening(None)
+                self._empty_agenda()
+                while refill and refill():
+                    self._empty_agenda()
                 self.stratum += 1
         except LimitError as error:
             self.stopped = error.with_traceback(None)
         if self._base:
             # These refer back to the chart, which would then wait for the garbage collector.
-            self._reactions = self._openings = ()
+            self._reactions, self._openings, self._estimates = (), (), {}
 
-    def _run_stratum(self, first: bool) -> None:
+    def _has_stopped(self) -> bool:
+        """With estimates the search goes on, to a merit that a goal has reached."""
+        return self._stops and bool(self._goals) and not self._estimates
+
+    def _empty_agenda(self) -> None:
         reactions, poll = self._reactions, self._backend.clock.poll
-        for opening in self._openings:
-            opening(None)
         for entry in self._agenda():
-            if first and self._goals:
+            if self._goals and self._has_stopped():
                 break
             entry.popped = True
             self._popped.append(entry)
@@ -105,7 +122,11 @@ class PythonChart(Chart):
                 if not (entry := stack.pop()).popped:
                     yield entry
         while self._waiting:
-            if not (entry := heapq.heappop(self._waiting)[-1]).popped:
+            cost, _, entry = heapq.heappop(self._waiting)
+            if not entry.popped:
+                if self._stops and self._goals and _is_tight(self._best_goal, -cost):
+                    return
+                self._least_merit = min(self._least_merit, -cost)
                 yield entry
 
     def conclude(self, relation: int, fields: tuple[int, ...], inference: tuple[Any, ...]) -> None:
@@ -134,16 +155,42 @@ class PythonChart(Chart):
         priority = 0.0
         for antecedent in antecedents:
             priority += antecedent.score
-        if entry.popped or priority <= entry.score:
+        if priority <= entry.score:
+            return
+        if entry.popped:
+            self._stops &= not self._estimates or _is_tight(entry.score, priority)
             return
         entry.score = priority
+        if self._estimates and (priority := priority + self._estimate(entry)) == -math.inf:
+            return
         if self._policy == BY_PRIORITY:
             priority = self._backend.priority(self.term(entry), priority)
         if not math.isnan(priority):
             heapq.heappush(self._waiting, (-priority, next(self._pushes), entry))
 
     def accept(self, entry: Entry) -> None:
-        self._goals[entry] = None
+        self._goals[entry], self._best_goal = None, max(self._best_goal, entry.score)
+
+    def offer(self, *facts: Entry) -> None:
+        self._offers.append(sum(fact.score for fact in facts) if facts else -math.inf)
+
+    def _estimate(self, entry: Entry) -> float:
+        self._offers.clear()
+        for procedure in self._estimates.get(entry.relation, ()):
+            procedure(entry)
+        return max(self._offers, default=0.0)
+
+    def estimates(self, nodes: Any) -> Sequence[float]:
+        return list(map(self._estimate, nodes))
+
+    def release(self, relation: int, nodes: Any) -> None:
+        for entry in nodes:
+            for reaction in self._reactions[relation]:
+                reaction(entry)
+
+    @property
+    def was_misled(self) -> bool:
+        return self._stops and not _is_tight(self._least_merit, self._best_goal)
 
     def once(self, instance: tuple[Any, ...]) -> bool:
         if instance in self._marks:

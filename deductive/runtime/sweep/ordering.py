@@ -28,9 +28,10 @@ class Ordering:
     then `flags`, `gates`, and the other points. Each of those is where its kind ends.
 
     `nodes` has each signature's node in the grounding. One on a cycle has the cycle's range of numbers.
+    In an order `by_cells`, no inference waits for a whole row.
     """
 
-    def __init__(self, g: Grounding) -> None:
+    def __init__(self, g: Grounding, by_cells: bool = False) -> None:
         nodes = np.unique(np.concatenate([g.out, g.left, g.right, g.goals[:, 0], list(g.seeds.values())]))
         out, left, right = (np.searchsorted(nodes, column) for column in (g.out, g.left, g.right))
         wide, flag, gate = g.is_wide(nodes), g.is_flag(nodes), g.is_gate(nodes)
@@ -49,7 +50,7 @@ class Ordering:
 
         # Whatever is used after a flag or through a gate alone can wait, unless it leads to something that cannot.
         source = wide & cyclic
-        source[last[wide[out] & ~flag[left] & ~gate[right]]] = True
+        source[last[wide[out] & (by_cells | (~flag[left] & ~gate[right]))]] = True
         closure(source, last[same_cell], out[same_cell])
         kind = np.select([source, wide, flag, gate], [0, 1, 2, 3], 4)
         by_kind = np.argsort(kind[order], kind="stable")

@@ -64,8 +64,16 @@ class Sweeper:
         self.table, self.numbers, self.limited = table, numbers, counts and search.max_items is not None
         self.layout = table.layout(numbers.of_rules(table.factors))
         self.host = new_host(clock.poll, search.max_items or 0)
-        flags = "-O2", "-fopenmp-simd", f"-D{numbers.kind}", *["-DOUTSIDE"] * numbers.outside
-        self.library = load_library(print_c(make_nest(table.grounding.plan)), flags, vectors=True)
+        flags = (
+            "-O2",
+            "-fopenmp-simd",
+            f"-D{numbers.kind}",
+            *["-DOUTSIDE"] * numbers.outside,
+            *["-DPRUNES"] * numbers.prunes,
+        )
+        self.library = load_library(
+            print_c(make_nest(table.grounding.plan, numbers.prunes)), flags, vectors=True
+        )
         self.free_spare_memory()
         self._weigh = numbers.of_words(search.score)
         self._one = self._weigh(UNWEIGHTED)
@@ -117,17 +125,22 @@ class Sweeper:
 class Sweep:
     """A filled chart. `totals` has, for each position, the sum of the goal items that end there, as it is kept.
 
-    `hints` are records of `found_t`, for spans that it is known to have. If it has `underflowed`, only the totals and
-    the expected counts are exact.
+    `hints` are records of `found_t`, for spans that it is known to have, and `pruning` is a `pruning_t`.
+    If it has `underflowed`, only the totals and the expected counts are exact.
     """
 
-    def __init__(self, sweeper: Sweeper, given: Input, hints: Array | None = None) -> None:
+    def __init__(
+        self, sweeper: Sweeper, given: Input, hints: Array | None = None, pruning: Any = None
+    ) -> None:
+        self._pruning = pruning
         self._sweeper, self._given, self.length, self._hints = sweeper, given, given.length, hints
         self.table, self._library, self.numbers = sweeper.table, sweeper.library, sweeper.numbers
         needs, arcs = (sweeper.host, sweeper.layout, sweeper.shelf), sweeper.arcs(given)
         plan = self.table.grounding.plan
         self._gates = sweeper.gates(given) if plan.gates or plan.splits else (None, None)
-        self._pointer = owned(self._library.sweep_new(*needs), self._library.sweep_free, *needs, self._gates)
+        self.pointer = owned(
+            self._library.sweep_new(*needs), self._library.sweep_free, *needs, self._gates, pruning
+        )
         self._counts: Array | None = None
         self._has_outside_values = False
         # All values are sums of products, so to round one way throughout bounds them from that side.
@@ -149,9 +162,9 @@ class Sweep:
         return self.logs()
 
     def _set_extras(self, bounding: bool) -> None:
-        if not any(self._gates) and self._hints is None:
+        if not any(self._gates) and self._hints is None and self._pruning is None:
             return
-        extras = c.extras_t()
+        extras = c.extras_t() if self._pruning is None else c.extras_t(pruning=self._pruning)
         for name, gates in zip(("gate", "split"), self._gates, strict=True):
             if gates:
                 values = gates.bounds if bounding and gates.bounds is not None else gates.values
@@ -161,12 +174,12 @@ class Sweep:
             extras.sheets = elements(self._gates[0].sheets, ctypes.c_int)
         if self._hints is not None:
             extras.hints, extras.hint_count = elements(self._hints, c.found_t), len(self._hints)
-        self._library.sweep_set_extras(self._pointer, extras)
+        self._library.sweep_set_extras(self.pointer, extras)
 
     def _fill(self, arcs: Any, rounding: int) -> bool:
         totals = _array_type(ctypes.c_double, 2 * self.length + 2)()
         given = self.length, arcs, len(arcs), rounding, self._sweeper.limited
-        status = self._library.sweep_fill(self._pointer, *given, totals)
+        status = self._library.sweep_fill(self.pointer, *given, totals)
         self.totals: list[float] = totals[::2]
         self._exponents: list[float] = totals[1::2]
         return has_underflowed(status)
@@ -184,9 +197,9 @@ class Sweep:
 
     def forest(self, whole: bool = True) -> NativeForest:
         """Unless it is `whole`, the lasting items are only weights."""
-        pointer = self._library.sweep_forest(self._pointer, self.table.grounding.plan.leftwards)
+        pointer = self._library.sweep_forest(self.pointer, self.table.grounding.plan.leftwards)
         runtime = self.table.grounding.chart.pool.runtime
-        forest = NativeForest(runtime, self._sweeper.host, pointer, self._pointer)
+        forest = NativeForest(runtime, self._sweeper.host, pointer, self.pointer)
         return self.table.factors.attached(forest, self.numbers.semiring) if whole else forest
 
     @cached_property
@@ -197,9 +210,14 @@ class Sweep:
             return {}
         return {start: word for (word, start, _), _ in self._given.facts.get("word", ()) if word > unknown}
 
+    @property
+    def dropped(self) -> int:
+        """How many items its beam has left out."""
+        return int(self._library.sweep_dropped(self.pointer))
+
     def size(self) -> tuple[int, int]:
         """The bytes in its rows, and the number of items."""
-        return self._library.sweep_row_bytes(self._pointer), self._library.sweep_items(self._pointer)
+        return self._library.sweep_row_bytes(self.pointer), self._library.sweep_items(self.pointer)
 
     def work(self) -> Sequence[int]:
         """The numbers of items and of inferences."""
@@ -219,7 +237,7 @@ class Sweep:
         marks, found = elements(wanted.astype(np.int32), ctypes.c_int), self._sweeper.records
         while True:
             given = marks, least is not None, least or 0.0, elements(found, c.found_t), len(found)
-            if (count := self._library.sweep_select(self._pointer, *given)) <= len(found):
+            if (count := self._library.sweep_select(self.pointer, *given)) <= len(found):
                 return found[:count]
             found = np.empty(count, found.dtype)
 
@@ -263,11 +281,11 @@ class Sweep:
             gates.outside.fill(self.numbers.zero)
         counts = np.full(len(self.table.out), self.numbers.zero)
         arrays = elements(self._seeds(), ctypes.c_double), elements(counts, ctypes.c_double)
-        status = self._library.sweep_outside(self._pointer, rounding, *arrays, counts_joins)
+        status = self._library.sweep_outside(self.pointer, rounding, *arrays, counts_joins)
         return counts, has_underflowed(status)
 
     def _counted(self, wanted: Array, least: float) -> Iterator[tuple[int, int, int, float]]:
-        for _, _, count, signature, start, end in self.select(wanted, max(least, math.ulp(0))).tolist():
+        for _, _, count, signature, start, end, _ in self.select(wanted, max(least, math.ulp(0))).tolist():
             yield signature, *self.span(start, end), count
 
     def _word_counts(self) -> dict[tuple[int, ...], float]:

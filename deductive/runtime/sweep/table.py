@@ -28,7 +28,7 @@ def record_type(struct: Any) -> Any:
     return np.dtype([(name, kind._type_) for name, kind in struct._fields_], align=True)
 
 
-def _records(struct: Any, **columns: Array) -> Any:
+def records(struct: Any, **columns: Array) -> Any:
     """A C array of these structs."""
     records = np.zeros(len(next(iter(columns.values()))), record_type(struct))
     for name, column in columns.items():
@@ -43,9 +43,9 @@ def _starts(sorted_keys: Array, count: int) -> Array:
 class Table(Ordering):
     """The part that is the same in every semiring: the inferences, sorted by their result."""
 
-    def __init__(self, g: Grounding) -> None:
-        super().__init__(g)
-        self.grounding = g
+    def __init__(self, g: Grounding, by_cells: bool = False) -> None:
+        super().__init__(g, by_cells)
+        self.grounding, self._by_cells = g, by_cells
         by_result = np.argsort(self.number(g.out), kind="stable")
         self.out, self.left, self.right = (self.number(side)[by_result] for side in (g.out, g.left, g.right))
         self.rule, self.label = g.rule[by_result], g.label[by_result]
@@ -72,6 +72,7 @@ class Table(Ordering):
         self.shows, self._splits = self._find_labels(is_untested), self._find_splits()
         self._traits[self.right[(self.left < self.wides) & (self.right >= self.wides)]] |= c.IS_TRAILING
         self._traits[self.left[(self.left < self.wides) & (self.right < self.wides)]] |= c.IS_LEADING
+        self._traits[self.goals[:, 0]] |= c.IS_GOAL + c.IS_GOAL_ANYWHERE * self.goals[:, 1]
         self._find_uses()
 
     def _find_labels(self, is_untested: Array) -> Array:
@@ -115,7 +116,7 @@ class Table(Ordering):
         owner, other = np.where(before, left, right), np.where(before, right, left)
         circular = (out < wides) & ~joins & (self.cycle_start[out] == self.cycle_start[owner])
         gated = before & (self.flags <= right) & (right < self.gates)
-        can_wait = (out >= self.sources) & (left < self.flags)
+        can_wait = (out >= self.sources) & (left < self.flags) & (not self._by_cells)
         kind = np.select(
             [
                 left == self.ahead,
@@ -186,20 +187,20 @@ class Table(Ordering):
         columns = {name: getattr(self, name) for name in ("out", "left", "right", "rule", "label", "swapped")}
         origin, length = (int(self.number(g.seeds[name])) for name in (ORIGIN, "length"))
         return c.table_t(
-            signatures=_records(
+            signatures=records(
                 c.signature_t,
                 traits=self._traits,
                 word=g.first_field(self.nodes),
                 split=self._splits,
                 **cycles,
             ),
-            inferences=_records(c.inference_t, weight=weights, **columns),
-            uses=_records(
+            inferences=records(c.inference_t, weight=weights, **columns),
+            uses=records(
                 c.use_t, weight=weights[inference], out=out, other=other, inference=inference, detail=detail
             ),
             first_inference=elements(_starts(self.out, self.count), ctypes.c_int),
             first_use=elements(self._first_use, ctypes.c_int),
-            goals=_records(c.goal_t, signature=self.goals[:, 0], anywhere=self.goals[:, 1]),
+            goals=records(c.goal_t, signature=self.goals[:, 0], anywhere=self.goals[:, 1]),
             goal_count=len(self.goals),
             origin=length if g.plan.leftwards else origin,
             length=origin if g.plan.leftwards else length,

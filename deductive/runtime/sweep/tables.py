@@ -20,7 +20,8 @@ from deductive.runtime.sweep.table import Table
 from deductive.runtime.sweep.weights import Numbers
 
 #: Which items a table derives: the fewest that give the values and trees, all that a parse can use, or every one.
-Scope: TypeAlias = Literal["fewest", "useful", "every"]
+#: A beam needs every one, and needs all of a cell's at once.
+Scope: TypeAlias = Literal["fewest", "useful", "every", "cells"]
 
 
 class Tables:
@@ -34,8 +35,10 @@ class Tables:
         self._signatures = len(np.unique(self.grounding.out))
 
     def table(self, scope: Scope) -> Table:
-        passes = {"fewest": simplifying.PASSES, "useful": simplifying.KEEPING_ITEMS, "every": ()}[scope]
-        return self._kept.once(scope, lambda: Table(reduce(lambda g, step: step(g), passes, self.grounding)))
+        passes = {"fewest": simplifying.PASSES, "useful": simplifying.KEEPING_ITEMS}.get(scope, ())
+        return self._kept.once(
+            scope, lambda: Table(reduce(lambda g, step: step(g), passes, self.grounding), scope == "cells")
+        )
 
     def scope_of(self, relation: str) -> Scope:
         """The least that has each item of the relation that a parse can use."""
@@ -56,5 +59,5 @@ class Tables:
         return limit is not None and 2 * limit < self._signatures * (length + 1) * (length + 2)
 
     def sweeper(self, numbers: Numbers, scope: Scope) -> Sweeper:
-        settings = self._facts, self._search, self._clock, scope == "every"
+        settings = self._facts, self._search, self._clock, scope in ("every", "cells")
         return self._kept.once((numbers, scope), lambda: Sweeper(self.table(scope), numbers, *settings))

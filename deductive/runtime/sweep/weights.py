@@ -30,6 +30,7 @@ class Numbers(NamedTuple):
     semiring: str
     kind: Literal["BOOLEAN", "COUNTING", "INSIDE", "LOGS", "VITERBI"]
     outside: bool = False
+    prunes: bool = False
 
     @property
     def keeps_scores(self) -> bool:

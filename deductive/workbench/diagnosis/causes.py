@@ -1,6 +1,7 @@
 """Why a sentence has no parse, whatever the spec. Each finding is looked for only when it is asked for."""
 
 import difflib
+import warnings
 import weakref
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
@@ -10,7 +11,8 @@ from deductive.basics.errors import LimitError
 from deductive.basics.terms import Terminal
 from deductive.grammars.grammar import Grammar
 from deductive.grammars.hints import word_hint
-from deductive.parsing.parser import Parser, for_tags
+from deductive.parsing.parser import Parser, for_tags, settings_of
+from deductive.parsing.result import origin_of
 from deductive.trees.node import walk
 from deductive.trees.tree import Tree
 from deductive.workbench.probing.outline import Outline
@@ -87,6 +89,14 @@ class Diagnosis:
     @cached_property
     def unknown(self) -> Sequence[str]:
         return self.grammar.read(self.tokens, self._tags).unknown_words
+
+    def is_pruned_away(self) -> bool:
+        if not settings_of(self.parser).search.is_guided:
+            return False
+        with warnings.catch_warnings(action="ignore"):
+            origin = origin_of(self.parser.parse(self.tokens, self._tags))
+        with origin.deduction() as deduction:
+            return origin.is_pruned_away(deduction)
 
     def spelling(self, word: str) -> UnknownWord:
         return _spelling(word, self.grammar)

@@ -48,6 +48,10 @@ def gist(parser: Parser, tokens: Sequence[str], tags: Sequence[str] | None = Non
 def findings(diagnosis: Diagnosis) -> Iterator[Finding]:
     """At least one. Each is looked for only when those before it have been taken."""
     found = False
+    if diagnosis.is_pruned_away():
+        advice = "Parse with a wider beam or with none, to see whether the grammar has a parse."
+        yield Finding("pruned", "the pruning has left none", [advice], {})
+        return
     for finder in (_unknown_words, _zero_weight, _faulty_spec, _clash, _wrong_start, _dead_end, _fragments):
         if finder is _fragments and not found and not diagnosis.cut_short:
             yield Finding(

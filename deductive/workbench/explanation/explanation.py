@@ -1,14 +1,16 @@
 """`explain`: a proof, the reasons why an item does not hold, or those why a sentence has no parse."""
 
 import math
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 from deductive.basics.terms import Term
 from deductive.language.syntax import Goal
-from deductive.parsing.parser import Parser
+from deductive.parsing.parser import Parser, with_estimates_as_rules
 from deductive.runtime.chart import Node
+from deductive.semirings.standard import exponential
 from deductive.trees.brackets import shown
 from deductive.workbench.diagnosis import Finding, reasons
 from deductive.workbench.explanation.text import as_text
@@ -35,6 +37,8 @@ def explain(
 
     With `raw`, items read as the rules write them, and not as the spec `shows` them.
     """
+    if item and any(re.match(rf"\s*{own.name}\b", item) for own in parser.program.estimates.items):
+        parser = with_estimates_as_rules(parser)
     return Explanation(Prover(Inspection(parser, sentence, tags, raw)), item)
 
 
@@ -112,7 +116,12 @@ class Explanation:
 
     def _misses(self, item: str, query: Query) -> dict[str, Any]:
         critic = Critic(self._inspection, query)
-        return {"item": item, "misses": [miss._asdict() for miss in critic.misses()], "near": critic.near()}
+        return {
+            "item": item,
+            "pruned": not self._inspection.result.exact,
+            "misses": [miss._asdict() for miss in critic.misses()],
+            "near": critic.near(),
+        }
 
     def _proof(self, node: Node) -> dict[str, Any]:
         prover, inspection, valuer = self._prover, self._inspection, self._prover.valuer
@@ -144,7 +153,13 @@ class Explanation:
             "other_inferences": [{"value": way.amount} | inference(way) for way in others],
             "matches": len(self._matches),
             "other_matches": list(map(valued, self._matches[1:_MOST_MATCHES])),
-        }
+        } | self._merit(node)
+
+    def _merit(self, node: Node) -> dict[str, float]:
+        """For an item of a relation that has estimates."""
+        if (logs := self._inspection.estimate_and_merit(node)) is None:
+            return {}
+        return {"estimate": exponential(logs[0]), "merit": exponential(logs[1])}
 
 
 def _reason(finding: Finding) -> dict[str, Any]:

@@ -67,6 +67,12 @@ def _proof(record: dict[str, Any], notation: Notation) -> Iterator[str]:
         for step in steps
     ]
     yield from _aligned(rows, ["", "item", "value", "rule", "from"])
+    if "estimate" in record:
+        yield ""
+        if record["estimate"]:
+            yield f"Its estimate is {record['estimate']:.6g}, so its merit is {record['merit']:.6g}."
+        else:
+            yield "Its estimate has no instance, or weighs zero, so a search would drop it."
     if record["goal_conditions"] is not None:
         conditions = line_text(_conditions(record["goal_conditions"], notation, [record["item"]]))
         yield ""
@@ -117,7 +123,9 @@ def _faults(lacks: Sequence[str]) -> Iterator[str]:
 
 
 def _no_item(record: dict[str, Any]) -> Iterator[str]:
-    yield f"{record['item']} does not hold."
+    yield f"{record['item']} does not hold." + " The search may have left it out." * record.get(
+        "pruned", False
+    )
     yield ""
     if not record["misses"]:
         yield f"No rule of spec {record['spec']} concludes an item of that shape."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from deductive.basics.collector import collector_paused
 from deductive.basics.terms import Term, show
 from deductive.forest.steps import Step, step_of
-from deductive.forest.values import useful_components
+from deductive.forest.values import Values, useful_components
 from deductive.parsing.lattice import Lattice
 from deductive.parsing.parser import (
     Parser,
@@ -21,6 +21,8 @@ from deductive.parsing.parser import (
 from deductive.parsing.result import Result, origin_of
 from deductive.parsing.sentences import SentenceLike
 from deductive.runtime.chart import Node
+from deductive.search.estimates import estimate_of
+from deductive.semirings import Viterbi
 from deductive.trees.brackets import shown
 from deductive.workbench.notation import Notation
 
@@ -61,7 +63,7 @@ class Inspection:
         with origin.timed(origin.settings.timeout), origin.deduction() as deduction:
             self.session, self._given, self.chart = deduction.session, deduction.given, origin.chart()
         self.program, self.pool, self.length = self.session.program, self.chart.pool, self._given.length
-        self._backend = self.session.backend
+        self._backend = self.session.backend(self._given.guides)
         self._facts: dict[str, list[Row]] = {}
         self.notation = Notation(self.program, None if isinstance(sentence, Lattice) else self.tokens, raw)
         self.items, self.popped, self.goals = self.chart.items, self.chart.popped, list(self.chart.goals)
@@ -116,6 +118,16 @@ class Inspection:
         """The name of the node's relation, and the codes in its columns."""
         number, fields = self.chart.row(node)
         return self.chart.plan.tables[number].relation.name, fields
+
+    def estimate_and_merit(self, node: Node) -> tuple[float, float] | None:
+        """Their logs, if the spec has an estimate for the item's relation."""
+        name, fields = self.row(node)
+        if all(estimate.consequent.relation != name for estimate in self.program.estimates.clauses):
+            return None
+        origin = origin_of(self.result)
+        with origin.timed(origin.settings.timeout):
+            estimate = estimate_of(self.session, self._given, name, fields)
+        return estimate, estimate + Values(self.chart, Viterbi(self.chart.scoring), roots=[node]).score(node)
 
     def useful(self) -> list[Node]:
         """The items that lie on some parse."""

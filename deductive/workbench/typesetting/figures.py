@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from typing import NamedTuple, TypeVar
 
+from deductive.language.estimates import whole
 from deductive.language.printing import written
 from deductive.language.syntax import Condition, Goal, Pattern, Program, Rule, rewrite, with_arguments
 from deductive.trees.brackets import shown
@@ -62,6 +63,14 @@ def _figures(program: Program) -> Iterator[_Figure]:
 def _goals(program: Program) -> list[list[Line]]:
     """Each goal's item, and then its conditions."""
     return [_as_shown(goal, Notation(program))(goal.body) for goal in program.goals]
+
+
+def _estimates(program: Program) -> Iterator[tuple[Line, list[Line], list[Line]]]:
+    """Each estimate's item, its weights and its conditions."""
+    for estimate in program.estimates.clauses:
+        spell = _as_shown(estimate, Notation(program))
+        item, *conditions = spell(estimate.conditions)
+        yield item, spell(estimate.antecedents), conditions
 
 
 def _length(*parts: Line) -> int:
@@ -139,6 +148,7 @@ def _conditions(conditions: Sequence[Line], width: int) -> str:
 def to_latex(program: Program) -> str:
     """`builds` is left out: it shapes the trees, and is no part of the deduction."""
     lines = [shown(f"% {program.name}: {program.summary}".rstrip(": ")), r"% Needs \usepackage{amsmath}."]
+    program = whole(program)
     lines += map(_latex_rule, _figures(program))
     for item, *conditions in _goals(program):
         beside = (
@@ -147,6 +157,11 @@ def to_latex(program: Program) -> str:
             else ""
         )
         lines.append(rf"\[ \textsc{{goal}} \quad {_formula(item)}{beside} \]")
+    for item, factors, conditions in _estimates(program):
+        weights = _lines(factors, _LINE - len(f"estimate {as_text(item)} by"), r" \cdot ")
+        beside = rf" \\ {_conditions(conditions, _LINE)}" if conditions else ""
+        estimate = rf"\textsc{{estimate}} \quad {_formula(item)} \quad \textrm{{by}} \quad {weights}"
+        lines.append(rf"\begin{{gather*}} {estimate}{beside} \end{{gather*}}")
     return "\n".join(lines) + "\n"
 
 
@@ -185,6 +200,7 @@ def _tree_clause(rule: Rule) -> str:
 
 def to_html(program: Program) -> str:
     """With inline styles alone, in the colour of the text around it."""
+    program = whole(program)
     rows = [f"<p><b>{escape(shown(program.name))}</b> &ensp; {escape(shown(program.summary))}</p>"]
     if program.requires:
         rows.append(_html_row("requires", escape(", ".join(need.name for need in program.requires)), []))
@@ -192,4 +208,6 @@ def to_html(program: Program) -> str:
         bar = f'<div style="border-bottom: 1px solid">{" &emsp; ".join(map(_html, above)) or "&nbsp;"}</div>'
         rows.append(_html_row(name, bar + _html(below), beside, _tree_clause(rule)))
     rows += [_html_row("goal", _html(item), conditions) for item, *conditions in _goals(program)]
+    for item, factors, conditions in _estimates(program):
+        rows.append(_html_row("estimate", f"{_html(item)} by {' · '.join(map(_html, factors))}", conditions))
     return f'<div class="{NO_MATH}">{"".join(rows)}</div>'

@@ -67,7 +67,7 @@ def is_scored(program: Program) -> bool:
 
 def _has(grammar: Grammar, relation: Relation) -> bool:
     if relation.positions:
-        return relation.name in grammar.sentence_facts([], None, None)
+        return relation.name in grammar.sentence_facts([])
     return (grammar.facts if relation.given is None else grammar.function)(relation.name) is not None
 
 

@@ -83,6 +83,16 @@ static void store_inference(chart_t *chart, node_t *state, int rule, int label, 
     store->edges.count += 3 + count;
 }
 
+static double estimate_of(chart_t *chart, int node) {
+    chart->estimate = NAN;
+    if (chart->rules->estimate) chart->rules->estimate(chart, TAG_NUMBER(node_record(chart, node)[0]), node);
+    return isnan(chart->estimate) ? 0 : chart->estimate;
+}
+
+int chart_estimates(chart_t *chart, int64_t count, const int64_t *nodes, double *scores) {
+    GUARDED(chart->host, for (int64_t i = 0; i < count; i++) scores[i] = estimate_of(chart, (int)nodes[i]));
+}
+
 /* An item goes on a stack whenever it is reached, and on a heap whenever it improves. Its first pop counts.
  */
 static void chart_record(chart_t *chart, int node, bool fresh, double score, int rule, int label, int count,
@@ -97,8 +107,15 @@ static void chart_record(chart_t *chart, int node, bool fresh, double score, int
     if (fresh) ARRAY_PUSH(host, chart->items, node);
     if ((int64_t)chart->items.count > host->item_limit) host_fail(host, TOO_MANY_ITEMS);
     if (chart->policy == DEPTH_FIRST && !state->mark) ARRAY_PUSH(host, chart->stack, node);
-    if (chart->policy < BEST_FIRST || (!fresh && (state->mark || score <= node_score(state)))) return;
+    if (chart->policy < BEST_FIRST || (!fresh && score <= node_score(state))) return;
+    if (state->mark) {
+        if (chart->rules->estimate && !is_tight(node_score(state), score)) chart->stops = false;
+        return;
+    }
     memcpy(state->score, &score, sizeof score);
+    if (chart->rules->estimate && chart->stage == SENTENCE &&
+        (score += estimate_of(chart, node)) == -INFINITY)
+        return;
     host->number = score;
     host->message[0] = node;
     if (chart->policy == BY_PRIORITY) host_call(host, host->prioritize);
@@ -133,6 +150,7 @@ void chart_settle(chart_t *chart) {
 /* A node of the grammar serves many charts, so it cannot carry the mark of one. */
 void chart_accept(chart_t *chart, int node) {
     if (chart_once(chart, chart->rules->sets - 1, KEY(node))) ARRAY_PUSH(chart->host, chart->goals, node);
+    chart->best_goal = fmax(chart->best_goal, node_score(node_state(chart, node)));
 }
 
 /* What one item leads to is turned over on the stack, so that it is tried in written order. */
@@ -162,32 +180,57 @@ static int pop_best(chart_t *chart) {
                     heap_push(chart->host, heap, bucket.at[i]);
             continue;
         }
-        int node = heap_pop(heap).subject;
-        if (!node_state(chart, node)->mark) return node;
+        const entry_t best = heap_pop(heap);
+        if (node_state(chart, best.subject)->mark) continue;
+        if (chart->stops && is_tight(chart->best_goal, best.priority)) return 0;
+        if (best.priority < chart->least_merit) chart->least_merit = best.priority;
+        return best.subject;
     }
     return 0;
 }
 
 static int pop(chart_t *chart) {
-    if (chart->policy == BREADTH_FIRST)
+    if (chart->policy <= BREADTH_FIRST)
         return chart->popped.count < chart->items.count ? chart->items.at[chart->popped.count] : 0;
     return chart->policy == DEPTH_FIRST ? pop_deepest(chart) : pop_best(chart);
 }
 
-static void run_stratum(chart_t *chart, bool first) {
-    (chart->stage == GRAMMAR ? chart->rules->setup : chart->rules->axioms)(chart);
-    chart_settle(chart);
-    for (int node; !(first && chart->goals.count) && (node = pop(chart));) {
-        node_state(chart, node)->mark = true;
-        ARRAY_PUSH(chart->host, chart->popped, node);
-        chart->rules->react(chart, TAG_NUMBER(node_record(chart, node)[0]), node);
-        chart_settle(chart);
-    }
+/* An estimate of a goal item may be above one. So with estimates the search goes on, to a merit that a goal
+ * has reached. */
+static bool has_stopped(const chart_t *chart) {
+    return chart->stops && chart->goals.count && !chart->rules->estimate;
 }
 
-static void run(chart_t *chart, bool first) {
-    for (; chart->stratum < chart->rules->strata && !(first && chart->goals.count); chart->stratum++)
-        run_stratum(chart, first);
+static bool is_refilled(chart_t *chart) {
+    if (chart->policy == BY_CELLS) host_call(chart->host, chart->host->prioritize);
+    return chart->policy == BY_CELLS && chart->host->number;
+}
+
+static void run_stratum(chart_t *chart) {
+    (chart->stage == GRAMMAR ? chart->rules->setup : chart->rules->axioms)(chart);
+    chart_settle(chart);
+    do
+        for (int node; !has_stopped(chart) && (node = pop(chart));) {
+            node_state(chart, node)->mark = true;
+            ARRAY_PUSH(chart->host, chart->popped, node);
+            chart->rules->react(chart, TAG_NUMBER(node_record(chart, node)[0]), node);
+            chart_settle(chart);
+        }
+    while (is_refilled(chart));
+}
+
+static void run(chart_t *chart) {
+    for (; chart->stratum < chart->rules->strata && !has_stopped(chart); chart->stratum++) run_stratum(chart);
+}
+
+static void release(chart_t *chart, int relation, int node) {
+    chart->rules->react(chart, relation, node);
+    chart_settle(chart);
+}
+
+/* Let the rules see these items as members of this relation too. */
+int chart_release(chart_t *chart, int relation, int64_t count, const int64_t *nodes) {
+    GUARDED(chart->host, for (int64_t i = 0; i < count; i++) release(chart, relation, (int)nodes[i]));
 }
 
 /* A sentence's chart up to this size waits on its grammar's shelf, and the next one takes over its memory. */
@@ -249,12 +292,14 @@ int chart_add_facts(chart_t *chart, int relation, int width, bool leaves, int co
                 add_fact(chart, relation, width, leaves, width ? rows + (size_t)i * width : rows, scores[i]));
 }
 
-static int guarded_run(chart_t *chart, bool first) { GUARDED(chart->host, run(chart, first)); }
+static int guarded_run(chart_t *chart) { GUARDED(chart->host, run(chart)); }
 
 int chart_run(chart_t *chart, int policy, bool first, int keep) {
     chart->policy = policy;
     chart->keep = keep;
-    int status = guarded_run(chart, first);
+    chart->stops = first;
+    chart->best_goal = -INFINITY, chart->least_merit = INFINITY;
+    int status = guarded_run(chart);
     queue_clear(&chart->queue);
     return status;
 }

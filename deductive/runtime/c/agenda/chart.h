@@ -17,6 +17,7 @@ enum { SENTENCE, GRAMMAR };
 struct rules {
     void (*setup)(chart_t *), (*axioms)(chart_t *), (*react)(chart_t *, int relation, int node);
     int sets, strata;
+    void (*estimate)(chart_t *, int relation, int node);
 };
 
 /* The consequent's fields, and then the `count` antecedents, are next in the chart's `operands`. */
@@ -40,6 +41,11 @@ struct chart {
     /* How much of the stack is in the order in which it will be popped. */
     size_t turned;
     queue_t queue;
+    /* The best offer for the item that is being estimated, the score of the best goal item, and the least
+     * merit that was popped. */
+    double estimate, best_goal, least_merit;
+    /* Whether the search may stop at a goal item. It may not once an item has improved after its pop. */
+    bool stops;
     waiting_inference_t waiting[MOST_WAITING];
     int waiting_count;
     ARRAY(int) operands;
@@ -161,6 +167,12 @@ INLINE void chart_ask(chart_t *chart, int rule, int relation, int set, int width
 INLINE bool chart_once(chart_t *chart, int set, int width, const int *key) {
     size_t before = chart->own.words.count;
     return (size_t)store_intern(chart->host, &chart->own, RECORD_TAG(set, width), key, 0) >= before;
+}
+
+INLINE void chart_offer(chart_t *chart, int count, const int *facts) {
+    double score = count ? 0 : -INFINITY;
+    for (int i = 0; i < count; i++) score += node_score(node_state(chart, facts[i]));
+    if (!(chart->estimate >= score)) chart->estimate = score;
 }
 
 void chart_settle(chart_t *chart);

@@ -6,16 +6,27 @@
 
 void chart_view(const chart_t *chart, view_t *view) {
     const store_t *own = &chart->own;
-    *view = (view_t){own->words.at,       own->edges.at,      chart->items.at,    chart->popped.at,
-                     chart->goals.at,     chart->facts.at,    own->words.count,   chart->items.count,
-                     chart->popped.count, chart->goals.count, chart->facts.count, chart->inferences};
+    *view = (view_t){own->words.at,
+                     own->edges.at,
+                     chart->items.at,
+                     chart->popped.at,
+                     chart->goals.at,
+                     chart->facts.at,
+                     own->words.count,
+                     chart->items.count,
+                     chart->popped.count,
+                     chart->goals.count,
+                     chart->facts.count,
+                     chart->inferences,
+                     chart->stops && !is_tight(chart->least_merit, chart->best_goal)};
 }
 
-/* The items of a relation, or its goal items. `nodes` has room for all. Returns how many there are. */
-int64_t chart_select(const chart_t *chart, int relation, bool goals, int64_t *nodes) {
+/* The items of a relation, or its goal items, without the first few. `nodes` has room for all. Returns how
+ * many there are. */
+int64_t chart_select(const chart_t *chart, int relation, bool goals, int64_t since, int64_t *nodes) {
     const int *among = goals ? chart->goals.at : chart->items.at;
     int64_t count = 0;
-    for (size_t i = 0; i < (goals ? chart->goals.count : chart->items.count); i++)
+    for (size_t i = (size_t)since; i < (goals ? chart->goals.count : chart->items.count); i++)
         if (TAG_NUMBER(node_record(chart, among[i])[0]) == relation) nodes[count++] = among[i];
     return count;
 }

@@ -26,6 +26,7 @@ enum { JOINS, AFTER_POINT, BEFORE_POINT, GATED, WHOLE_ROW, PROJECTIONS, LOOK_AHE
 /* A point IS_TRAILING if it is the right operand of a wide left one. A wide signature IS_LEADING if it is
  * the left operand of a wide right one. */
 enum { IS_WORD = 1, IS_VISIBLE = 2, IS_TRAILING = 4, IS_LEADING = 8, IS_UNTESTED = 16, IS_SUMMED = 32 };
+enum { IS_GOAL = 64, IS_GOAL_ANYWHERE = 128 };
 enum { TO_NEAREST, DOWNWARDS, UPWARDS };
 
 /* `cycle_start` and `cycle_end` are equal for a signature on no cycle. If `split` is above 0, each join with
@@ -46,8 +47,32 @@ typedef struct {
 /* An item, with the logs of its inside and outside values, and its expected count. */
 typedef struct {
     double inside, outside, count;
-    int signature, start, end;
+    int signature, start, end, is_kept;
 } found_t;
+
+/* A cell in which the signatures of a group may have items. */
+typedef struct {
+    int group, start, end;
+} opening_t;
+
+/* One weight of an estimate. An item's is in `scores`, at its signature's row plus its cell's column. A
+ * signature whose row is negative has none. */
+typedef struct {
+    const double *scores;
+    const int64_t *rows, *columns;
+} factor_t;
+
+/* Which items are left out. Each signature is in one of the `groups`, and group 0 is open in every cell.
+ * Under a beam, `relations` tells whose items compete in a cell, with -1 for those that are always kept.
+ * `ranks` break the ties among them. With a `leader`, the beam keeps what that sweep kept. */
+typedef struct {
+    const int *groups, *relations, *ranks;
+    const opening_t *openings;
+    const factor_t *factors;
+    const sweep_t *leader;
+    double beam;
+    int group_count, opening_count, relation_count, factor_count, beam_size;
+} pruning_t;
 
 /* What an input gives beside its words. Each gate has one of the sheets of `gate_values`, by `sheets`, with a
  * number for each end and start. A sheet of `split_values` has one for each end, middle and start, and its
@@ -58,6 +83,7 @@ typedef struct {
     double *gate_outside, *split_outside;
     const found_t *hints;
     int hint_count;
+    pruning_t pruning;
 } extras_t;
 
 /* Only signatures below `sources` are used within their own cell. The points below `flags` are flags, and the
@@ -77,6 +103,7 @@ void shelf_free(shelf_t *shelf);
 sweep_t *sweep_new(host_t *host, const table_t *table, shelf_t *shelf);
 void sweep_free(sweep_t *sweep);
 int64_t sweep_row_bytes(const sweep_t *sweep);
+int64_t sweep_dropped(const sweep_t *sweep);
 int64_t sweep_items(const sweep_t *sweep);
 int sweep_fill(sweep_t *sweep, int length, const arc_t *arcs, int count, int rounding, bool limited,
                double *totals);

@@ -139,7 +139,7 @@ static void link_spans(sweep_t *sweep, int first, int start, int end) {
         const number_t factor = flags <= other && other < gates ? *cycle_point(sweep, use, start, end)
                                                                 : ends[use->detail < 0][other - wides];
         *link = (link_t){times_item(factor, (number_t)use->weight), use->out, use->other};
-        link += is_item(link->factor);
+        link += is_item(link->factor) && is_open(sweep, use->out, start, end);
     }
     sweep->links.count = (size_t)(link - sweep->links.at);
 }

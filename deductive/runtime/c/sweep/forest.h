@@ -19,19 +19,6 @@ static inline int64_t node_of(int signature, int start, int end) {
 #define UNPACK(node)                                                                                         \
     int signature = (int)((node) >> 36), start = (node) >> 18 & 0x3ffff, end = (node) & 0x3ffff
 
-static inline double score_of(number_t value) {
-#if defined(INSIDE)
-    return log(value);
-#else
-    return value;
-#endif
-}
-
-/* The log of the power of two by which a span's items are kept multiplied. */
-static inline double log_scale(const sweep_t *sweep, int start, int end) {
-    return M_LN2 * (sweep->columns.at[end].exponent - sweep->columns.at[start].exponent);
-}
-
 static inline double item_score(const sweep_t *sweep, int signature, int start, int end) {
     return score_of(item_value(sweep, signature, start, end)) - log_scale(sweep, start, end);
 }
@@ -109,8 +96,8 @@ INLINE bool offer_projections(const listed_t *item, const inference_t *inference
     const table_t *table = item->sweep->table;
     if (item->start < item->end || inference->right >= table->wides || inference->left == table->ahead)
         return false;
-    for (int from = 0; item->sweep->columns.at[item->end].rows[inference->right] && from < item->end; from++)
-        if (holds(item->sweep, inference->right, from, item->end))
+    for (int from = 0; item->sweep->columns.at[item->end].kept[inference->right] && from < item->end; from++)
+        if (is_kept(item->sweep, inference->right, from, item->end))
             offer(item, inference, from, from, item->end);
     return false;
 }
@@ -132,13 +119,12 @@ INLINE bool offer_joins(const listed_t *item, const inference_t *inference) {
     const column_t *columns = item->sweep->columns.at;
     const int left = inference->left, right = inference->right, start = item->start, end = item->end;
     if (left >= item->sweep->table->wides || right >= item->sweep->table->wides) return false;
-    if (!is_live(&columns[end], right)) return false;
-    const lanes_t *row = columns[end].rows[right];
+    if (!has_bit(columns[end].keeps, right)) return false;
+    const lanes_t *row = columns[end].kept[right];
     for (int i = 1; i < end - start; i++) {
         int middle = ((sweep_forest_t *)item->forest)->leftwards ? end - i : start + i;
-        if (!is_item(lane(row, middle)) || !columns[middle].rows[left]) continue;
-        if (!is_item(lane(columns[middle].rows[left], start))) continue;
-        if (is_sifted(item, inference, lane(columns[middle].rows[left], start), lane(row, middle))) continue;
+        if (!is_item(lane(row, middle)) || !is_kept(item->sweep, left, start, middle)) continue;
+        if (is_sifted(item, inference, lane(columns[middle].kept[left], start), lane(row, middle))) continue;
         if (has_best(item, offer(item, inference, start, middle, end), false)) return true;
     }
     return false;

@@ -60,13 +60,18 @@ static inline lanes_t *take_row(sweep_t *sweep, arena_t *arena, int blocks) {
     return row;
 }
 
-static __attribute__((noinline)) lanes_t *new_row(sweep_t *sweep, column_t *column, int signature) {
+static inline lanes_t *empty_row(sweep_t *sweep, const column_t *column) {
     size_t size = (size_t)column->blocks * BLOCK_SIZE;
     lanes_t *row = take_row(sweep, &sweep->arenas[ROWS], column->blocks);
     for (size_t block = 0; block < size; block += BLOCK_SIZE)
         for (int i = 0; i < BLOCK_SIZE; i++) row[block + i] = ZERO;
+    return row;
+}
+
+static __attribute__((noinline)) lanes_t *new_row(sweep_t *sweep, column_t *column, int signature) {
+    column->rows[signature] = empty_row(sweep, column);
     set_bit(column->live, signature);
-    return column->rows[signature] = row;
+    return column->rows[signature];
 }
 
 static inline lanes_t *row_of(sweep_t *sweep, column_t *column, int signature) {
@@ -83,15 +88,18 @@ static void add_column(sweep_t *sweep) {
     const table_t *table = sweep->table;
     int points = table->count - table->wides, words = table->count / 64 + 1;
     ARRAY_RESERVE(sweep->host, sweep->columns, 1);
-    column_t column = {calloc(table->wides + 1, sizeof(void *)), malloc(TWINS * points * sizeof(number_t)),
-                       calloc(table->sources + 1, sizeof(void *)), calloc(words, sizeof(uint64_t)),
-                       calloc(words, sizeof(uint64_t))};
+    column_t column = {.rows = calloc((1 + PRUNES) * table->wides + 1, sizeof(void *)),
+                       .points = malloc(TWINS * points * sizeof(number_t)),
+                       .waiting = calloc((1 + PRUNES) * table->sources + 1, sizeof(void *)),
+                       .live = calloc((1 + PRUNES) * words, sizeof(uint64_t)),
+                       .foreseen = calloc(words, sizeof(uint64_t))};
     if (!column.rows || !column.points || !column.waiting || !column.live || !column.foreseen ||
         sweep_bytes(sweep) > sweep->host->memory_limit) {
         free_column(&column);
         host_fail(sweep->host, TOO_MUCH_MEMORY);
     }
     for (int i = 0; i < points; i++) column.points[i] = ZERO;
+    column.kept = column.rows + PRUNES * table->wides, column.keeps = column.live + PRUNES * words;
     sweep->columns.at[sweep->columns.count++] = column;
 }
 
@@ -119,10 +127,11 @@ static void go_back(sweep_t *sweep, int first) {
             for (uint64_t *bits = &column->live[word]; *bits; *bits &= *bits - 1) {
                 int signature = 64 * word + __builtin_ctzll(*bits);
                 if (signature < table->wides)
-                    column->rows[signature] = NULL;
+                    column->rows[signature] = column->kept[signature] = NULL;
                 else
                     *point(sweep, position, signature) = ZERO;
             }
+        if (PRUNES) memset(column->keeps, 0, (table->count / 64 + 1) * sizeof(uint64_t));
     }
     mark_t mark = sweep->columns.at[first].mark;
     while (sweep->asked.count > mark.asked) *sweep->asked.at[--sweep->asked.count] = NULL;
@@ -158,9 +167,13 @@ static void destroy(void *memory) {
     }
     for (int at = 0; at < CLOSURES; at++)
         free(sweep->closures[at].links.at), free(sweep->closures[at].paths.at);
-    void *blocks[] = {sweep->columns.at,      sweep->asked.at,   sweep->links.at,
-                      sweep->turned_links.at, sweep->masks.at,   sweep->cell,
-                      sweep->stack,           sweep->used_whole, sweep};
+    void *blocks[] = {sweep->columns.at, sweep->asked.at,
+                      sweep->links.at,   sweep->turned_links.at,
+                      sweep->masks.at,   sweep->cell,
+                      sweep->stack,      sweep->used_whole,
+                      sweep->open.at,    sweep->first_open.at,
+                      sweep->rivals.at,  sweep->floors.at,
+                      sweep->best.at,    sweep};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
 }
 
@@ -184,11 +197,12 @@ sweep_t *sweep_new(host_t *host, const table_t *table, shelf_t *shelf) {
         *sweep = (sweep_t){host,
                            shelf,
                            table,
+                           .zero = ZERO,
                            .cell = malloc(3 * (size_t)table->count * sizeof(number_t)),
                            .stack = malloc(table->count * sizeof(int)),
                            .used_whole = calloc(table->wides / 64 + 1, sizeof(uint64_t))};
-        sweep->column_bytes =
-            2 * sizeof(void *) * table->wides + sizeof(number_t) * (table->count - table->wides);
+        sweep->column_bytes = 2 * (1 + PRUNES) * sizeof(void *) * table->wides +
+                              sizeof(number_t) * (table->count - table->wides);
         if (!sweep->cell || !sweep->stack || !sweep->used_whole) {
             destroy(sweep);
             shelf_let_go(shelf, NULL);

@@ -41,8 +41,10 @@ unjoin_rows(const sweep_t *sweep, lanes_t *const *rows, const waiting_t *waiting
     const waiter_t *waiter = waiting->at + waiting->words, *end = waiting->at + waiting->rows;
     double outside = ZERO, shares[BLOCK_SIZE] = EMPTY_BLOCK;
     for (; waiter < end && !sweep->counts_joins; waiter++)
-        unjoin(outside_row(rows[waiter->out]), waiter->left, waiter->weight, value, shares, blocks);
+        if (!PRUNES || rows[waiter->out])
+            unjoin(outside_row(rows[waiter->out]), waiter->left, waiter->weight, value, shares, blocks);
     for (; waiter < end; waiter++) {
+        if (PRUNES && !rows[waiter->out]) continue;
         double own[BLOCK_SIZE] = EMPTY_BLOCK;
         unjoin(outside_row(rows[waiter->out]), waiter->left, waiter->weight, value, own, blocks);
         const double share = block_sum(own);
@@ -82,7 +84,8 @@ INLINE double unjoin_words(sweep_t *sweep, item_t item, double gate) {
     double outside = ZERO;
     for (const waiter_t *waiter = item.waiting->at + item.waiting->points;
          waiter < item.waiting->at + item.waiting->words; waiter++) {
-        if (waiter->weight == ZERO || waiter->weight < LOG_OF_ZERO / 2) continue;
+        if (waiter->weight == ZERO || waiter->weight < LOG_OF_ZERO / 2 || (PRUNES && !rows[waiter->out]))
+            continue;
         const double share = times_item(outside_row(rows[waiter->out])[word], waiter->weight);
         ADD(outside, share);
         ADD(outside_row(waiter->left)[word], over(times_item(share, value), waiter->left[word]));
@@ -199,9 +202,9 @@ INLINE bool previous_item(sweep_t *sweep, item_t *item) {
 static void undo_close_column(sweep_t *sweep, int position) {
     const column_t *column = &sweep->columns.at[position];
     for (int signature = 0; signature < sweep->table->sources; signature++) {
-        const waiting_t *waiting = column->waiting[signature];
+        const waiting_t *waiting = column->waiting[joins_of(sweep, signature)];
         if (!waiting || waiting->words == waiting->rows) continue;
-        const waiting_t *parts = list_waiting(sweep, position, signature);
+        const waiting_t *parts = list_waiting(sweep, position, joins_of(sweep, signature));
         const waiter_t *part = parts->at + parts->words, *end = parts->at + parts->rows;
         for (const waiter_t *sum = waiting->at + waiting->words; part < end; sum++)
             for (const waiter_t *next = next_result(part, end); part < next; part++) {
@@ -210,6 +213,17 @@ static void undo_close_column(sweep_t *sweep, int position) {
                 unjoin(outside_row(sum->left), part->left, part->weight, ONE, shares, column->blocks);
                 if (sweep->counts_joins) ADD(sweep->counts[part->inference], block_sum(shares));
             }
+    }
+}
+
+/* What joins have added to the lanes of a kept row goes to the items that are there, and no further. */
+static inline void undo_keep_rows(sweep_t *sweep, int end) {
+    const column_t *column = &sweep->columns.at[end];
+    FOR_LIVE_AMONG (column, column->keeps, 0, sweep->table->wides, signature) {
+        const double *kept = column->kept[signature];
+        double *outside = outside_row(column->rows[signature]);
+        for (int start = 0; start < end; start++)
+            ADD(outside[start], is_item(kept[start]) ? outside_row(kept)[start] : ZERO);
     }
 }
 
@@ -231,7 +245,7 @@ static inline void undo_whole_rows(sweep_t *sweep, int end) {
     int top = 0;
     FOR_LIVE_AMONG (column, sweep->used_whole, 0, sweep->table->wides, signature)
         sweep->stack[top++] = signature;
-    while (top--)
+    while (top--) {
         FOR_USES (sweep->table, sweep->stack[top], WHOLE_ROW, use) {
             const double *row = column->rows[sweep->stack[top]], *out = column->rows[use->out];
             if (is_gate(sweep->table, use->other)) {
@@ -247,12 +261,16 @@ static inline void undo_whole_rows(sweep_t *sweep, int end) {
                 ADD(sweep->counts[use->inference], block_sum(shares));
             }
         }
+        double *row = column->rows[sweep->stack[top]];
+        for (int start = 0; PRUNES && start < end; start++)
+            if (!is_item(row[start])) outside_row(row)[start] = ZERO;
+    }
 }
 
 /* Pass a point's outside value on to those of its operands that come before `first`. */
 static void push_point(sweep_t *sweep, int position, int signature, int first) {
     const double above = *outside_of(sweep, signature, position, position);
-    if (above == ZERO) return;
+    if (above == ZERO || !is_open(sweep, signature, position, position)) return;
     FOR_INFERENCES (sweep->table, signature, signature + 1, inference) {
         const int operands[2] = {inference->left, inference->right};
         const double values[2] = {*point(sweep, position, operands[0]), *point(sweep, position, operands[1])};

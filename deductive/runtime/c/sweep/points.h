@@ -3,7 +3,8 @@
 #include "sweep/spans.h"
 
 static inline void reach(sweep_t *sweep, column_t *column, int signature, int *top) {
-    if (is_live(column, signature)) return;
+    const int position = (int)(column - sweep->columns.at);
+    if (is_live(column, signature) || !is_open(sweep, signature, position, position)) return;
     set_bit(column->live, signature);
     sweep->stack[(*top)++] = signature;
 }
@@ -70,11 +71,12 @@ static bool fill_points(sweep_t *sweep, int position) {
     for (int gate = table->flags; gate < table->gates; gate++)
         if (is_item(*point(sweep, position, gate) = *right_point(sweep, gate, position, position)))
             reach(sweep, column, gate, &top);
-    FOR_LIVE (column, 0, table->projects ? table->wides : 0, signature) {
+    FOR_LIVE_AMONG (column, column->keeps, 0, table->projects ? table->wides : 0, signature) {
         const uint64_t *mask = NULL;
         FOR_USES (table, signature, PROJECTIONS, use)
             if (!is_live(column, use->out) &&
-                meets(sweep, mask = mask ? mask : row_mask(sweep, column, signature), use->other, position))
+                meets(sweep, mask = mask ? mask : row_mask(sweep, column, column->kept[signature]),
+                      use->other, position))
                 reach(sweep, column, use->out, &top);
     }
     while (top) {

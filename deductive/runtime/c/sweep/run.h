@@ -3,6 +3,9 @@
 #include <fenv.h>
 
 #include "sweep/points.h"
+#if PRUNES
+#include "sweep/pruning.h"
+#endif
 
 static int64_t count_items(const sweep_t *sweep, int end) {
     int64_t count = 0;
@@ -77,6 +80,9 @@ static void close_column(sweep_t *sweep, int end) {
 
 static void fill(sweep_t *sweep) {
     begin_input(sweep);
+#if PRUNES
+    begin_pruning(sweep);
+#endif
     for (const arc_t *word = sweep->arcs; word < sweep->arcs_end && sweep->table->looks_ahead; word++)
         foresee(sweep, word->signature, word->start);
     for (int at = 0; at < sweep->extras.hint_count; at++)

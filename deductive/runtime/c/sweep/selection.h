@@ -28,6 +28,7 @@ int64_t sweep_select(const sweep_t *sweep, const int *wanted, bool outside, doub
                 }
 #endif
                 if (!holds(sweep, signature, one.start, end)) continue;
+                one.is_kept = !is_wide || is_kept(sweep, signature, one.start, end);
                 one.inside = item_score(sweep, signature, one.start, end);
                 if ((!outside || one.inside + one.outside > LOG_OF_ZERO / 2) && count++ < room)
                     found[count - 1] = one;

@@ -9,19 +9,28 @@
 static inline uint64_t having_rows(const column_t *column, const use_t *uses, const use_t *end) {
     uint64_t bits = 0;
     for (int i = end - uses < 64 ? (int)(end - uses) : 64; i--;)
-        bits = 2 * bits + is_live(column, uses[i].other);
+        bits = 2 * bits + has_bit(column->keeps, uses[i].other);
     return bits;
 }
 
-/* All that waits at a position for a signature, in room that is not yet taken. */
-static inline waiting_t *list_waiting(sweep_t *sweep, int position, int signature) {
+/* Where a column has what waits for a signature's joins. A sweep that prunes needs that only for the items
+ * that it keeps, so it has the points apart. */
+static inline int joins_of(const sweep_t *sweep, int signature) {
+    return signature + PRUNES * sweep->table->sources;
+}
+
+/* One list of what waits at a position, in room that is not yet taken. */
+static inline waiting_t *list_waiting(sweep_t *sweep, int position, int list) {
     const table_t *table = sweep->table;
     const column_t *column = &sweep->columns.at[position];
+    const bool has_joins = !PRUNES || list >= table->sources, has_points = !PRUNES || !has_joins;
+    const int signature = has_points ? list : list - table->sources;
     size_t most =
         table->first_use[USE_KINDS * signature + BEFORE_POINT] - table->first_use[USE_KINDS * signature];
     waiting_t *waiting = arena_room(sweep, &sweep->arenas[LISTS], sizeof *waiting + most * sizeof(waiter_t));
     int count = 0;
     FOR_USES (table, signature, AFTER_POINT, use) {
+        if (!has_points) break;
         number_t left = *point(sweep, position, use->other);
         waiting->at[count] = (waiter_t){NULL, times(left, (number_t)use->weight), use->out, use->inference};
         count += is_item(left);
@@ -30,10 +39,11 @@ static inline waiting_t *list_waiting(sweep_t *sweep, int position, int signatur
     const use_t *uses = table->uses + table->first_use[USE_KINDS * signature + JOINS];
     const use_t *end = table->uses + table->first_use[USE_KINDS * signature + JOINS + 1];
     int words = count;
-    for (int first = 0; first < end - uses; first += 64)
+    for (int first = 0; has_joins && first < end - uses; first += 64)
         for (uint64_t bits = having_rows(column, uses + first, end); bits; bits &= bits - 1) {
             const use_t *use = uses + first + __builtin_ctzll(bits);
-            waiter_t waiter = {column->rows[use->other], (number_t)use->weight, use->out, use->inference};
+            if (!is_open_across(sweep, use->out, position)) continue;
+            waiter_t waiter = {column->kept[use->other], (number_t)use->weight, use->out, use->inference};
             if (use->detail && column->word_start >= 0) {
                 waiter.weight = times(lane(waiter.left, column->word_start), waiter.weight);
                 words++;
@@ -65,10 +75,9 @@ static waiter_t summed(sweep_t *sweep, const waiter_t *first, const waiter_t *en
     return (waiter_t){sum, ONE, first->out, SUMMED};
 }
 
-static __attribute__((noinline)) const waiting_t *gather_waiting(sweep_t *sweep, int position,
-                                                                 int signature) {
+static __attribute__((noinline)) const waiting_t *gather_waiting(sweep_t *sweep, int position, int list) {
     column_t *column = &sweep->columns.at[position];
-    waiting_t *waiting = list_waiting(sweep, position, signature);
+    waiting_t *waiting = list_waiting(sweep, position, list);
     int count = waiting->words;
     for (const waiter_t *first = waiting->at + count, *end = waiting->at + waiting->rows, *next; first < end;
          first = next) {
@@ -77,14 +86,21 @@ static __attribute__((noinline)) const waiting_t *gather_waiting(sweep_t *sweep,
     }
     waiting->rows = count;
     sweep->arenas[LISTS].filled += sizeof *waiting + count * sizeof(waiter_t);
-    ARRAY_PUSH(sweep->host, sweep->asked, &column->waiting[signature]);
-    return column->waiting[signature] = waiting;
+    ARRAY_PUSH(sweep->host, sweep->asked, &column->waiting[list]);
+    return column->waiting[list] = waiting;
+}
+
+INLINE const waiting_t *waiting_at(sweep_t *sweep, int position, int list) {
+    const waiting_t *waiting = sweep->columns.at[position].waiting[list];
+    return waiting ? waiting : gather_waiting(sweep, position, list);
 }
 
 static inline void load_words(sweep_t *sweep, int end) {
     column_t *column = &sweep->columns.at[end];
     FOR_LIVE (column, 0, sweep->table->wides, signature)
         for (int i = 0; i < column->blocks * BLOCK_SIZE; i++) column->rows[signature][i] = ZERO;
+    FOR_LIVE_AMONG (column, column->keeps, 0, PRUNES * sweep->table->wides, signature)
+        for (int i = 0; i < column->blocks * BLOCK_SIZE; i++) column->kept[signature][i] = ZERO;
     for (const arc_t *arc = sweep->words; arc < sweep->words_end; arc++) {
         int shift = column->exponent - sweep->columns.at[arc->start].exponent;
         add_to_lane(row_of(sweep, column, arc->signature), arc->start, (number_t)ldexp(arc->weight, shift));
@@ -100,12 +116,14 @@ INLINE void after_points(sweep_t *sweep, item_t item) {
 }
 
 /* Inlined with constant `blocks`, so that the inner loop is unrolled for the usual widths. */
-INLINE void join_rows(sweep_t *sweep, column_t *here, const waiting_t *waiting, number_t value, int blocks) {
-    for (const waiter_t *waiter = waiting->at + waiting->words, *end = waiting->at + waiting->rows;
+INLINE void join_rows(sweep_t *sweep, column_t *here, item_t item, int blocks) {
+    for (const waiter_t *waiter = item.waiting->at + item.waiting->words,
+                        *end = item.waiting->at + item.waiting->rows;
          waiter < end; waiter++) {
+        if (!is_open_before(sweep, waiter->out, item.start, item.end)) continue;
         lanes_t *out = row_of(sweep, here, waiter->out);
         const lanes_t *left = waiter->left;
-        number_t factor = times_item(waiter->weight, value);
+        number_t factor = times_item(waiter->weight, item.value);
         for (int block = 0; block < blocks; block++)
             add_to_block(out + block * BLOCK_SIZE, left + block * BLOCK_SIZE, factor);
     }
@@ -117,17 +135,18 @@ INLINE void after_spans(sweep_t *sweep, item_t item) {
     const waiting_t *waiting = item.waiting;
     for (const waiter_t *waiter = waiting->at + waiting->points; waiter < waiting->at + waiting->words;
          waiter++)
-        add_to_lane(row_of(sweep, here, waiter->out), there->word_start,
-                    times_item(waiter->weight, item.value));
+        if (is_open(sweep, waiter->out, there->word_start, item.end))
+            add_to_lane(row_of(sweep, here, waiter->out), there->word_start,
+                        times_item(waiter->weight, item.value));
     switch (there->blocks) {
     case 1:
-        return join_rows(sweep, here, waiting, item.value, 1);
+        return join_rows(sweep, here, item, 1);
     case 2:
-        return join_rows(sweep, here, waiting, item.value, 2);
+        return join_rows(sweep, here, item, 2);
     case 3:
-        return join_rows(sweep, here, waiting, item.value, 3);
+        return join_rows(sweep, here, item, 3);
     default:
-        return join_rows(sweep, here, waiting, item.value, there->blocks);
+        return join_rows(sweep, here, item, there->blocks);
     }
 }
 
@@ -184,7 +203,8 @@ static __attribute__((noinline)) void close_cycle(sweep_t *sweep, int first, int
     number_t *cell = sweep->cell;
     link_spans(sweep, first, start, end);
     if (!sweep->links.count) return;
-    for (int member = first; member < last; member++) cell[member] = item_value(sweep, member, start, end);
+    for (int member = first; member < last; member++)
+        cell[member] = is_open(sweep, member, start, end) ? item_value(sweep, member, start, end) : ZERO;
     solve_cycle(sweep, first, last, false);
     for (int member = first; member < last; member++) {
         if (!is_item(cell[member])) continue;
@@ -206,6 +226,10 @@ INLINE bool next_item(sweep_t *sweep, item_t *item) {
     const column_t *column = &sweep->columns.at[item->end];
     FOR_LIVE (column, item->signature + 1, sweep->table->sources, signature) {
         if (!is_item(item->value = lane(column->rows[signature], item->start))) continue;
+        if (!is_open(sweep, signature, item->start, item->end)) {
+            column->rows[signature][item->start] = ZERO;
+            continue;
+        }
         const signature_t *about = &sweep->table->signatures[signature];
         if (about->cycle_end > item->closed && about->cycle_start < about->cycle_end) {
             close_cycle(sweep, about->cycle_start, item->closed = about->cycle_end, item->start, item->end);
@@ -213,20 +237,18 @@ INLINE bool next_item(sweep_t *sweep, item_t *item) {
             continue;
         }
         item->signature = signature;
-        item->waiting = sweep->columns.at[item->start].waiting[signature];
-        if (!item->waiting) item->waiting = gather_waiting(sweep, item->start, signature);
+        item->waiting = waiting_at(sweep, item->start, signature);
         return true;
     }
     return false;
 }
 
-/* Which lanes of a row have an item. It is kept until the next call. */
-static const uint64_t *row_mask(sweep_t *sweep, const column_t *column, int signature) {
+/* Which lanes of a column's row have an item. It holds until the next call. */
+static const uint64_t *row_mask(sweep_t *sweep, const column_t *column, const lanes_t *row) {
     uint64_t *mask = flag_mask(sweep, sweep->table->flags), word = 0;
     for (int block = 0; block < column->blocks; block++) {
         int lane = block * BLOCK_LANES;
-        word = (lane & 63 ? word : 0) | block_mask(column->rows[signature] + block * BLOCK_SIZE)
-                                            << (lane & 63);
+        word = (lane & 63 ? word : 0) | block_mask(row + block * BLOCK_SIZE) << (lane & 63);
         mask[lane >> 6] = word;
     }
     return mask;
@@ -244,10 +266,16 @@ static inline void gate_row(sweep_t *sweep, const lanes_t *row, const use_t *use
     add_gated_row(row_of(sweep, &sweep->columns.at[end], use->out), row, gate, (number_t)use->weight, end);
 }
 
+static inline void shut_row(sweep_t *sweep, int signature, int end) {
+    for (int start = 0; PRUNES && start < end; start++)
+        if (!is_open(sweep, signature, start, end)) sweep->columns.at[end].rows[signature][start] = ZERO;
+}
+
 static inline void whole_rows(sweep_t *sweep, int end) {
     const table_t *table = sweep->table;
     column_t *column = &sweep->columns.at[end];
     FOR_LIVE_AMONG (column, sweep->used_whole, 0, table->wides, signature) {
+        shut_row(sweep, signature, end);
         const lanes_t *row = column->rows[signature];
         const uint64_t *mask = NULL;
         FOR_USES (table, signature, WHOLE_ROW, use) {
@@ -256,7 +284,7 @@ static inline void whole_rows(sweep_t *sweep, int end) {
                 continue;
             }
             if (use->other != table->position &&
-                !meets(sweep, mask = mask ? mask : row_mask(sweep, column, signature), use->other, end))
+                !meets(sweep, mask = mask ? mask : row_mask(sweep, column, row), use->other, end))
                 continue;
             lanes_t *out = row_of(sweep, column, use->out);
             const uint64_t *gate = flag_mask(sweep, use->other);

@@ -11,6 +11,10 @@
 #include "sweep/api.h"
 #include "sweep/rows.h"
 
+#if !defined(PRUNES)
+#define PRUNES 0
+#endif
+
 /* A use whose left side is in the chart. If that is a point, or one word's item, its value is in the weight.
  * Uses of rows that have one result wait as one, whose `left` is their weighted sum, and `inference` SUMMED.
  */
@@ -60,12 +64,13 @@ typedef struct {
 } mark_t;
 
 /* The items that end at one position. `live` has a bit for each signature with a row or a point here,
- * and `foreseen` for each flag that was set here by a span that starts here. */
+ * and `foreseen` for each flag that was set here by a span that starts here. Other cells read only the `kept`
+ * rows, for which `keeps` has the bits. Unless the sweep PRUNES, those are the same as `rows` and `live`. */
 typedef struct {
-    lanes_t **rows;
+    lanes_t **rows, **kept;
     number_t *points;
     const waiting_t **waiting;
-    uint64_t *live, *foreseen;
+    uint64_t *live, *keeps, *foreseen;
     mark_t mark;
     int blocks;
     /* Where the words that end here start, or -1 if that is not one place. */
@@ -73,6 +78,12 @@ typedef struct {
     /* Under INSIDE an item is kept multiplied by 2 to the power of its end's exponent less its start's. */
     int exponent;
 } column_t;
+
+/* An item that competes in its cell. */
+typedef struct {
+    double merit;
+    int signature;
+} rival_t;
 
 struct sweep {
     host_t *host;
@@ -95,6 +106,16 @@ struct sweep {
     /* The input's words, and those of them that end at the column being filled. */
     const arc_t *arcs, *arcs_end, *words, *words_end;
     extras_t extras;
+    /* For each end and group, a mask of the starts that are open, and the first of those. Then for each
+     * group, a mask of the positions that lie inside an open cell. */
+    ARRAY(uint64_t) open;
+    ARRAY(int) first_open;
+    ARRAY(rival_t) rivals;
+    ARRAY(double) floors;
+    heap_t best;
+    int64_t dropped;
+    /* What its rows have where there is no item. */
+    double zero;
     /* Where the entry points leave their results. */
     double *totals, *counts;
     int length, begun, rounding;
@@ -198,6 +219,44 @@ static inline number_t item_value(const sweep_t *sweep, int signature, int start
     if (signature >= sweep->table->wides) return start == end ? *point(sweep, end, signature) : ZERO;
     const lanes_t *row = sweep->columns.at[end].rows[signature];
     return row && start < end ? lane(row, start) : ZERO;
+}
+
+static inline double score_of(number_t value) {
+#if defined(INSIDE)
+    return log(value);
+#else
+    return value;
+#endif
+}
+
+/* The log of the power of two by which a span's items are kept multiplied. */
+static inline double log_scale(const sweep_t *sweep, int start, int end) {
+    return M_LN2 * (sweep->columns.at[end].exponent - sweep->columns.at[start].exponent);
+}
+
+static inline uint64_t *open_starts(const sweep_t *sweep, int group, int end) {
+    return sweep->open.at + ((size_t)end * sweep->extras.pruning.group_count + group) * sweep->mask_words;
+}
+
+static inline bool is_open(const sweep_t *sweep, int signature, int start, int end) {
+    return !PRUNES || has_bit(open_starts(sweep, sweep->extras.pruning.groups[signature], end), start);
+}
+
+/* Whether the signature is open in some cell that has this position inside it. */
+static inline bool is_open_across(const sweep_t *sweep, int signature, int middle) {
+    return is_open(sweep, signature, middle, sweep->length + 1);
+}
+
+/* The same, among the cells with one end. */
+static inline bool is_open_before(const sweep_t *sweep, int signature, int middle, int end) {
+    const pruning_t *pruning = &sweep->extras.pruning;
+    return !PRUNES ||
+           sweep->first_open.at[(size_t)end * pruning->group_count + pruning->groups[signature]] < middle;
+}
+
+static inline bool is_kept(const sweep_t *sweep, int signature, int start, int end) {
+    const lanes_t *row = sweep->columns.at[end].kept[signature];
+    return row && is_item(lane(row, start));
 }
 
 static inline const number_t *cycle_point(const sweep_t *sweep, const use_t *use, int start, int end) {
