@@ -150,7 +150,9 @@ class Engine:
         with self.clock.paused():
             coarse = read_settings(None, grammar.coarse, "inside", self.backend, timeout=settings.timeout)
             levels = () if settings.search.policy == "best-first" else settings.search.coarse
-            return Engine(with_pruning(coarse, None, None, levels, settings.search.threshold))
+            return Engine(
+                with_pruning(coarse, None, None, levels, settings.search.threshold if levels else None)
+            )
 
     def deductions(self, sentence: Sentence) -> Iterator[tuple[Deduction, bool]]:
         """The sentence's, pruned less each time that another is asked for, and whether some node is not `plausible`."""
