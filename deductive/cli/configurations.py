@@ -13,8 +13,8 @@ from deductive.basics.errors import InputError
 from deductive.basics.text import public_name
 from deductive.cli import parse
 from deductive.cli.flags import Command
-from deductive.cli.grammar_files import grammar_record, load_grammar, spec_files
-from deductive.cli.journal import digest, file_digest
+from deductive.cli.grammar_files import grammar_record, load_grammar, spec_files, spec_record
+from deductive.cli.journal import file_digest
 from deductive.cli.options import start_symbols
 from deductive.grammars.grammar import Grammar
 from deductive.parsing.parser import Parser
@@ -46,7 +46,7 @@ class Configured(NamedTuple):
             "grammar": [
                 grammar_record(own["grammar"], own["lexicon"], own["normalize"]) for own in self.flags
             ],
-            "spec": digest([parser.program for _, _, parser in self.configurations]),
+            "spec": [spec_record(parser.program) for _, _, parser in self.configurations],
             "facts": [file_digest(own.get("facts")) for own in self.flags],
             "names": [configuration.name for configuration in self.configurations],
             "flags": [{name: own[name] for name in own if name not in free} for own in self.flags],

@@ -82,6 +82,11 @@ def spec_files(*programs: Program | None) -> set[str]:
     return {part.location.path for part in parts if part.location}
 
 
+def spec_record(program: Program) -> str:
+    """What must be the same of a spec for `--resume`. One with no estimates has the digest that it always had."""
+    return digest(program, *program.estimates.clauses, *program.estimates.rules)
+
+
 def grammar_record(path: str, lexicon: list[str] | None, normalize: bool) -> dict[str, object]:
     """What must be the same for `--resume`. A flag that is not given is `None`, as in a record that lacks it."""
     return {

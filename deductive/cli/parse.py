@@ -9,7 +9,7 @@ from deductive.cli.answers import MOST_TREES, Wishes, decoder, tree_count
 from deductive.cli.corpus_run import answer_all, tracer
 from deductive.cli.flags import Option
 from deductive.cli.formats import PICTURES, TREES_ONLY, VIEWS, Style, subject_of
-from deductive.cli.grammar_files import grammar_record, load_grammar, spec_files
+from deductive.cli.grammar_files import grammar_record, load_grammar, spec_files, spec_record
 from deductive.cli.journal import digest, file_digest, protect
 from deductive.cli.messages import note
 from deductive.cli.options import flag
@@ -161,7 +161,7 @@ def command(
     asked = output and {
         **grammar_record(grammar, lexicon, normalize),
         "input": digest(source.arguments, file_digest(input), file_digest(lattice)),
-        "spec": digest(program, *program.estimates.clauses, *program.estimates.rules),
+        "spec": spec_record(program),
         "plugins": digest([each.source for each in plugins]),
         "facts": file_digest(facts),
         "head rules": file_digest(heads),

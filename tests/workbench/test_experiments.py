@@ -300,3 +300,20 @@ def test_a_decoded_tree_is_scored_and_is_no_search_error():
     parsers = {"best": parser(grammar), "decoded": parser(grammar, decode="max-constituent")}
     best, decoded = compare(grammar, "a a a", parsers, gold=GOLD[:1]).totals.values()
     assert (best.f1, decoded.f1, decoded.search_errors) == (100, 50, 0)
+
+
+@pytest.mark.parametrize("backend", ["python", "native"])
+def test_a_beam_that_drops_the_best_parse_makes_a_search_error(backend):
+    """Over `a a`, R weighs more than L, though the parse with L is the better."""
+    grammar = Grammar.from_string(
+        "S -> L A [0.9] | A R [0.1]\nL -> A A [0.4]\nR -> A A [1.0]\nA -> 'a' [1.0]"
+    )
+    beams = {str(beam): Parser("cky", grammar, beam=beam, backend=backend) for beam in (None, 0.3, 0.5)}
+    found = compare(grammar, "a a a", beams, gold=GOLD[:1])
+    assert [(own.f1, own.search_errors, own.popped) for own in found.totals.values()] == [
+        (100, 0, 8),
+        (100, 0, 8),
+        (50, 1, 6),
+    ]
+    assert found.agree and "popped" not in str(compare(grammar, ["a a a"] * 2, ["cky"], backend=backend))
+    assert "at least 0.1" in found.to_html()

@@ -74,12 +74,16 @@ class Measurer:
         found: dict[str, Any] = {"value": result.value, "log_value": result.log_value}
         zero = parser.semiring.report(parser.semiring.zero)
         found["parsed"] = result.log_value is not None or bool(result.value != zero)
+        # To tell whether estimates were optimistic takes another parse, which may meet a limit.
+        found["exact"] = False
+        with suppress(LimitError):
+            found["exact"] = result.exact
         with _questioning(result, name):
             found["tree"] = _tree(result, parser)
             found["best_log_weight"] = _best_log_weight(result, parser)
             found["items"], found["inferences"] = stats = result.stats
-            found["schedule"], found["reason"] = stats.schedule, stats.reason
-        return evolve(row, seconds=seconds, exact=result.exact, unknown_words=result.unknown_words, **found)
+            found |= {"popped": stats.popped, "schedule": stats.schedule, "reason": stats.reason}
+        return evolve(row, seconds=seconds, unknown_words=result.unknown_words, **found)
 
 
 def _tree(result: Result, parser: Parser) -> Tree | None:

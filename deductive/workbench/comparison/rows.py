@@ -35,6 +35,7 @@ class Row:
     seconds: float = 0.0
     items: int | None = None
     inferences: int | None = None
+    popped: int | None = None
     schedule: str | None = None
     reason: str | None = None
     useful_items: int | None = None
@@ -60,6 +61,7 @@ class Row:
             "seconds": round(self.seconds, 6),
             "items": self.items,
             "inferences": self.inferences,
+            "popped": self.popped,
             "schedule": self.schedule,
             "reason": self.reason,
             "useful_items": self.useful_items,

@@ -12,7 +12,7 @@ from deductive.workbench.comparison.rows import BRACKETS, Row
 
 _FIELDS = (
     *("spec", "sentence", "length", "value", "log_value", "unknown_words", "seconds"),
-    *("items", "inferences", "useful_items", "error", "name", "exact", "search_error", *BRACKETS),
+    *("items", "inferences", "useful_items", "error", "name", "exact", "popped", "search_error", *BRACKETS),
 )
 #: What makes a spreadsheet run a cell as a formula, and the mark that stops it.
 _FORMULA, _TEXT = ("=", "+", "-", "@"), "'"

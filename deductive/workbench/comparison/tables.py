@@ -118,16 +118,29 @@ def of_accuracy(totals: Mapping[str, Totals], differences: Mapping[str, Differen
 
 def of_totals(totals: Mapping[str, Totals], fits: Mapping[str, Fit], bounds: Mapping[str, str]) -> Table:
     body, first = [], None
+    prunes = any(own.popped != own.items for own in totals.values())
     for name, own in totals.items():
         if own.items is not None and own.seconds is not None:
             first = first or own.items
             ratio = f"{own.items / first:.2f}" if first else "-"
-            work = _number(own.items), ratio, _number(own.inferences), _share(own.useful_items, own.items)
+            items = _number(own.items), ratio, _number(own.popped if prunes else None)
+            work = *items, _number(own.inferences), _share(own.useful_items, own.items)
             growth = "-", "-"
             if fit := fits.get(name):
                 growth = "{:.2f} to {:.2f}".format(*fit.interval), f"n^{fit.exponent:.1f}"
             body.append((name, *work, _time(own.seconds), *growth, bounds[name]))
-    heading = "spec", "items", "ratio", "inferences", "useful", "time", "exponent (95%)", "fitted", "bound"
+    heading = (
+        "spec",
+        "items",
+        "ratio",
+        "popped",
+        "inferences",
+        "useful",
+        "time",
+        "exponent (95%)",
+        "fitted",
+        "bound",
+    )
     finished = max(own.sentences for own in totals.values())
     title = f"Totals over the sentences that all these specs finished ({finished:,})"
     return Table(title, [heading, *body]).without_blanks()

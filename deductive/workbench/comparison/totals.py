@@ -24,6 +24,7 @@ class Totals:
     sentences: int
     items: int | None
     inferences: int | None
+    popped: int | None
     seconds: float | None
     useful_items: int | None
     rules: Mapping[str, RuleWork]
@@ -78,6 +79,7 @@ class _Work:
     sentences: int = 0
     items: int = 0
     inferences: int = 0
+    popped: int = 0
     seconds: float = 0.0
     useful_items: int | None = 0
     rules: dict[str, RuleWork] = Factory(dict)
@@ -86,6 +88,7 @@ class _Work:
         self.sentences += 1
         self.items += row.items or 0
         self.inferences += row.inferences or 0
+        self.popped += row.popped or 0
         self.seconds += row.seconds
         if self.useful_items is None or row.useful_items is None:
             self.useful_items, self.rules = None, {}
@@ -122,6 +125,7 @@ class Tally:
             sentences=work.sentences if work else 0,
             items=work.items if work else None,
             inferences=work.inferences if work else None,
+            popped=work.popped if work else None,
             seconds=work.seconds if work else None,
             useful_items=work.useful_items if work else None,
             rules=dict(work.rules) if work else {},
