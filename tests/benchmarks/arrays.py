@@ -5,6 +5,7 @@
 Times are CPU seconds on one core, from making the `Distribution` to its `max`, on scores that were just drawn.
 The two sides take turns, every answer is checked, and the median of the rounds counts.
 `alone` times `argmax` for one instance of 25 words, many times over, beside C that also traces the best structure.
+That C is timed alone, and then as Python would call it to get the structure as an array.
 """
 
 import argparse
@@ -73,6 +74,23 @@ def traced_in_c(model, length, scores, calls):
     return (time.process_time() - began) / calls, sorted(used[:count])
 
 
+def traced_from_python(model, length, scores, calls):
+    """The CPU seconds of a call that goes from the arrays to the first input's structure, and checks nothing."""
+    peer, (labels,), first = (
+        library(model.folder, True, "argmax.c"),
+        model.sizes or (0,),
+        next(iter(scores.values())),
+    )
+    kernel, pointers = getattr(peer, f"argmax_{model.name}"), ctypes.c_void_p * len(scores)
+    entries = np.ctypeslib.as_array(used := (ctypes.c_int * (2 * length))())
+    began = time.process_time()
+    for _ in range(calls):
+        arrays = pointers(*[array.ctypes.data for array in scores.values()])
+        structure = np.zeros(first.shape)
+        structure.put(entries[: peer.repeat(1, kernel, length, arrays, labels, used)], 1)
+    return (time.process_time() - began) / calls
+
+
 def alone(models, calls=50):
     for model in (model for model in models if model.name in ("chain", "eisner", "spans")):
         short, times = replace(model, length=25, batch=15), []
@@ -83,10 +101,15 @@ def alone(models, calls=50):
             ours = (time.process_time() - began) / calls
             peer, used = traced_in_c(model, short.length, scores, calls)
             assert list(np.flatnonzero(structure[next(iter(scores))])) == used
-            times.append((ours / peer, ours, peer))
-        ratio, ours, peer = statistics.median_low(times)
-        figures = f"{1e6 * ours:.1f} µs", f"{1e6 * peer:.1f} µs", f"{ratio:.1f} times the time"
-        show(f"`argmax`, {model.name}, one instance of 25 words", *figures)
+            times.append((ours, peer, traced_from_python(model, short.length, scores, calls)))
+        for place, work in (
+            (1, f"`argmax`, {model.name}, one instance of 25 words"),
+            (2, "beside the C called from Python"),
+        ):
+            ratio, ours, peer = statistics.median_low(
+                (own[0] / own[place], own[0], own[place]) for own in times
+            )
+            show(work, f"{1e6 * ours:.1f} µs", f"{1e6 * peer:.1f} µs", f"{ratio:.1f} times the time")
 
 
 def batch_megabytes(name, copies):

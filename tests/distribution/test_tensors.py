@@ -247,10 +247,10 @@ def test_a_transform_that_hides_the_numbers_is_named():
 def test_the_threads_are_pytorchs():
     with (
         mock.patch.object(torch, "get_num_threads", return_value=3),
-        mock.patch.object(Kernel, "run", autospec=True, side_effect=Kernel.run) as run,
+        mock.patch.object(kernel, "openmp_team", return_value=None) as team,
     ):
-        assert Distribution("eisner", *draw("eisner")).max.isfinite().all()
-    assert [call.args[1] for call in run.call_args_list] == [3]
+        assert Distribution("eisner", {"arc": torch.zeros(40, 5, 5)}, 4).max.isfinite().all()
+    assert [call.args for call in team.call_args_list] == [(3,)]
 
 
 def test_numpy_and_pytorch_do_not_mix():

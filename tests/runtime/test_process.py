@@ -103,6 +103,16 @@ def test_a_distribution_has_the_same_bits_in_any_arithmetic(surroundings, backen
     assert found == answers()
 
 
+@SURROUNDINGS
+def test_so_has_the_best_structure_of_a_lone_instance(surroundings):
+    """The second time it goes the short way, and `max` is what that has found."""
+    scores = {"score": np.random.default_rng(0).normal(size=(4, 4, 5))}
+    with surroundings():
+        found = [Distribution("spans", scores, 3) for _ in range(2)]
+        assert all(trees.argmax["score"].sum() == 5 for trees in found)
+    assert found[0].max == found[1].max == Distribution("spans", scores, [3]).max[0]
+
+
 def test_the_threads_of_pytorch_do_not_lend_their_arithmetic():
     pytest.importorskip("torch")
     assert run("""

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from deductive.basics.errors import InputError
-from deductive.parsing.distribution.problem import Problem
 from deductive.runtime.loops.batch import Array
 
 #: For each input, an array of either library.
@@ -72,22 +71,15 @@ class Numpy:
         """For each place up to `size`, the sum of its values."""
         return np.bincount(places, values, size)
 
-    def totals(self, problem: Problem, scores: Named, best: bool) -> Any:
-        """In float64. `scores` are the problem's, as the user's library has them."""
-        return problem.totals(best).copy()
-
-    def marginals(self, problem: Problem, scores: Named) -> Named:
-        return problem.structure(best=False)
-
-    def cross_entropy(self, ours: Problem, scores: Named, theirs: Problem, their_scores: Named) -> Any:
-        return ours.cross_entropy(theirs)
-
     def seed(self) -> int:
         return random.SystemRandom().getrandbits(63)
 
     def is_recording(self) -> bool:
         """Whether results that are computed now will carry gradients."""
         return False
+
+
+NUMPY = Numpy()
 
 
 def _as_array(given: Any, what: str) -> Any:
@@ -110,6 +102,8 @@ def _is_meant_otherwise(mask: Array) -> bool:
 
 def require_no_tracing() -> None:
     """A trace records only PyTorch's own operations, so it would hold our answer as a constant."""
+    if "torch" not in sys.modules:
+        return
     jit, fx = sys.modules.get("torch.jit"), sys.modules.get("torch.fx._symbolic_trace")
     if (jit and jit.is_tracing()) or getattr(fx, "_is_fx_tracing_flag", False):
         hint = "Trace the network that gives the scores, and make the distribution outside it."

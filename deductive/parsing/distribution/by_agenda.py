@@ -14,7 +14,6 @@ from deductive.compiler.loops.signatures import input_relations
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Builds, Compound, Constant, Program, Rule
 from deductive.parsing.distribution.instances import TOO_HIGH, cut, find_bad_score, without_bad_scores
-from deductive.parsing.distribution.solver import VAST, Solver, is_vast, weigh
 from deductive.parsing.engine import Engine
 from deductive.parsing.sentences import Sentence
 from deductive.parsing.settings import read_settings
@@ -24,23 +23,27 @@ from deductive.semirings import Counting
 from deductive.semirings.standard import LOG_OF_ZERO
 from deductive.trees.tree import Tree
 
+#: Sums with a greater log have lost all that tells good derivations apart. So the best one stands for them all.
+_VAST = 1e15
 #: The step and the stencil of a central difference of the sixth order.
 _STEP, _STENCIL = 0.02, {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}
 #: The scores that the agenda can sum. One that is cut off still makes its derivations vast.
-_SUMMED = -2 * VAST, 2 * VAST
+_SUMMED = -2 * _VAST, 2 * _VAST
 #: Those that it can rank. The limits differ, so that no sum of low scores hides a high one that was cut off.
 _RANKED = -(2.0**72), 2.0**90
 
 
-class AgendaSolver(Solver):
-    schedule = "agenda"
+class OnAgenda:
+    """Its questions are those of `OnLoops`."""
+
+    name = "agenda"
 
     def __init__(self, program: Program, backend: str) -> None:
         self._inputs = input_relations(program)
         telling = evolve(program, rules=tuple(map(self._telling, program.rules)))
         self._plain, self._telling_engine = (
-            Engine(evolve(read_settings(one, None, "inside", backend), search=Search(schedule="agenda")))
-            for one in (program, telling)
+            Engine(evolve(read_settings(version, None, "inside", backend), search=Search(schedule="agenda")))
+            for version in (program, telling)
         )
 
     def _telling(self, rule: Rule) -> Rule:
@@ -59,7 +62,9 @@ class AgendaSolver(Solver):
         """Each instance's deduction, and the factor by which its scores were scaled, which is one unless `ranking`."""
         engine = self._telling_engine if telling else self._plain
         for instance, length in enumerate(batch.lengths.tolist()):
-            scores, facts = (cut(self._inputs, one, instance, length) for one in (batch.scores, batch.facts))
+            scores, facts = (
+                cut(self._inputs, arrays, instance, length) for arrays in (batch.scores, batch.facts)
+            )
             with engine.timed(None):
                 if bad := find_bad_score(scores, partial(_deduce, engine, length)):
                     raise batch.refusal(instance, *bad)
@@ -71,9 +76,9 @@ class AgendaSolver(Solver):
         each = self._each(batch, ranking=True)
         totals = np.array([deduction.log_total("viterbi") / scale for _, deduction, scale in each])
         if not structure:
-            return Solution(totals, None)
+            return totals, None
         self.ranked(batch, [found := batch.structure()])
-        return Solution(totals, found)
+        return totals, found
 
     def sums(self, batch: Batch, structure: bool) -> Solution:
         totals, found = np.zeros(len(batch.lengths)), batch.structure() if structure else None
@@ -83,35 +88,36 @@ class AgendaSolver(Solver):
                 if found and name in found:
                     found[name][cast(Any, (instance, *row))] = count
         if _is_cut_off(batch):
-            best = self.best(batch, structure=False).totals
+            best = self.best(batch, structure=False)[0]
             totals = np.where(is_vast(best), best, totals)
-        return Solution(totals, found)
+        return totals, found
 
     def derivative(self, batch: Batch, directions: Sequence[Arrays]) -> dict[str, Array]:
         """By differences, which are right to about nine digits."""
         if not directions:
-            return self.sums(batch, True).structure or {}
+            return self.sums(batch, True)[1] or {}
         direction, *others = (
-            {n: np.nan_to_num(a.astype(float)) for n, a in one.items()} for one in directions
+            {name: np.nan_to_num(array.astype(float)) for name, array in arrays.items()}
+            for arrays in directions
         )
-        step = _STEP / (max(np.abs(one).max(initial=0) for one in direction.values()) or 1)
+        step = _STEP / (max(np.abs(array).max(initial=0) for array in direction.values()) or 1)
         step /= math.sqrt(1 + batch.lengths.max(initial=0))
         found = batch.structure()
-        totals = {name: np.zeros(one.shape) for name, one in found.items()}
+        totals = {name: np.zeros(array.shape) for name, array in found.items()}
 
         def moved(distance: float) -> dict[str, Array]:
-            scores = {name: one + distance * direction[name] for name, one in batch.scores.items()}
+            scores = {name: array + distance * direction[name] for name, array in batch.scores.items()}
             return self.derivative(batch._replace(scores=scores), others)
 
         for distance, factor in _STENCIL.items():
             ahead, behind = moved(distance * step), moved(-distance * step)
             for name, total in totals.items():
                 total += factor / step * (ahead[name] - behind[name])
-        return {name: one.astype(found[name].dtype) for name, one in totals.items()}
+        return {name: array.astype(found[name].dtype) for name, array in totals.items()}
 
     def mean(self, batch: Batch, values: Arrays) -> Array:
-        precise = batch._replace(scores={name: one.astype(float) for name, one in batch.scores.items()})
-        return weigh(self.sums(precise, True).structure or {}, values, len(batch.lengths))
+        precise = batch._replace(scores={name: array.astype(float) for name, array in batch.scores.items()})
+        return weigh(self.sums(precise, True)[1] or {}, values, len(batch.lengths))
 
     def count(self, batch: Batch) -> Array:
         counts = [deduction.value(Counting())[0] for _, deduction, _ in self._each(batch)]
@@ -133,6 +139,18 @@ class AgendaSolver(Solver):
 
     def trees(self, batch: Batch) -> list[Tree | None]:
         return [next(deduction.trees(), (0, None))[1] for _, deduction, _ in self._each(batch, ranking=True)]
+
+
+def weigh(structure: Arrays, values: Arrays, size: int) -> Array:
+    """For each instance, the sum of the values of its facts."""
+    total = np.zeros(size)
+    for name, counts in structure.items():
+        total += np.multiply(counts, values[name], dtype=float).sum(tuple(range(1, counts.ndim)))
+    return total
+
+
+def is_vast(totals: Array) -> Array:
+    return np.isfinite(totals) & (abs(totals) > _VAST)
 
 
 def _is_cut_off(batch: Batch) -> bool:

@@ -4,19 +4,19 @@ import math
 import operator
 import random
 from collections.abc import Callable
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from deductive.basics.arithmetic import standard_arithmetic
 from deductive.basics.errors import InputError
+from deductive.parsing.distribution.arguments import read_problem
 from deductive.parsing.distribution.arrays import Named, is_tensor, require_no_tracing
-from deductive.parsing.distribution.libraries import default_threads, library_of
+from deductive.parsing.distribution.compiled import SpecLike, compile_spec
+from deductive.parsing.distribution.lone import recognized, remember
 from deductive.parsing.distribution.ownership import Kept, Watch, copied, is_large
 from deductive.parsing.distribution.problem import Problem
-from deductive.parsing.distribution.reading import check_names, read_arguments
-from deductive.parsing.distribution.specs import SpecLike, compile_spec
 from deductive.parsing.distribution.structures import (
     find_derivable,
     partial_score,
@@ -25,13 +25,13 @@ from deductive.parsing.distribution.structures import (
 )
 from deductive.parsing.sentences import finish_without_grammar
 from deductive.parsing.settings import check_backend
-from deductive.runtime.loops.batch import Arrays, Batch
+from deductive.runtime.loops.batch import Arrays
 from deductive.runtime.search import check_schedule
 from deductive.trees.tree import Tree
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 #: The members that are structures, and whether each is the best one.
-_IS_BEST = {"argmax": True, "marginals": False}
+_IS_BEST = {"_argmax": True, "marginals": False}
 
 
 def _question(compute: Method) -> Method:
@@ -52,7 +52,7 @@ def _lazy(compute: Callable[["Distribution"], Any]) -> Any:
 
     @wraps(compute)
     def kept(self: "Distribution") -> Any:
-        return self._kept.get((compute.__name__, self._library.is_recording()), lambda: asked(self))
+        return self._kept.get((compute.__name__, self._problem.library.is_recording()), lambda: asked(self))
 
     return property(kept)
 
@@ -80,23 +80,32 @@ class Distribution:
         backend: str = "auto",
         schedule: str | None = None,
     ) -> None:
-        check_backend(backend)
-        check_schedule(schedule)
+        if backend != "auto" or schedule is not None or threads is not None:
+            check_backend(backend)
+            check_schedule(schedule)
+            threads = None if threads is None else _whole(threads, "threads", least=1)
+        require_no_tracing()
         compiled = compile_spec(spec)
-        scores = dict(scores) if hasattr(scores, "keys") else scores  # A `ParameterDict` is no `Mapping`.
-        check_names(scores, compiled.inputs, compiled.program.name, "scores")
-        self._library = library_of(scores)
-        self._scores, lengths, self._single = read_arguments(compiled, self._library, scores, lengths)
-        arrays = {name: self._library.to_numpy(one) for name, one in self._scores.items()}
-        threads = default_threads() if threads is None else _whole(threads, "threads", least=1)
-        self._problem = Problem(compiled, Batch(arrays, arrays, lengths), threads, backend, schedule)
-        self._is_float32 = {arrays[name].itemsize for name in scores} == {4}
-        self._kept = Kept()
-        self._watches = {
-            name: Watch(array, arrays[name]) for name, array in self._scores.items() if is_large(array)
-        }
+        self._lone = recognized(compiled, scores, lengths, backend, schedule)
+        if self._lone:
+            self._watches: dict[str, Watch] = self._lone.watches
+        else:
+            problem = self._problem = read_problem(compiled, scores, lengths, threads, backend, schedule)
+            large = (name for name, array in problem.scores.items() if is_large(array))
+            self._watches = {name: Watch(problem.scores[name], problem.batch.scores[name]) for name in large}
+
+    @cached_property
+    def _problem(self) -> Problem:
+        """A lone instance gets it when a question first needs it."""
+        assert self._lone
+        return self._lone.problem()
+
+    @cached_property
+    def _kept(self) -> Kept:
+        return Kept()
 
     def _require_same_scores(self, wanted: bool | None = None) -> None:
+        """`wanted` says whether the best structure or the expected one is asked for next, if either is."""
         require_no_tracing()
         changed = [name for name, watch in self._watches.items() if watch.has_changed]
         unseen = [name for name, watch in self._watches.items() if not watch.sees_all]
@@ -110,12 +119,12 @@ class Distribution:
     @_question
     def _arguments(self, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
         """For `_rebuild`, with each input's array converted."""
-        problem, scores = self._problem, {}
+        problem, lengths, scores = self._problem, self._problem.batch.lengths, {}
         for name in problem.compiled.inputs:
-            is_shared = self._single or len(self._scores[name]) != len(problem.batch.lengths)
-            scores[name] = convert(self._scores[name][0, ...] if is_shared else self._scores[name])
-        lengths = problem.batch.lengths[0] if self._single else problem.batch.lengths
-        return problem.compiled.program, scores, lengths, problem.threads, problem.backend, problem.wanted
+            array = problem.scores[name]
+            scores[name] = convert(array[0, ...] if problem.single or len(array) != len(lengths) else array)
+        options = problem.batch.threads, problem.backend, problem.wanted
+        return problem.compiled.program, scores, lengths[0] if problem.single else lengths, *options
 
     def __deepcopy__(self, memo: object) -> "Distribution":
         return _rebuild(*self._arguments(copied))
@@ -130,7 +139,7 @@ class Distribution:
     @property
     def schedule(self) -> str:
         """What answers: "loops", or else "agenda"."""
-        return self._problem.solver.schedule
+        return self._problem.schedule.name
 
     @property
     def reason(self) -> str | None:
@@ -140,52 +149,60 @@ class Distribution:
     @_lazy
     def log_partition(self) -> Any:
         """The log of the total weight. -inf with no derivation."""
-        return self._result(self._library.totals(self._problem, self._scores, best=False))
+        return self._result(self._problem.log_totals(best=False))
 
     @_lazy
     def max(self) -> Any:
         """The best derivation's score. -inf with no derivation."""
-        return self._result(self._library.totals(self._problem, self._scores, best=True))
+        return self._result(self._problem.log_totals(best=True))
 
     @_lazy
     def marginals(self) -> Any:
         """The expected structure, which is the gradient of `log_partition`."""
-        return self._shown(self._library.marginals(self._problem, self._scores))
+        return self._shown(self._problem.marginals())
 
-    @_lazy
+    @property
     def argmax(self) -> Any:
         """The best structure, which is the gradient of `max`."""
-        return self._structure(self._problem.structure(best=True))
+        require_no_tracing()
+        return (self._lone and self._lone.best_structure()) or self._argmax
+
+    @_lazy
+    def _argmax(self) -> Any:
+        structure = self._problem.structure(best=True)
+        remember(self._problem)
+        return self._structure(structure)
 
     @_lazy
     def count(self) -> Any:
         """The number of derivations, in float64."""
-        counts = self._library.from_numpy(self._problem.ask(lambda solver, batch: solver.count(batch)))
-        return counts[0] if self._single else counts
+        counts = self._problem.library.from_numpy(self._problem.ask("count"))
+        return counts[0] if self._problem.single else counts
 
     @_lazy
     def entropy(self) -> Any:
         """In nats. 0 with no derivation."""
-        return self._result(self._cross_entropy(self))
+        return self._result(self._problem.cross_entropy(self._problem))
 
     @_question
     def cross_entropy(self, other: "Distribution") -> Any:
         """The mean, under this distribution, of minus the log probability under the other."""
-        return self._result(self._cross_entropy(self._comparable(other)))
+        return self._result(self._problem.cross_entropy(self._comparable(other)))
 
     @_question
     def kl(self, other: "Distribution") -> Any:
         """The Kullback-Leibler divergence of this distribution from the other."""
-        return self._result(self._cross_entropy(self._comparable(other)) - self._cross_entropy(self))
+        ours = self._problem
+        return self._result(ours.cross_entropy(self._comparable(other)) - ours.cross_entropy(ours))
 
     @_question
     def log_prob(self, structure: Named) -> Any:
         """Inputs that the structure leaves out are summed over, in the derivations that use only its other facts."""
-        library, problem = self._library, self._problem
-        counts = read_structure(structure, problem, library, self._single)
-        is_whole = counts.keys() == self._scores.keys()
-        score = (structure_score if is_whole else partial_score)(counts, problem, library, self._scores)
-        total = library.totals(problem, self._scores, best=False)
+        library, problem = self._problem.library, self._problem
+        counts = read_structure(structure, problem)
+        is_whole = counts.keys() == problem.scores.keys()
+        score = (structure_score if is_whole else partial_score)(counts, problem)
+        total = problem.log_totals(best=False)
         possible = (
             library.from_numpy(find_derivable(problem, counts)) & (score > -math.inf) & (total > -math.inf)
         )
@@ -195,16 +212,16 @@ class Distribution:
     def topk(self, k: int) -> list[Any]:
         """The structures of the `k` best derivations. An instance with too few has zeros."""
         structures = self._problem.batch.structures(_whole(k, "k"))
-        self._problem.ask(lambda solver, batch: solver.ranked(batch, structures))
+        self._problem.ask("ranked", structures)
         return list(map(self._structure, structures))
 
     @_question
     def sample(self, count: int, seed: int | None = None) -> list[Any]:
         """Structures drawn independently. An instance with no derivation has zeros."""
         structures = self._problem.batch.structures(_whole(count, "count"))
-        seeds = random.Random(self._library.seed() if seed is None else _whole(seed, "seed"))
+        seeds = random.Random(self._problem.library.seed() if seed is None else _whole(seed, "seed"))
         generators = [random.Random(seeds.getrandbits(64)) for _ in self._problem.batch.lengths]
-        self._problem.ask(lambda solver, batch: solver.sampled(batch, structures, generators))
+        self._problem.ask("sampled", structures, generators)
         return list(map(self._structure, structures))
 
     @_lazy
@@ -214,28 +231,24 @@ class Distribution:
         if not program.builds_trees:
             hint = "Put `builds` and a label after a rule's consequent, or use `argmax`."
             raise InputError(f"no rule of spec {program.name} builds a tree", hint=hint)
-        found = self._problem.ask(lambda solver, batch: solver.trees(batch))
+        found = self._problem.ask("trees")
         trees: list[Tree | None] = [None if tree is None else finish_without_grammar(tree) for tree in found]
         for tree, score in zip(trees, self._problem.totals(best=True).tolist(), strict=True):
             if tree is not None:
                 tree.log_weight = score
-        return trees[0] if self._single else trees
+        return trees[0] if self._problem.single else trees
 
-    def _cross_entropy(self, other: "Distribution") -> Any:
-        """In float64, since a divergence is a small difference of two."""
-        return self._library.cross_entropy(self._problem, self._scores, other._problem, other._scores)
-
-    def _comparable(self, other: "Distribution") -> "Distribution":
-        def shapes(one: Distribution) -> dict[str, tuple[int, ...]]:
-            return {name: array.shape[1:] for name, array in one._problem.batch.scores.items()}
+    def _comparable(self, other: "Distribution") -> Problem:
+        def shapes(distribution: Distribution) -> dict[str, tuple[int, ...]]:
+            return {name: array.shape[1:] for name, array in distribution._problem.batch.scores.items()}
 
         if not isinstance(other, Distribution):
             raise InputError(f"a distribution is compared with another, not with {type(other).__name__}")
         ours, theirs = self._problem.compiled.program, other._problem.compiled.program
         if (ours.relations, ours.rules, ours.goals) != (theirs.relations, theirs.rules, theirs.goals):
             cause = f"their specs differ: {ours.name} and {theirs.name}"
-        elif self._library.name != other._library.name:
-            cause = f"one has {self._library.name}'s arrays, and the other {other._library.name}'s"
+        elif self._problem.library.name != other._problem.library.name:
+            cause = f"one has {self._problem.library.name}'s arrays, and the other {other._problem.library.name}'s"
         elif not np.array_equal(self._problem.batch.lengths, other._problem.batch.lengths):
             cause = f"their lengths differ: {self._problem.batch.lengths} and {other._problem.batch.lengths}"
         elif differing := [name for name, shape in shapes(self).items() if shape != shapes(other)[name]]:
@@ -243,19 +256,21 @@ class Distribution:
             cause = f"`{name}` has the shapes {shapes(self)[name]} and {shapes(other)[name]}"
         else:
             other._require_same_scores()
-            return other
+            return other._problem
         raise InputError(f"the distributions cannot be compared: {cause}")
 
     def _result(self, values: Any) -> Any:
-        values = self._library.cast(values, self._is_float32)
-        return values[0] if self._single else values
+        problem = self._problem
+        is_float32 = {problem.batch.scores[name].itemsize for name in problem.compiled.inputs} == {4}
+        values = problem.library.cast(values, is_float32)
+        return values[0] if problem.single else values
 
     def _structure(self, arrays: Arrays) -> dict[str, Any]:
-        return self._shown({name: self._library.from_numpy(one) for name, one in arrays.items()})
+        return self._shown({name: self._problem.library.from_numpy(array) for name, array in arrays.items()})
 
     def _shown(self, structure: Named) -> dict[str, Any]:
-        names = self._problem.compiled.inputs
-        return {name: structure[name][0] if self._single else structure[name] for name in names}
+        names, single = self._problem.compiled.inputs, self._problem.single
+        return {name: structure[name][0] if single else structure[name] for name in names}
 
     def __repr__(self) -> str:
         name, size = self._problem.compiled.program.name, len(self._problem.batch.lengths)
@@ -263,7 +278,12 @@ class Distribution:
 
 
 def _rebuild(
-    spec: SpecLike, scores: Named, lengths: Any, threads: int, backend: str, schedule: str | None = None
+    spec: SpecLike,
+    scores: Named,
+    lengths: Any,
+    threads: int | None,
+    backend: str,
+    schedule: str | None = None,
 ) -> Distribution:
     return Distribution(spec, scores, lengths, threads=threads, backend=backend, schedule=schedule)
 

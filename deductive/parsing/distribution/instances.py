@@ -31,18 +31,20 @@ def cut(relations: Mapping[str, Relation], arrays: Arrays, instance: int, length
 
 
 def without_bad_scores(scores: Arrays) -> dict[str, Array]:
-    return {name: np.where(one < TOO_HIGH, one, -math.inf) for name, one in scores.items()}
+    return {name: np.where(array < TOO_HIGH, array, -math.inf) for name, array in scores.items()}
 
 
 def find_bad_score(scores: Arrays, deduce: Callable[[Arrays], Deduction]) -> tuple[str, Any] | None:
     """One that a derivation uses. If only they have a score, the best derivation has as many of them as any."""
-    bad = {name: ~(one < TOO_HIGH) for name, one in scores.items()}
-    if not any(one.any() for one in bad.values()):
+    bad = {name: ~(array < TOO_HIGH) for name, array in scores.items()}
+    if not any(array.any() for array in bad.values()):
         return None
-    marked = {name: np.where(one == -math.inf, one, _MARK * bad[name]) for name, one in scores.items()}
+    marked = {name: np.where(array == -math.inf, array, _MARK * bad[name]) for name, array in scores.items()}
     if (deduction := deduce(marked)).log_total("viterbi") < _MARK / 2:
         return None
-    facts: list[Any] = [(name, tuple(row)) for name, one in bad.items() for row in np.argwhere(one).tolist()]
+    facts: list[Any] = [
+        (name, tuple(row)) for name, array in bad.items() for row in np.argwhere(array).tolist()
+    ]
     with suppress(CycleError):
         facts = [(term.functor, term.arguments) for step in deduction.steps() for term in step.antecedents]
     return next(((name, row) for name, row in facts if name in bad and bad[name][row]), None)

@@ -76,10 +76,10 @@ def _contents(program: Program, clause: Rule | Goal) -> Iterator[tuple[Any, Any]
             yield from ((_COUNTER, side) for side in test.arguments)
 
 
-def check_labels(sets: Sequence[Labels], scores: Mapping[str, Any]) -> None:
-    """The arrays have a batch axis. An input that is not among them may have any labels."""
+def check_labels(sets: Sequence[Labels], shapes: Mapping[str, tuple[int, ...]]) -> None:
+    """The shapes have no batch axis. An input that has none may have any labels."""
     for axes, named, are_symbols in sets:
-        sizes = {(name, axis): scores[name].shape[1 + axis] for name, axis in axes if name in scores}
+        sizes = {(name, axis): shapes[name][axis] for name, axis in axes if name in shapes}
         if len(set(sizes.values())) < 2:
             continue
         largest = max(sizes, key=sizes.__getitem__)

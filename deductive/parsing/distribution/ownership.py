@@ -20,7 +20,7 @@ _SAMPLE = np.sort(np.arange(1, 129) * (math.sqrt(5) - 1) / 2 % 1)
 
 
 def is_large(array: Any) -> bool:
-    return math.prod(getattr(array, "shape", ())) >= LARGE
+    return (array.size if type(array) is np.ndarray else math.prod(getattr(array, "shape", ()))) >= LARGE
 
 
 def copied(value: Any) -> Any:

@@ -1,94 +1,111 @@
-"""A batch of numpy arrays with its spec. Each question goes to the fastest schedule that can answer it."""
+"""A batch with its spec. Each question is written once, and goes to the fastest schedule that can answer it."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from deductive.compiler.declined import Declined
-from deductive.parsing.distribution.by_loops import LoopsSolver
+from deductive.parsing.distribution.arrays import NUMPY, Named, Numpy
+from deductive.parsing.distribution.by_agenda import OnAgenda, is_vast, weigh
+from deductive.parsing.distribution.by_loops import OnLoops
 from deductive.parsing.distribution.compiled import Compiled
-from deductive.parsing.distribution.solver import Solver, finite, is_vast, weigh
+from deductive.parsing.distribution.instances import TOO_HIGH
 from deductive.parsing.fallback import fall_back
 from deductive.runtime.loops.batch import Array, Arrays, Batch, Solution
 from deductive.runtime.loops.kernel import FEW
 from deductive.runtime.native.toolchain import BuildError
 from deductive.runtime.search import cannot_serve
 
-Answer = TypeVar("Answer")
-
 
 class Problem:
-    """`reason` says why it is on the agenda, if it is."""
+    """`scores` are those of the batch, as the user's library has them. If `single`, results have no batch axis.
+
+    `wanted` is the schedule that was asked for, and `reason` says why it is the agenda, if it is.
+    """
 
     def __init__(
-        self, compiled: Compiled, batch: Batch, threads: int, backend: str, wanted: str | None = None
+        self,
+        compiled: Compiled,
+        library: Numpy,
+        scores: Named,
+        batch: Batch,
+        single: bool,
+        backend: str,
+        wanted: str | None,
     ) -> None:
-        self.compiled, self.batch, self.threads, self.backend = compiled, batch, threads, backend
-        self._solutions: dict[bool, Solution] = {}
+        self.compiled, self.library, self.scores, self.batch = compiled, library, scores, batch
+        self.single, self.backend, self.wanted = single, backend, wanted
+        self.solutions: dict[bool, Solution] = {}
         self._claims = {False: 0, True: 0}
         self.reason: str | None = None
-        self.wanted = wanted
-        faster, reason = compiled.choice(backend != "python", wanted)
-        if not faster:
-            self._use_agenda(reason)
-        elif isinstance(code := compiled.code, Declined):
-            self._use_agenda(str(code))
+        if isinstance(loops := compiled.loops(len(batch.lengths) <= FEW, backend, wanted), OnLoops):
+            self.schedule: OnLoops | OnAgenda = loops
         else:
-            self.solver: Solver = LoopsSolver(
-                compiled.program, code if len(batch.lengths) > FEW else compiled.lone_code, threads
-            )
+            self._use_agenda(loops)
 
     def _use_agenda(self, reason: str | None) -> None:
         if self.wanted not in (None, "agenda"):
             raise cannot_serve(self.wanted, reason)
         if reason and self.backend != "python":
             self.compiled.warn_of_agenda(reason)
-        self.solver, self.reason = self.compiled.agenda(self.backend, self.batch), reason
+        self.schedule, self.reason = self.compiled.agenda(self.backend, self.batch), reason
 
-    def with_scores(self, scores: Arrays) -> "Problem":
+    def with_scores(self, scores: Named, library: Numpy = NUMPY) -> "Problem":
         """Conditions still see this one's facts."""
-        batch = Batch(scores, self.batch.facts, self.batch.lengths)
-        return Problem(self.compiled, batch, self.threads, self.backend, self.wanted)
+        batch = self.batch._replace(scores={name: library.to_numpy(array) for name, array in scores.items()})
+        kind = Problem if library is NUMPY else type(self)
+        return kind(self.compiled, library, scores, batch, self.single, self.backend, self.wanted)
 
-    def ask(self, question: Callable[[Solver, Batch], Answer]) -> Answer:
+    def ask(self, question: str, *arguments: Any) -> Any:
+        """A question is a method that both schedules have."""
         try:
-            return question(self.solver, self.batch)
+            return getattr(self.schedule, question)(self.batch, *arguments)
         except Declined as reason:
             self._use_agenda(str(reason))
         except BuildError as error:
             self.backend = fall_back(self.backend, error)
             self._use_agenda(error.message)
-        return question(self.solver, self.batch)
+        return getattr(self.schedule, question)(self.batch, *arguments)
 
     def solve(self, best: bool, structure: bool) -> Solution:
         """The best derivations, or the sums over all."""
-        if best not in self._solutions or (structure and self._solutions[best].structure is None):
-            found = self.ask(lambda solver, batch: (solver.best if best else solver.sums)(batch, structure))
-            if not best and (vast := is_vast(found.totals)).any():
-                top = self.solve(True, structure)
-                found.totals[vast] = top.totals[vast]
-                for name, one in (found.structure or {}).items():
-                    one[vast] = (top.structure or {})[name][vast]
-            self._solutions[best] = found
-        return self._solutions[best]
+        if not (found := self.solutions.get(best)) or (structure and found[1] is None):
+            totals, counts = self.ask("best" if best else "sums", structure)
+            if not best and (vast := is_vast(totals)).any():
+                top, top_counts = self.solve(True, structure)
+                totals[vast] = top[vast]
+                for name, array in (counts or {}).items():
+                    array[vast] = (top_counts or {})[name][vast]
+            found = self.solutions[best] = totals, counts
+        return found
 
     def totals(self, best: bool) -> Array:
-        return self.solve(best, structure=False).totals
+        return self.solve(best, structure=False)[0]
+
+    def log_totals(self, best: bool) -> Any:
+        """This, `marginals` and `cross_entropy` are in the user's library, and are what it may differentiate."""
+        return self.library.from_numpy(self.totals(best).copy())
+
+    def marginals(self) -> Named:
+        return self.structure(best=False)
+
+    def cross_entropy(self, other: "Problem") -> Any:
+        return self.cross_entropies(other)
 
     def still_holds(self, wanted: bool | None) -> bool:
         """Whether the arrays still give the totals that were found in them. The best are the cheaper to find.
 
         If the best structure is `wanted` next, or with `False` the expected one, the pass that finds it serves.
         """
-        if not self._solutions:
+        if not self.solutions:
             return True
-        best = wanted if wanted is not None and wanted in self._solutions else max(self._solutions)
+        best = wanted if wanted is not None and wanted in self.solutions else max(self.solutions)
         again = self.with_scores(self.batch.scores).solve(best, structure=best is wanted)
-        holds = bool(np.allclose(again.totals, self.totals(best), rtol=1e-12, atol=1e-12))
+        holds = bool(np.allclose(again[0], self.totals(best), rtol=1e-12, atol=1e-12))
         if holds and best is wanted:
-            self._solutions[best] = again
+            self.solutions[best] = again
         return holds
 
     def claim(self, best: bool) -> None:
@@ -101,23 +118,23 @@ class Problem:
         totals, structure = self.solve(best, structure=True)
         self._claims[best] = max(0, self._claims[best] - claimed)
         if self._claims[best]:
-            return {name: one.copy() for name, one in (structure or {}).items()}
-        self._solutions[best] = Solution(totals, None)
+            return {name: array.copy() for name, array in (structure or {}).items()}
+        self.solutions[best] = totals, None
         return structure or {}
 
     def derivative(self, directions: Sequence[Arrays]) -> dict[str, Array]:
         """Of the marginals, once in each direction."""
         if not directions:
             return self.structure(best=False)
-        found = self.ask(lambda solver, batch: solver.derivative(batch, directions))
-        for one in found.values():
-            one[is_vast(self.totals(best=False))] = 0
+        found: dict[str, Array] = self.ask("derivative", directions)
+        for array in found.values():
+            array[is_vast(self.totals(best=False))] = 0
         return found
 
-    def cross_entropy(self, other: "Problem") -> Array:
-        values = {name: finite(one) for name, one in other.batch.scores.items()}
+    def cross_entropies(self, other: "Problem") -> Array:
+        values = {name: _finite(array) for name, array in other.batch.scores.items()}
         ours, theirs = self.totals(best=False), other.totals(best=False)
-        means = self.ask(lambda solver, batch: solver.mean(batch, values))
+        means = self.ask("mean", values)
         if (vast := is_vast(ours)).any():
             means[vast] = weigh(self.structure(best=True), values, len(means))[vast]
         found = theirs - means
@@ -128,9 +145,15 @@ class Problem:
         return np.where(ours > -math.inf, found, 0)
 
     def _may_use_what_is_not_in(self, other: "Problem") -> Array:
-        absent = {name: one == -math.inf for name, one in self.batch.scores.items()}
-        lost = {name: (one == -math.inf) > absent[name] for name, one in other.batch.scores.items()}
-        if not any(one.any() for one in lost.values()):
+        absent = {name: array == -math.inf for name, array in self.batch.scores.items()}
+        lost = {name: (array == -math.inf) > absent[name] for name, array in other.batch.scores.items()}
+        if not any(array.any() for array in lost.values()):
             return np.zeros(len(self.batch.lengths), bool)
-        marks = {name: np.where(absent[name], np.float32(-math.inf), one) for name, one in lost.items()}
+        marks = {name: np.where(absent[name], np.float32(-math.inf), array) for name, array in lost.items()}
         return self.with_scores(marks).totals(best=True) > 0
+
+
+def _finite(array: Array) -> Array:
+    """With 0 for what is no score, and nothing so low that a sum of several would overflow."""
+    found = array if (known := np.isfinite(array)).all() else np.where(known, array, 0)
+    return found.clip(-TOO_HIGH, TOO_HIGH) if found.itemsize == 8 else found

@@ -1,28 +1,79 @@
-"""A distribution's arguments, checked."""
+"""A spec's inputs, and the arrays and lengths that are given for them, checked."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+import math
+from collections.abc import Container, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from deductive.basics.errors import InputError, LimitError, suggestion
 from deductive.basics.terms import LARGEST_NUMBER
-from deductive.language.syntax import Relation
-from deductive.parsing.distribution.arrays import Named, Numpy, is_tensor
-from deductive.parsing.distribution.compiled import Compiled
-from deductive.parsing.distribution.labels import check_labels
-from deductive.parsing.distribution.ownership import copied, is_large
+from deductive.compiler.loops.signatures import input_relations
+from deductive.language.syntax import Constant, Program, Relation, Variable, is_arithmetic, reads
+from deductive.parsing.distribution.arrays import NUMPY, Named, Numpy, is_tensor, require_no_tracing
 from deductive.runtime.loops.batch import Array
 
-_LENGTHS = "`lengths`"
+#: For each input, the sizes of its columns' axes.
+Shapes: TypeAlias = Mapping[str, tuple[int, ...]]
 
 
-class Arguments(NamedTuple):
-    """Each of `scores` has a batch axis, of size 1 if it is shared. If `single`, results are to have none."""
+def user_inputs(program: Program) -> dict[str, Relation]:
+    return {
+        name: relation for name, relation in input_relations(program).items() if relation.kind != "weight"
+    }
 
-    scores: dict[str, Any]
-    lengths: Array
-    single: bool
+
+def asked_about(program: Program) -> set[str]:
+    """The relations that some condition reads."""
+    conditions = [rule.conditions for rule in program.rules] + [goal.conditions for goal in program.goals]
+    return {atom.relation for some in conditions for atom in reads(some)}
+
+
+def mask_inputs(program: Program) -> set[str]:
+    """Those that only conditions read, so that their scores count for nothing."""
+    weighed = {atom.relation for rule in program.rules for atom in rule.antecedents}
+    return asked_about(program) & user_inputs(program).keys() - weighed
+
+
+def constant_scores(program: Program) -> dict[str, Array]:
+    """Of the numbers among the antecedents, each of which is an input with no columns that the batch shares."""
+    weights = [name for name, relation in program.relations.items() if relation.kind == "weight"]
+    if negative := [name for name in weights if float(name) < 0]:
+        raise InputError(f"spec {program.name} has the weight {negative[0]}, which has no logarithm")
+    return {name: np.array([math.log(float(name)) if float(name) else -math.inf]) for name in weights}
+
+
+def position_axes(inputs: Mapping[str, Relation]) -> list[tuple[str, int]]:
+    return [(name, axis) for name, relation in inputs.items() for axis in relation.positions]
+
+
+def require_numbers(program: Program, names: Container[str]) -> None:
+    """These inputs are arrays. A rule that looks in argument for anything but a number would never fire."""
+    for body in [rule.body for rule in program.rules] + [goal.body for goal in program.goals]:
+        for atom in (atom for atom in reads(body) if atom.relation in names):
+            for column, argument in zip(
+                program.relations[atom.relation].columns, atom.arguments, strict=True
+            ):
+                is_number = isinstance(argument, Constant) and isinstance(argument.value, int)
+                if not (is_number or is_arithmetic(argument) or isinstance(argument, Variable)):
+                    message = f"`{atom.relation}` is an array, so only a number can stand in its column {column.name}"
+                    raise InputError(
+                        message, argument.location, "Write the index that this value has on that axis."
+                    )
+
+
+def library_of(scores: Named) -> Numpy:
+    require_no_tracing()
+    if not (tensors := [name for name, array in scores.items() if is_tensor(array)]):
+        return NUMPY
+    if others := [name for name in scores if name not in tensors]:
+        raise InputError(
+            f"`{tensors[0]}` is a PyTorch tensor, and `{others[0]}` is not",
+            hint="Give all inputs as numpy arrays, or all as tensors.",
+        )
+    from deductive.parsing.distribution.tensors import Torch
+
+    return Torch(scores)
 
 
 def check_names(given: Named, inputs: Mapping[str, Relation], spec: str, what: str) -> None:
@@ -35,47 +86,10 @@ def check_names(given: Named, inputs: Mapping[str, Relation], spec: str, what: s
             raise InputError(f"spec {spec} has no input `{name}`", hint=hint)
 
 
-def read_array(library: Numpy, relation: Relation, given: Any, is_mask: bool, batch: bool = True) -> Any:
-    name, columns = relation.name, len(relation.columns)
-    array = (library.mask if is_mask else library.scores)(given, name)
-    if array.ndim not in (columns, columns + batch):
-        message = f"input `{name}` has the shape {tuple(array.shape)}, with {array.ndim} axes"
+def check_axes(relation: Relation, shape: tuple[int, ...], batch: bool = True) -> None:
+    if len(shape) - len(relation.columns) not in (0, batch):
+        message = f"input `{relation.name}` has the shape {tuple(shape)}, with {len(shape)} axes"
         raise InputError(message, hint=axes_hint(relation, batch))
-    return array
-
-
-def read_arguments(compiled: Compiled, library: Numpy, given: Named, lengths: Any) -> Arguments:
-    scores, sizes = {}, {}
-    for name, relation in compiled.inputs.items():
-        if name not in given:
-            raise InputError(f"input `{name}` has no scores", relation.location, axes_hint(relation))
-        array = library.taken(read_array(library, relation, given[name], name in compiled.masks))
-        scores[name] = array = array if is_large(array) else copied(array)
-        if array.ndim > len(relation.columns):
-            sizes[name] = len(array)
-        else:
-            scores[name] = array[None]
-    for name, constant in compiled.constants.items():
-        scores[name] = library.from_numpy(constant)
-    lengths, longest = read_lengths(lengths)
-    if lengths.ndim:
-        sizes[_LENGTHS] = len(lengths)
-    else:
-        lengths = np.full(next(iter(sizes.values()), 1), lengths)
-    for size in sizes.values():
-        if size != len(lengths):
-            raise _different_sizes(sizes)
-    check_fit(compiled.position_axes, scores, longest)
-    check_labels(compiled.labels, scores)
-    return Arguments(scores, lengths, not sizes)
-
-
-def _different_sizes(sizes: Mapping[str, int]) -> InputError:
-    listed = (
-        f"{size} in {name if name == _LENGTHS else f'axis 0 of `{name}`'}" for name, size in sizes.items()
-    )
-    hint = "An input that it shares has no batch axis."
-    return InputError(f"the batch has different sizes: {', '.join(listed)}", hint=hint)
 
 
 def axes_hint(relation: Relation, batch: bool = True) -> str:
@@ -112,14 +126,14 @@ def read_lengths(given: Any) -> tuple[Array, int]:
     return lengths.astype(np.int64), int(listed[-1])
 
 
-def check_fit(axes: Iterable[tuple[str, int]], scores: Named, longest: int) -> None:
+def check_fit(axes: Iterable[tuple[str, int]], shapes: Shapes, longest: int) -> None:
     """A length that is far too great for all these axes is refused before any work.
 
     A near miss shows when a derivation meets it.
     """
     sizes = []
     for name, axis in axes:
-        if longest <= 2 * (size := scores[name].shape[1 + axis]) + 16:
+        if longest <= 2 * (size := shapes[name][axis]) + 16:
             return
         sizes.append((size, name, axis))
     if sizes:

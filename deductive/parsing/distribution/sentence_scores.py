@@ -12,16 +12,19 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Program
 from deductive.parsing.distribution.arrays import Named
-from deductive.parsing.distribution.compiled import mask_inputs, position_axes, require_numbers, user_inputs
 from deductive.parsing.distribution.instances import cut, find_bad_score, without_bad_scores
 from deductive.parsing.distribution.labels import Labels, check_labels
-from deductive.parsing.distribution.libraries import library_of
 from deductive.parsing.distribution.reading import (
     axes_hint,
+    check_axes,
     check_fit,
     check_names,
-    read_array,
+    library_of,
+    mask_inputs,
+    position_axes,
     read_lengths,
+    require_numbers,
+    user_inputs,
 )
 from deductive.runtime.loops.batch import Array, Arrays, Batch
 
@@ -40,8 +43,9 @@ def read_scores(program: Program, given: Named, has_grammar: bool) -> dict[str, 
                 message = f"column {column.name} of `{name}` is a {column.type}, which cannot index an array"
                 raise InputError(message, column.location, "Give its facts, with their weights, as `facts`.")
         scores[name] = library.to_numpy(
-            read_array(library, relation, array, name in masks, batch=False)
+            (library.mask if name in masks else library.scores)(array, name)
         ).astype(float)
+        check_axes(relation, scores[name].shape, batch=False)
     require_numbers(program, scores)
     return scores
 
@@ -88,9 +92,10 @@ def usable_scores(
     program: Program, labels: Sequence[Labels], scores: Arrays, length: int, deduce: Deduce
 ) -> Arrays:
     """Raises `InputError` if a derivation uses an entry that is no score, or is not there."""
-    arrays = {name: one[None] for name, one in scores.items()}
-    check_fit(position_axes({name: program.relations[name] for name in scores}), arrays, length)
-    check_labels(labels, arrays)
+    arrays = {name: array[None] for name, array in scores.items()}
+    shapes = {name: array.shape for name, array in scores.items()}
+    check_fit(position_axes({name: program.relations[name] for name in scores}), shapes, length)
+    check_labels(labels, shapes)
     own = cut(program.relations, arrays, 0, length)
     if bad := find_bad_score(own, lambda marked: deduce(marked, length)):
         raise Batch(arrays, arrays, np.array([length])).refusal(0, *bad)
@@ -100,11 +105,11 @@ def usable_scores(
 def greatest_length(program: Program, scores: Arrays, deduce: Deduce) -> int:
     """That the shapes fit. An axis has an entry for each token or else for each position, which is one more."""
     places = {name: program.relations[name].positions for name in scores}
-    if not (sizes := [one.shape[axis] for name, one in scores.items() for axis in places[name]]):
+    if not (sizes := [array.shape[axis] for name, array in scores.items() for axis in places[name]]):
         return 0
     shapes = {
-        name: np.where((one == -math.inf) & (not places[name]), one, 0.0)[None]
-        for name, one in scores.items()
+        name: np.where((array == -math.inf) & (not places[name]), array, 0.0)[None]
+        for name, array in scores.items()
     }
     own = cut(program.relations, shapes, 0, size := min(sizes))
     return max(0, size - bool(find_bad_score(own, lambda marked: deduce(marked, size))))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deductive.basics.errors import InputError
-from deductive.parsing.distribution.arrays import Named, Numpy, is_tensor
+from deductive.parsing.distribution.arrays import Named, is_tensor
 from deductive.parsing.distribution.problem import Problem
 from deductive.parsing.distribution.reading import check_names
 from deductive.runtime.loops.batch import Array
@@ -29,8 +29,9 @@ class Counts(NamedTuple):
         return mask
 
 
-def read_structure(given: Named, problem: Problem, library: Numpy, single: bool) -> dict[str, Counts]:
-    check_names(given, problem.compiled.inputs, problem.compiled.program.name, "structures")
+def read_structure(given: Named, problem: Problem) -> dict[str, Counts]:
+    library, single, compiled = problem.library, problem.single, problem.compiled
+    check_names(given, compiled.inputs, compiled.program.name, "structures")
     structure = {}
     for name, array in given.items():
         if is_tensor(array) != (library.name == "PyTorch"):
@@ -56,8 +57,8 @@ def _used(name: str, counts: Array) -> Counts:
     return Counts(counts.shape, indices, times)
 
 
-def structure_score(structure: Mapping[str, Counts], problem: Problem, library: Numpy, scores: Named) -> Any:
-    size = len(problem.batch.lengths)
+def structure_score(structure: Mapping[str, Counts], problem: Problem) -> Any:
+    library, scores, size = problem.library, problem.scores, len(problem.batch.lengths)
     total = library.from_numpy(np.zeros(size))
     for name, (_, (instances, *entries), times) in structure.items():
         at = np.minimum(instances, len(scores[name]) - 1), *entries
@@ -66,16 +67,15 @@ def structure_score(structure: Mapping[str, Counts], problem: Problem, library: 
     return total
 
 
-def partial_score(structure: Mapping[str, Counts], problem: Problem, library: Numpy, scores: Named) -> Any:
+def partial_score(structure: Mapping[str, Counts], problem: Problem) -> Any:
     """The log of the total weight of the derivations that use only its facts of the inputs that it has."""
-    unused, masked = problem.compiled.unused_score, dict(scores)
+    library, unused, masked = problem.library, problem.compiled.unused_score, dict(problem.scores)
     for name, counts in structure.items():
         kept = counts.mask()
         if unused > -math.inf:
             kept |= problem.batch.scores[name] == -math.inf
-        masked[name] = library.where(library.from_numpy(kept), scores[name], unused)
-    arrays = {name: library.to_numpy(one) for name, one in masked.items()}
-    return library.totals(problem.with_scores(arrays), masked, best=False)
+        masked[name] = library.where(library.from_numpy(kept), masked[name], unused)
+    return problem.with_scores(masked, library).log_totals(best=False)
 
 
 def find_derivable(problem: Problem, structure: Mapping[str, Counts]) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from deductive.basics.errors import InputError
-from deductive.runtime.loops.memory import require_room
+from deductive.runtime.loops.memory import SMALL, require_room
 
 Array: TypeAlias = np.ndarray[Any, Any]
 #: For each input an array, whose first axis is the batch. Where that has size 1, all instances share it.
@@ -19,15 +19,20 @@ class Batch(NamedTuple):
     scores: Arrays
     facts: Arrays
     lengths: Array
+    #: How many may work on it, if not as many as by default.
+    threads: int | None = None
 
     def structure(self, make: Any = np.zeros) -> dict[str, Array]:
         return self.structures(1, make)[0]
 
     def structures(self, count: int, make: Any = np.zeros) -> list[dict[str, Array]]:
         size, arrays = len(self.lengths), self.scores.items()
-        need = count * size * sum(one[:1].nbytes for _, one in arrays)
-        require_room(need, f"the structures of {size:,} instances", "Use a smaller batch.")
-        return [{name: make((size, *one.shape[1:]), one.dtype) for name, one in arrays} for _ in range(count)]
+        if (need := count * size * sum([array.nbytes // (len(array) or 1) for _, array in arrays])) > SMALL:
+            require_room(need, f"the structures of {size:,} instances", "Use a smaller batch.")
+        return [
+            {name: make((size, *array.shape[1:]), array.dtype) for name, array in arrays}
+            for _ in range(count)
+        ]
 
     def refusal(self, instance: int, name: str, indices: Sequence[int]) -> InputError:
         """For an entry that some derivation of the instance uses, and that is no score."""
@@ -47,8 +52,5 @@ class Batch(NamedTuple):
         )
 
 
-class Solution(NamedTuple):
-    """A log total for each instance and, if it was asked for, how often each uses each fact."""
-
-    totals: Array
-    structure: dict[str, Array] | None
+#: A log total for each instance and, if it was asked for, how often each uses each fact.
+Solution: TypeAlias = tuple[Array, dict[str, Array] | None]

@@ -11,7 +11,7 @@ from deductive.compiler.kernel.passes import Numbers
 from deductive.compiler.kernel.spelling import table_numbers
 from deductive.compiler.loops.cores import core_of
 from deductive.runtime.loops.batch import Array
-from deductive.runtime.loops.kernel import Kernel
+from deductive.runtime.loops.kernel import EXPONENTS, TOTALS, Kernel
 from deductive.runtime.loops.prepared import WEIGHTED, Work
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.native.forest import NativeForest
@@ -94,7 +94,7 @@ class Filling:
     @property
     def total(self) -> tuple[float, int]:
         """A best score, or a sum. That is times two to the power of the second."""
-        return float(self.kernel.totals[0]), int(self.kernel.exponents[0])
+        return float(self.kernel.results[TOTALS, 0]), int(self.kernel.results[EXPONENTS, 0])
 
     @property
     def log_total(self) -> float:

@@ -13,9 +13,9 @@ from deductive.compiler.loops.conservation import facts_per_position
 from deductive.compiler.loops.plan import LoopPlan
 from deductive.runtime.loops.batch import Array, Arrays, Batch
 from deductive.runtime.loops.memory import SMALL, free_memory, require_room
-from deductive.runtime.loops.threads import openmp_team
+from deductive.runtime.loops.threads import default_threads, openmp_team
 from deductive.runtime.native.cache import load_library
-from deductive.runtime.native.declarations import Handle, Library
+from deductive.runtime.native.declarations import Handle, Library, c
 from deductive.runtime.native.forest import NativeForest
 from deductive.runtime.native.library import new_host, owned, require_done, runtime
 
@@ -24,6 +24,8 @@ FEW = 2
 #: Where each instance has its own copies of more entries than this, the loops wait for memory. Groups of half the
 #: size are then faster, and there are more of them for the threads.
 LARGE_COPIES = 1 << 17
+#: The rows of a kernel's results.
+TOTALS, EXPONENTS, STATUSES = range(3)
 _FLAGS = ("-O2", "-pthread", "-fno-math-errno", "-fopenmp-simd")
 
 
@@ -56,7 +58,7 @@ class Code:
         found = {name: facts_per_position(joins, self.plan.system, name) for name in self.inputs}
         return {name: uses for name, uses in found.items() if uses and uses[0] > 0}
 
-    def built_for(self, kind: Kind, batch: Batch, directions: Sequence[Arrays]) -> Built:
+    def built_for(self, kind: Kind, batch: Batch, directions: Sequence[Arrays] = ()) -> Built:
         lanes, shared, copied = 1, 0, 0
         if len(batch.lengths) > FEW:
             for name, bit in self._sharable.items():
@@ -72,8 +74,12 @@ class Code:
         return self._built[key]
 
 
+def _let_python_run() -> None:
+    """A call is all that Python needs to notice Ctrl-C."""
+
+
 class Kernel:
-    """It works on the `chosen` instances, and leaves a total, an exponent and a status for each.
+    """It works on the `chosen` instances, and leaves their `results`: a row of totals, of exponents and of statuses.
 
     With `structure` it fills that too: with the best structure, the marginals, or their derivative in `directions`.
     """
@@ -88,50 +94,59 @@ class Kernel:
         structure: Arrays | None = None,
         directions: Sequence[Arrays] = (),
         unweighted: bool = False,
-        poll: Callable[[], None] | None = None,
+        poll: Callable[[], None] = _let_python_run,
         outside: bool = False,
     ) -> None:
-        self.code, self._lengths, count = code, batch.lengths, len(batch.lengths)
+        self.code, self._unweighted, self._poll = code, unweighted, poll
         # One build of sums over arrays serves both ways. On a grammar, most parses would never use its second half.
         kind = Kind(numbers, len(directions), outside or (numbers != "BEST" and not code.grounds))
         self._runtime, self.library, self._lanes = code.built_for(kind, batch, directions)
-        self.totals, self.exponents, self.statuses = (
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(count, np.intc),
-        )
-        self.host, self._chosen = new_host(poll or _let_python_run), count
-        columns = [batch.lengths, self.totals, self.exponents, self.statuses]
-        if chosen is not None:
-            self._chosen = int(chosen.sum())
-            columns.append(chosen)
-        inputs = [group[name] for group in (batch.scores, batch.facts, *directions) for name in code.inputs]
-        arrays = inputs, None if structure is None else self._listed(structure), columns
-        self._batch = owned(
-            self._runtime.batch_new(*arrays, count, unweighted), self._runtime.batch_free, arrays
-        )
+        self._count = len(batch.lengths) if chosen is None else int(chosen.sum())
+        self.results = np.zeros((3, len(batch.lengths)))
+        self._inputs = [
+            group[name] for group in (batch.scores, batch.facts, *directions) for name in code.inputs
+        ]
+        self._arrays: list[Any] = [
+            batch.lengths,
+            self.results,
+            chosen,
+            *self._inputs,
+            *self._listed(structure),
+        ]
 
-    def _listed(self, arrays: Arrays) -> list[Array]:
-        return [arrays[name] for name in self.code.inputs]
+    def _listed(self, structure: Arrays | None) -> list[Array]:
+        return [structure[name] for name in self.code.inputs] if structure else []
 
-    def run(self, threads: int) -> "Kernel":
-        if self._chosen:
-            threads = self._threads_that_fit(min(threads, -(-self._chosen // self._lanes)), for_forests=False)
-            require_done(self.library.loops_run(self.host, self._batch, threads, openmp_team(threads)))
-        return self
+    @cached_property
+    def host(self) -> Any:
+        return new_host(self._poll)
 
-    @property
-    def has_failures(self) -> bool:
-        """After `run`: whether some instance's status is other than DONE."""
-        return bool(self.host.number)
+    @cached_property
+    def _batch(self) -> Handle:
+        batch: Handle = self._runtime.batch_new(self._arrays, len(self._inputs), self._unweighted)
+        return owned(batch, self._runtime.batch_free, self._arrays)
+
+    def run(self, threads: int | None, room: float = SMALL) -> bool:
+        """Whether every status is DONE. For a batch that needs less than this `room`, it is one native call."""
+        if self._count <= self._lanes:
+            threads, team = 1, None
+        else:
+            team = openmp_team(threads := min(threads or default_threads(), -(-self._count // self._lanes)))
+        status = self.library.loops_run(self._arrays, self._unweighted, self._poll, threads, team, room)
+        if status == c.TOO_MANY_ITEMS:
+            return self.run(self._threads_that_fit(threads, for_forests=False), math.inf)
+        if status == c.SUSPECT:
+            return False
+        require_done(status)
+        return True
 
     def forests(self) -> Iterator[tuple[int, NativeForest]]:
         """Each instance's, which holds until the next is asked for."""
-        if not self._chosen:
+        if not self._count:
             return
         self.require_room()
         loops = self._new_loops()
-        for place in range(self._chosen):
+        for place in range(self._count):
             group, lane = divmod(place, self._lanes)
             if not lane:
                 require_done(self.library.loops_fill(loops, group))
@@ -147,7 +162,7 @@ class Kernel:
         `weights` owns the memory that those point to.
         """
         loops = self._new_loops(grounds, weights)
-        return loops, self.library.loops_fill(loops, 0) or int(self.statuses[0])
+        return loops, self.library.loops_fill(loops, 0) or int(self.results[STATUSES, 0])
 
     def forest(self, loops: Handle, lane: int) -> NativeForest:
         return NativeForest(self._runtime, self.host, self.library.loops_forest(loops, lane), loops)
@@ -168,10 +183,20 @@ class Kernel:
         if self.bytes_needed(SMALL, for_forests) < SMALL:
             return threads
         need = self.bytes_needed(room := free_memory(), for_forests)
-        tables = f"the tables for instances of length {self._lengths.max()}"
+        tables = f"the tables for instances of length {self._arrays[0].max()}"
         require_room(need, tables, "Use shorter instances or fewer labels.")
         return max(1, min(threads, int(room // need)))
 
 
-def _let_python_run() -> None:
-    """A call is all that Python needs to notice Ctrl-C."""
+def best_alone(library: Library, lengths: Array, scores: Arrays) -> tuple[Array, dict[str, Array]] | None:
+    """The results and the structure that a `Kernel` of the kind BEST gives for one instance, or `None` if it fails.
+
+    The scores are in the order of the code's inputs, and it is known that the work fits in memory.
+    """
+    results, structure, inputs = np.zeros((3, 1)), {}, scores.values()
+    for name, array in scores.items():
+        structure[name] = np.empty(array.shape, array.dtype)
+    arrays = [lengths, results, None, *inputs, *inputs, *structure.values()]
+    return (
+        None if library.loops_run(arrays, False, _let_python_run, 1, None, math.inf) else (results, structure)
+    )

@@ -13,6 +13,15 @@ from functools import cache
 _FORKED = 0x40
 
 
+def default_threads() -> int:
+    """As many as PyTorch is set to. Without it OMP_NUM_THREADS, or else the cores that this process may use."""
+    if hasattr(torch := sys.modules.get("torch"), "get_num_threads"):
+        return int(torch.get_num_threads())  # type: ignore[union-attr]
+    if (asked := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(asked):
+        return int(asked)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def openmp_team(threads: int) -> int | None:
     """The address of the function that starts PyTorch's threads, or `None` for threads of our own."""
     count = getattr(sys.modules.get("torch"), "get_num_threads", None)

@@ -18,8 +18,8 @@ import numpy as np
 
 from deductive.basics.errors import InputError
 from deductive.language.syntax import Condition, Constant, Negation, Program, Relation, parts
-from deductive.parsing.distribution.compiled import constant_scores, user_inputs
 from deductive.parsing.distribution.distribution import Distribution
+from deductive.parsing.distribution.reading import constant_scores, user_inputs
 from deductive.parsing.parser import Parser, agenda_chart
 from deductive.workbench.verification.enumeration import Enumeration, Use
 from deductive.workbench.verification.evidence import as_table

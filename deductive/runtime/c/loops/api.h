@@ -23,15 +23,17 @@ typedef struct {
     int count, first;
 } ground_t;
 
-/* All three are lists of numpy's arrays, which must outlast the batch. `inputs` has an array for each input's
- * weights, as many for the facts that conditions see, and as many again for each direction of a derivative.
- * Unless `marginals` is None, it has a contiguous array for each input, for the expected or the best
- * structure.
+/* `arrays` is a list of numpy's arrays, which must outlast the batch:
+ * - each instance's length;
+ * - three rows of doubles, as room for each instance's total, exponent and status;
+ * - which instances are chosen, or None for all;
+ * - `inputs` arrays: each input's weights, as many for the facts that conditions see, and as many again for
+ *   each direction of a derivative;
+ * - maybe a contiguous array for each input, for the expected or the best structure.
  *
- * `columns` have an entry for each of `count` instances: the lengths; room for totals, exponents and
- * statuses; and maybe which are chosen. A total is times two to the power of its exponent. With directions,
- * it is instead the total's derivative in them, over the total. */
-batch_t *batch_new(python_t inputs, python_t marginals, python_t columns, int64_t count, bool unweighted);
+ * A total is times two to the power of its exponent. With directions, it is instead the total's derivative in
+ * them, over the total. */
+batch_t *batch_new(python_t arrays, int inputs, bool unweighted);
 void batch_free(batch_t *batch);
 /* The chosen instances are taken longest first. */
 int64_t batch_instance(const batch_t *batch, int64_t place);
@@ -40,8 +42,9 @@ int loops_lanes(void);
 int loops_doubles(void);
 int loops_weigh(int64_t count, const double *scores, void *weights);
 double loops_bytes(const batch_t *batch, bool for_forests, double limit);
-/* `host->number` gets how many instances have a status other than DONE. */
-int loops_run(host_t *host, const batch_t *batch, int threads, void *openmp);
+/* All that a batch needs, in one call. Returns SUSPECT if some instance's status is other than DONE, and
+ * TOO_MANY_ITEMS, with nothing done, if a thread would need over `room` bytes. */
+int loops_run(python_t arrays, bool unweighted, python_t poll, int threads, void *openmp, double room);
 loops_t *loops_new(host_t *host, const batch_t *batch, const ground_t *grounds);
 void loops_free(loops_t *loops);
 int loops_fill(loops_t *loops, int64_t group);

@@ -16,6 +16,7 @@ typedef struct {
 enum { WITH_STRIDES = 0x18 };
 int PyObject_GetBuffer(python_t object, buffer_t *buffer, int flags);
 void PyBuffer_Release(buffer_t *buffer);
+ptrdiff_t PyObject_Size(python_t object);
 ptrdiff_t PyList_Size(python_t list);
 python_t PyList_GetItem(python_t list, ptrdiff_t at);
 extern char _Py_NoneStruct;
@@ -23,6 +24,7 @@ extern char _Py_NoneStruct;
 /* Its memory stays where it is for as long as Python holds it. */
 static bool describe_array(python_t array, array_t *into) {
     buffer_t buffer;
+    if (array == &_Py_NoneStruct) return into->data = NULL, true;
     if (PyObject_GetBuffer(array, &buffer, WITH_STRIDES)) return false;
     into->data = buffer.data;
     into->single = buffer.item_size == sizeof(float);
@@ -41,8 +43,8 @@ bool describe_arrays(python_t list, array_t *into) {
     return true;
 }
 
-static int compare_keys(const void *one, const void *other) {
-    const int64_t a = *(const int64_t *)one, b = *(const int64_t *)other;
+static int compare_keys(const void *first, const void *second) {
+    const int64_t a = *(const int64_t *)first, b = *(const int64_t *)second;
     return (a > b) - (a < b);
 }
 
@@ -52,32 +54,32 @@ static int64_t choose_instances(const int64_t *lengths, const bool *chosen, int6
     int64_t taken = 0;
     for (int64_t at = 0; at < count; at++)
         if (!chosen || chosen[at]) order[taken++] = at - lengths[at] * numbers;
-    qsort(order, (size_t)taken, sizeof *order, compare_keys);
+    if (taken > 1) qsort(order, (size_t)taken, sizeof *order, compare_keys);
     for (int64_t at = 0; at < taken; at++) order[at] &= numbers - 1;
     return taken;
 }
 
-batch_t *batch_new(python_t inputs, python_t marginals, python_t columns, int64_t count, bool unweighted) {
-    const bool has_marginals = marginals != &_Py_NoneStruct;
-    const size_t arrays = PyList_Size(inputs) + (has_marginals ? PyList_Size(marginals) : 0);
-    batch_t *batch = malloc(sizeof *batch + arrays * sizeof(array_t) + (size_t)count * sizeof(int64_t));
+batch_t *batch_new(python_t arrays, int inputs, bool unweighted) {
+    enum { LENGTHS, RESULTS, CHOSEN, FIRST_INPUT };
+    const ptrdiff_t listed = PyList_Size(arrays), count = PyObject_Size(PyList_GetItem(arrays, LENGTHS));
+    batch_t *batch = malloc(sizeof *batch + listed * sizeof(array_t) + count * sizeof(int64_t));
     if (!batch) return NULL;
-    array_t *described = (array_t *)(batch + 1), *structure = described + PyList_Size(inputs), own[5] = {0};
-    if (!describe_arrays(inputs, described) || !describe_arrays(columns, own) ||
-        (has_marginals && !describe_arrays(marginals, structure))) {
+    array_t *described = (array_t *)(batch + 1);
+    if (!describe_arrays(arrays, described)) {
         free(batch);
         return NULL;
     }
-    int64_t *order = (int64_t *)(described + arrays);
-    *batch = (batch_t){.inputs = described,
-                       .marginals = has_marginals ? structure : NULL,
-                       .lengths = (int64_t *)own[0].data,
+    int64_t *order = (int64_t *)(described + listed);
+    double *results = (double *)described[RESULTS].data;
+    *batch = (batch_t){.inputs = described + FIRST_INPUT,
+                       .marginals = listed > FIRST_INPUT + inputs ? described + FIRST_INPUT + inputs : NULL,
+                       .lengths = (int64_t *)described[LENGTHS].data,
                        .order = order,
-                       .totals = (double *)own[1].data,
-                       .exponents = (double *)own[2].data,
-                       .statuses = (int *)own[3].data,
+                       .totals = results,
+                       .exponents = results + count,
+                       .statuses = results + 2 * count,
                        .unweighted = unweighted};
-    batch->instances = choose_instances(batch->lengths, (bool *)own[4].data, count, order);
+    batch->instances = choose_instances(batch->lengths, (bool *)described[CHOSEN].data, count, order);
     return batch;
 }
 

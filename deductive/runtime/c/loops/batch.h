@@ -15,8 +15,7 @@ typedef struct {
 struct batch {
     const array_t *inputs, *marginals;
     const int64_t *lengths, *order;
-    double *totals, *exponents;
-    int *statuses;
+    double *totals, *exponents, *statuses;
     int64_t instances;
     bool unweighted;
 };

@@ -88,13 +88,19 @@ APART bool offer_edge(reading_t *reading, int rule, double score, double bound, 
     return true;
 }
 
+/* One by one. To load two at once would have to wait until both of the caller's stores were done. */
+INLINE void copy_ints(volatile int *to, const int *from, int count) {
+    _Pragma("GCC unroll 8") for (int at = 0; at < count; at++) to[at] = from[at];
+}
+
 INLINE bool offer(reading_t *reading, int rule, double score, double bound, int count, const int *bindings) {
     if (GROUNDS || !reading->traces) return offer_edge(reading, rule, score, bound, count, bindings);
+    if (__builtin_expect(bound <= reading->forest.top, 1)) return false;
     if (reading->forest.top > -INFINITY && is_tight(reading->forest.top, bound)) return false;
     reading->forest.top = bound;
     reading->stack.count = reading->height;
     ARRAY_RESERVE(reading->forest.host, reading->bindings, count);
-    memcpy(reading->bindings.at, bindings, count * sizeof(int));
+    copy_ints(reading->bindings.at, bindings, count);
     return true;
 }
 
@@ -107,7 +113,7 @@ APART void add_edge_tail(reading_t *reading, int count, const int *cell) {
 INLINE void add_tail(reading_t *reading, int count, const int *cell) {
     if (GROUNDS || !reading->traces) return add_edge_tail(reading, count, cell);
     ARRAY_RESERVE(reading->forest.host, reading->stack, count + 1);
-    memcpy(reading->stack.at + reading->stack.count, cell, count * sizeof(int));
+    copy_ints(reading->stack.at + reading->stack.count, cell, count);
     reading->stack.count += count;
     reading->stack.at[reading->stack.count++] = count;
 }
@@ -232,7 +238,7 @@ static void trace_best(loops_t *w, reading_t *reading) {
     while (reading->stack.count) {
         const int count = reading->stack.at[--reading->stack.count];
         reading->height = reading->stack.count -= count;
-        for (int at = 0; at < count; at++) cell[at] = reading->stack.at[reading->height + at];
+        copy_ints(cell, reading->stack.at + reading->height, count);
         reading->forest.top = -INFINITY;
         list_incoming(w, reading, reading->lane, cell);
         if (reading->forest.top > -INFINITY) credit_facts(w, reading, reading->bindings.at, 1);

@@ -184,6 +184,21 @@ INLINE lanes_t best_typed(const source_t *source, int64_t offset, int64_t count,
     return best;
 }
 
+#elif defined(BEST)
+INLINE lanes_t best_typed(const source_t *source, int64_t offset, int64_t count, bool single) {
+    const char *from = source->lane[0] + offset;
+    double best = -INFINITY;
+#pragma omp simd reduction(max : best)
+    for (int64_t at = 0; at < count; at++) {
+        const double score = single ? ((const float *)from)[at] : ((const double *)from)[at];
+        const double capped = score < POISON ? score : POISON;
+        best = capped > best ? capped : best;
+    }
+    return spread(best);
+}
+#endif
+
+#ifdef BEST
 APART lanes_t best_stored(const source_t *source, int64_t offset, int64_t count) {
     return source->single ? best_typed(source, offset, count, true)
                           : best_typed(source, offset, count, false);
@@ -193,7 +208,7 @@ APART lanes_t best_stored(const source_t *source, int64_t offset, int64_t count)
 /* Of a row whose entries all have the same positions. */
 INLINE number_t sum_weights(loops_t *w, const fact_t *entry, int64_t count) {
     number_t sum = zero();
-#if defined(BEST) && LANES > 1
+#ifdef BEST
     const source_t *source = &w->sources[WEIGHTS][entry->input];
     const int64_t offset = offset_of(source, entry, 0),
                   size = source->single ? sizeof(float) : sizeof(double);

@@ -217,7 +217,7 @@ INLINE int64_t rows_kept(int64_t rows, int64_t mask) { return least(rows - 1, ma
 
 APART void grow_rows(loops_t *w, int64_t count) {
     free(w->rows);
-    w->rows = aligned_alloc(64, (2 * (size_t)count * sizeof(number_t) + 63) / 64 * 64);
+    w->rows = aligned_alloc(_Alignof(number_t), 2 * (size_t)count * sizeof(number_t));
     w->row_room = w->rows ? 2 * count : 0;
     if (!w->rows) host_fail(w->host, TOO_MUCH_MEMORY);
 }

@@ -76,7 +76,8 @@ static double count_bytes(const loops_t *w) {
 
 static number_t *take_cells(number_t **free_from, double cells, bool zeroed) {
     number_t *first = *free_from, *end = *free_from += (size_t)cells;
-    for (number_t *cell = first; zeroed && cell < end; cell++) *cell = zero();
+    const int64_t count = zeroed ? end - first : 0;
+    ALONG_THE_HEAD for (int64_t cell = 0; cell < count; cell++) first[cell] = zero();
     return first;
 }
 
@@ -109,7 +110,9 @@ static void make_tables(loops_t *w) {
 
 static void fill(loops_t *w) {
     make_tables(w);
+#ifdef PLAIN
     feclearexcept(FE_ALL_EXCEPT);
+#endif
     forward(w);
     check_range(w);
     number_t total = w->tables[0].inside[0];
@@ -171,24 +174,23 @@ int loops_fill(loops_t *w, int64_t group) {
 }
 
 loops_t *loops_new(host_t *host, const batch_t *batch, const ground_t *grounds) {
-    void *memory;
-    if (posix_memalign(&memory, 64, sizeof(loops_t))) return NULL;
-    loops_t *w = memset(memory, 0, sizeof(loops_t));
-    w->host = host;
-    w->batch = batch;
-    w->grounds = grounds;
-    w->cell_limit = INFINITY;
-    w->keeps_all = true;
+    loops_t *w = aligned_alloc(_Alignof(loops_t), sizeof(loops_t));
+    if (w)
+        *w = (loops_t){
+            .host = host, .batch = batch, .grounds = grounds, .cell_limit = INFINITY, .keeps_all = true};
     return w;
 }
 
-void loops_free(loops_t *w) {
-    if (!w) return;
+static void clear_loops(loops_t *w) {
     free_sparse(w);
-    free(w->memory);
     if (w->forest) forest_free(w->forest);
-    void *blocks[] = {w->rows, w->selection.indices.at, w->selection.logs.at, w};
+    void *blocks[] = {w->memory, w->rows, w->selection.indices.at, w->selection.logs.at};
     for (size_t at = 0; at < sizeof blocks / sizeof *blocks; at++) free(blocks[at]);
+}
+
+void loops_free(loops_t *w) {
+    clear_loops(w);
+    free(w);
 }
 
 /* What one thread needs for the group that needs most. Counting stops soon after the limit. */
@@ -209,21 +211,27 @@ typedef struct {
     host_t *host;
 } crew_t;
 
+static void work(crew_t *crew) {
+    host_t *host = pthread_equal(pthread_self(), crew->caller) ? crew->host : &(host_t){0};
+    loops_t w = {.host = host,
+                 .batch = crew->batch,
+                 .cell_limit = INFINITY,
+                 .keeps_all = crew->batch->marginals,
+                 .stopped = &crew->stopped};
+    int status = DONE;
+    for (int64_t group;
+         !status && !crew->stopped && (group = crew->next_group++) * LANES < crew->batch->instances;)
+        status = run_group(&w, group);
+    if (status && crew->stopped != RAISED) crew->stopped = status;
+    clear_loops(&w);
+}
+
 /* OpenMP's threads are not ours, and each has a floating-point environment of its own. */
-static void work(void *shared) {
-    crew_t *crew = shared;
+static void work_as_guest(void *crew) {
     fenv_t theirs;
     fegetenv(&theirs);
     fesetenv(FE_DFL_ENV);
-    host_t *host = pthread_equal(pthread_self(), crew->caller) ? crew->host : &(host_t){0};
-    loops_t *w = loops_new(host, crew->batch, NULL);
-    int status = w ? DONE : TOO_MUCH_MEMORY;
-    if (w) w->stopped = &crew->stopped, w->keeps_all = crew->batch->marginals;
-    for (int64_t group;
-         !status && !crew->stopped && (group = crew->next_group++) * LANES < crew->batch->instances;)
-        status = run_group(w, group);
-    if (status && crew->stopped != RAISED) crew->stopped = status;
-    loops_free(w);
+    work(crew);
     fesetenv(&theirs);
 }
 
@@ -233,7 +241,7 @@ static void *help(void *crew) {
 }
 
 /* The calling thread works too, and it alone lets Python see Ctrl-C. `openmp` is NULL, or GOMP_parallel. */
-int loops_run(host_t *host, const batch_t *batch, int threads, void *openmp) {
+static int run_batch(host_t *host, const batch_t *batch, int threads, void *openmp) {
     crew_t crew = {.batch = batch, .caller = pthread_self(), .host = host};
     pthread_t helpers[threads];
     int started = 0;
@@ -241,13 +249,29 @@ int loops_run(host_t *host, const batch_t *batch, int threads, void *openmp) {
     while (!openmp && started < threads - 1 && !pthread_create(&helpers[started], NULL, help, &crew))
         started++;
     if (openmp)
-        ((void (*)(void (*)(void *), void *, unsigned, unsigned))openmp)(work, &crew, threads, 0);
+        ((void (*)(void (*)(void *), void *, unsigned, unsigned))openmp)(work_as_guest, &crew, threads, 0);
     else
         work(&crew);
     while (started) pthread_join(helpers[--started], NULL);
     host_take_gil(host);
-    host->number = 0;
-    for (int64_t at = 0; at < batch->instances; at++)
-        host->number += batch->statuses[batch->order[at]] != DONE;
+    for (int64_t at = 0; at < batch->instances && !crew.stopped; at++)
+        if (batch->statuses[batch->order[at]] != DONE) return SUSPECT;
     return crew.stopped;
+}
+
+/* It sets the default floating-point environment itself, which the threads that it starts inherit. */
+int loops_run(python_t arrays, bool unweighted, python_t poll, int threads, void *openmp, double room) {
+    batch_t *batch = batch_new(arrays, (DIRECTIONS + ORDER - WEIGHTS) * INPUTS, unweighted);
+    if (!batch) return TOO_MUCH_MEMORY;
+    fenv_t callers;
+    fegetenv(&callers);
+    fesetenv(FE_DFL_ENV);
+    int status = DONE;
+    if (batch->instances)
+        status = room < INFINITY && loops_bytes(batch, false, room) > room
+                     ? TOO_MANY_ITEMS
+                     : run_batch(&(host_t){.poll = poll}, batch, threads, openmp);
+    fesetenv(&callers);
+    batch_free(batch);
+    return status;
 }
