@@ -93,6 +93,10 @@ Timeout = Annotated[float | None, flag("--timeout", "SECONDS", "Give a sentence 
 Jobs = Annotated[int, flag("--jobs", "N", "Work in this many processes.", min=1)]
 Cluster = Annotated[str | None, flag("--cluster", "ADDRESS", "Work on the Dask cluster with this scheduler.")]
 Format = Annotated[Literal["text", "json"], Option("--format", help="json is one object a line.")]
+WordFormat = Annotated[
+    Literal["text", "json", "csv"],
+    Option("--format", help="json is one object a line, and csv a row for each word."),
+]
 Trees = Annotated[str | None, flag("--trees", "K|all", "Show the K best trees. By default one.")]
 Decode = Annotated[
     Literal["best", "max-rule", "max-constituent"] | None,

@@ -1,10 +1,12 @@
-"""Prefix probabilities, surprisal and next words, from the spec `prefix`."""
+"""Prefix probabilities, surprisal, entropy and next words, from the spec `prefix`."""
 
 import itertools
 import math
+import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from attrs import evolve
 
@@ -14,7 +16,9 @@ from deductive.basics.terms import Fact, Word
 from deductive.grammars.grammar import Grammar
 from deductive.language.loading import load_program
 from deductive.language.shipped import SHIPPED
-from deductive.parsing.parser import Parser, settings_of
+from deductive.parsing.engine import Engine
+from deductive.parsing.parser import Parser, parser_with, settings_of
+from deductive.parsing.prefix_entropy import bits, with_entropy
 from deductive.parsing.result import origin_of
 from deductive.semirings import Boolean, Inside
 
@@ -100,6 +104,37 @@ class PrefixParser:
         stepper = Stepper(evolve(settings, program=program, semiring=semiring))
         return _Beginning(settings.grammar, stepper, stepper.extend(None, []))
 
+    @cached_property
+    def _entropy_parser(self) -> Parser:
+        return parser_with(Engine(with_entropy(settings_of(self._parser))))
+
+    @cached_property
+    def _entropy_stepper(self) -> "Stepper":
+        from deductive.parsing.stepping import Stepper
+
+        return Stepper(with_entropy(settings_of(self._parser)))
+
+
+def with_entropies(
+    parser: PrefixParser, sentence: str | Sequence[str]
+) -> tuple[Prefixes, list[float | None]]:
+    """For this package's own tools: `parse`, and from the same chart each prefix's entropy, the empty one's first."""
+    with warnings.catch_warnings():
+        # If it is the costs that diverge, the entropy is infinite, and that is an answer.
+        warnings.filterwarnings("ignore", "the inside sum diverges")
+        result = parser._entropy_parser.parse(sentence)
+        goals = {
+            goal.item.relation: result.items(goal.item.relation)
+            for goal in parser._entropy_parser.program.goals
+        }
+    by_end = [defaultdict[str, float](lambda: -math.inf) for _ in range(len(result.tokens) + 1)]
+    for relation, items in goals.items():
+        for (_, end), log in items.logs.items():
+            by_end[cast(int, end)][relation] = -math.inf if log is None else log
+    _require_finite(logs := [own["prefix"] for own in by_end])
+    found = Prefixes(result.tokens, logs[1:], surprisals(logs), result.unknown_words)
+    return found, [bits(own.__getitem__) for own in by_end]
+
 
 class _Token(NamedTuple):
     word: str
@@ -125,6 +160,12 @@ class PrefixState:
     def log_prefix(self) -> float:
         """The log weight of all sentences that begin so: `-inf` if none does, and else 0 if there are no weights."""
         return self._log_prefix
+
+    @property
+    @with_standard_arithmetic
+    def entropy(self) -> float | None:
+        """In bits, of the trees of all sentences that begin so, or `None` if none does. It may be infinite."""
+        return bits(self._parser._entropy_stepper.beside(self._column).log_total) if self._column else None
 
     @property
     def tokens(self) -> list[str]:

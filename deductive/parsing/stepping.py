@@ -1,6 +1,6 @@
 """Run a left-to-right spec one position at a time, on the fastest schedule that is exact."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, MutableMapping, Sequence
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -13,7 +13,7 @@ from deductive.compiler.stepping import require_left_to_right, words_as_items
 from deductive.forest.word_by_word import AgendaColumn, AgendaColumns
 from deductive.parsing.engine import Engine
 from deductive.parsing.settings import Settings
-from deductive.runtime.columns import Column, Columns
+from deductive.runtime.columns import Column, Columns, Kind
 
 
 class Stepper:
@@ -24,6 +24,8 @@ class Stepper:
         self._engine = Engine(evolve(settings, search=evolve(settings.search, schedule="sweep")))
         #: For a column of the sweep, the agenda's column for the same words.
         self._read_again: WeakKeyDictionary[Column, AgendaColumn] = WeakKeyDictionary()
+        #: For a column of another spec, this one's.
+        self._beside: WeakKeyDictionary[Column, Column] = WeakKeyDictionary()
 
     @cached_property
     def _sweep(self) -> Columns[Any]:
@@ -62,11 +64,24 @@ class Stepper:
 
     def _on_agenda(self, column: Column | None) -> AgendaColumn | None:
         """The agenda reads the words of the sweep's columns once more, and from there the input stays with it."""
-        agenda, missing = self._agenda, []
-        while column and not isinstance(column, AgendaColumn) and column not in self._read_again:
-            missing.append(column)
-            column = column.before
-        on_agenda = column if column is None or isinstance(column, AgendaColumn) else self._read_again[column]
-        for column in reversed(missing):
-            on_agenda = self._read_again[column] = agenda.extend(on_agenda, column.words)
-        return on_agenda
+        if column is None or isinstance(column, AgendaColumn):
+            return column
+        return _read_again(column, self._agenda.extend, self._read_again)
+
+    def beside(self, column: Column) -> Column:
+        """This spec's column for the words up to a column of another."""
+        return _read_again(column, self.extend, self._beside)
+
+
+def _read_again(
+    last: Column, extend: Callable[[Kind | None, Sequence[Fact]], Kind], known: MutableMapping[Column, Kind]
+) -> Kind:
+    """Extend another chart by the words of the columns up to the last, as far as that was not done before."""
+    missing: list[Column] = []
+    column: Column | None = last
+    while column and column not in known:
+        missing.append(column)
+        column = column.before
+    for column in reversed(missing):
+        known[column] = extend(known[column.before] if column.before else None, column.words)
+    return known[last]

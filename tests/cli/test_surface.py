@@ -23,7 +23,8 @@ FLAGS = {
     "run": f"spec sentences {LIMITS} --facts --input --keep-blank --semiring --plugin --agenda --first "
     "--schedule --trees --decode --beam --beam-size --coarse --threshold "
     "--stats --trace --raw --draw",
-    "prefix": f"grammar sentences {LIMITS} --input --keep-blank --next --start --cluster --output -o --resume",
+    "prefix": f"grammar sentences {LIMITS} --input --keep-blank --next --entropy --start --cluster "
+    "--output -o --resume",
     "convert": "grammar --to --preserve --factor --output -o",
     "induce": "treebanks --parent --markov --smoothing --rare --lexicalized --heads --skip-bad --output -o "
     "--latent --grammars --seed --jobs --resume",
