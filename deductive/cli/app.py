@@ -31,6 +31,7 @@ COMMANDS = (
     "weigh",
     "run",
     "prefix",
+    "replay",
     "convert",
     "induce",
     "train",

@@ -149,6 +149,10 @@ class Grammar(ABC):
         """The grammars that it is a mixture of, if any. Its max-rule tree is by the product of their posteriors."""
         return ()
 
+    def may_show(self, built: Value, node: Tree, tokens: Sequence[str]) -> bool:
+        """Whether a node that the rules built with this value can be that node of a finished tree."""
+        return bool(self.shown_label(built) == node.label)
+
     @property
     def grammar_of_trees(self) -> "Grammar":
         """The grammar whose rules its finished trees show."""

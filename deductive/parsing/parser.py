@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
@@ -28,6 +28,9 @@ from deductive.runtime.questions import Input
 from deductive.runtime.search import Level, Priority, Search
 from deductive.semirings import Semiring
 from deductive.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from deductive.parsing.replay.replay import Replay
 
 
 class Parser:
@@ -161,6 +164,17 @@ class Parser:
         from deductive.parsing.many import parse_many
 
         return parse_many(self, self._engine, sentences, jobs, cluster, trees and self.program.builds_trees)
+
+    def replay(self, tree: Tree) -> "Replay":
+        """The derivation of this one tree under the parser's strategy, with its `steps` and `depth` at each word.
+
+        With no grammar, or a model whose trees do not show its symbols, the rules are those of the tree itself.
+        Raises `InputError` if the strategy cannot make the tree.
+        """
+        from deductive.parsing.replay.replayer import Replayer
+
+        with self._engine.lock:
+            return self._engine.kept.once("replayer", lambda: Replayer(self._engine.settings)).replay(tree)
 
     def trace(self, sentence: SentenceLike = (), tags: Sequence[str] | None = None) -> Iterator[Step]:
         """Each item as it leaves the agenda, with the inference that first derived it. A limit is raised at the end.

@@ -13,7 +13,7 @@ from deductive.parsing.sources import find_sources
 from deductive.runtime.search import Search
 
 #: Without one of these a strategy still reaches every parse, but has endless branches too.
-_ABOUT_ENDING = ("no_left_recursion", "no_hidden_left_recursion", "no_unary_cycles")
+ABOUT_ENDING = ("no_left_recursion", "no_hidden_left_recursion", "no_unary_cycles")
 #: The limit on items, unless another is given, for a search that was forced and may not end.
 FORCED_ITEMS = 100_000
 
@@ -27,7 +27,7 @@ def check_requirements(
         if not (breach := grammar.breach(requirement.name)):
             continue
         message = f"spec {program.name} requires {requirement.name}, which `{breach.production}` breaks"
-        is_about_ending = requirement.name in _ABOUT_ENDING
+        is_about_ending = requirement.name in ABOUT_ENDING
         if force and is_about_ending:
             warn(f"{message}, so it may not end")
             search = evolve(search, max_items=search.max_items or FORCED_ITEMS)

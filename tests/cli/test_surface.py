@@ -25,6 +25,7 @@ FLAGS = {
     "--stats --trace --raw --draw",
     "prefix": f"grammar sentences {LIMITS} --input --keep-blank --next --entropy --start --cluster "
     "--output -o --resume",
+    "replay": "spec treebanks --facts --plugin --format --max-items --timeout --jobs --cluster --output -o --resume",
     "convert": "grammar --to --preserve --factor --output -o",
     "induce": "treebanks --parent --markov --smoothing --rare --lexicalized --heads --skip-bad --output -o "
     "--latent --grammars --seed --jobs --resume",

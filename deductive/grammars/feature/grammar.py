@@ -13,6 +13,7 @@ from deductive.features.atoms import SLASH
 from deductive.features.structure import FeatureStructure, from_graph, graph_of
 from deductive.grammars import checks
 from deductive.grammars.feature import trees
+from deductive.grammars.feature.dotted import Dotted
 from deductive.grammars.feature.flags import with_signs
 from deductive.grammars.feature.relations import Relations
 from deductive.grammars.feature.rule import Rule
@@ -141,6 +142,15 @@ class FeatureGrammar(Grammar):
     def shown_label(self, built: Value) -> Value:
         """A node's category as the chart knows it, from below."""
         return str(built)
+
+    def may_show(self, built: Value, node: Tree, tokens: Sequence[str]) -> bool:
+        """The node may have more bindings, from above. One that was read from text has only its label."""
+        if not isinstance(built, Dotted):
+            return False
+        mother = built.mother()
+        if node.features is None:
+            return bool(node.label.startswith(mother.name or ""))
+        return mother.unify(node.features) is not None
 
     def finish(self, tree: Tree, tokens: Sequence[str]) -> Tree:
         return trees.with_final_bindings(tree, self.starts)

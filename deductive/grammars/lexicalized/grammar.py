@@ -52,6 +52,11 @@ class LexicalizedGrammar(Grammar):
     def shown_label(self, built: Value) -> Value | None:
         return self.label(_category_and_head(built)[0])
 
+    def may_show(self, built: Value, node: Tree, tokens: Sequence[str]) -> bool:
+        position = _category_and_head(built)[1]
+        has_head = node.head is None or position < 0 or tokens[position] == node.head
+        return has_head and super().may_show(built, node, tokens)
+
     def function(self, relation: str) -> Callable[..., Iterable[Fact]] | None:
         if relation == "anchor":
             return self.anchors
