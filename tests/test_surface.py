@@ -20,6 +20,7 @@ SIGNATURES = {
     ":Parser.parse": "(sentence=(), tags=None, *, scores=None, facts=None, within=None)",
     ":Parser.parse_many": "(sentences, jobs=1, *, cluster=None, trees=True)",
     ":Parser.trace": "(sentence=(), tags=None)",
+    ":Parser.replay": "(tree)",
     ":Result.trees": "(k=None)",
     ":Result.sample": "(count, seed=None)",
     ":Result.posteriors": "(at_least=0.0)",

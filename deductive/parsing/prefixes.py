@@ -6,7 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attrs import evolve
 
@@ -123,14 +123,12 @@ def with_entropies(
         # If it is the costs that diverge, the entropy is infinite, and that is an answer.
         warnings.filterwarnings("ignore", "the inside sum diverges")
         result = parser._entropy_parser.parse(sentence)
-        goals = {
-            goal.item.relation: result.items(goal.item.relation)
-            for goal in parser._entropy_parser.program.goals
-        }
+        goals: Any = result.goals.logs
     by_end = [defaultdict[str, float](lambda: -math.inf) for _ in range(len(result.tokens) + 1)]
-    for relation, items in goals.items():
-        for (_, end), log in items.logs.items():
-            by_end[cast(int, end)][relation] = -math.inf if log is None else log
+    for key, log in goals.items():
+        # Where every weight is one there are no costs, and a key is then just the columns.
+        relation, (_, end) = key if isinstance(key[0], str) else ("prefix", key)
+        by_end[end][relation] = -math.inf if log is None else log
     _require_finite(logs := [own["prefix"] for own in by_end])
     found = Prefixes(result.tokens, logs[1:], surprisals(logs), result.unknown_words)
     return found, [bits(own.__getitem__) for own in by_end]

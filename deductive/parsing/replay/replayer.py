@@ -96,7 +96,13 @@ class Replayer:
         read -= settings.facts.keys()
         self._settings, self._prepared = settings, _Prepared(grammar)
         self._placed = [name for name in placing.RULE_RELATIONS if name in read]
-        self._has_own_rules = bool(self._placed and not target.shows_its_rules(grammar) if grammar else read)
+        if grammar:
+            self._has_own_rules = bool(self._placed) and not target.shows_its_rules(grammar)
+        else:
+            # Inputs that were given nothing must be meant for a grammar, and a plain one will say that it lacks them.
+            has_inputs = any(relation.kind == "input" for relation in program.relations.values())
+            is_given = bool(settings.facts or settings.functions or settings.scores)
+            self._has_own_rules = bool(read) or (has_inputs and not is_given)
         #: On a stack a helper is a tree of its own, so such a spec is held to the binarized tree.
         self._stacks_helpers = "binary" in self._placed and any(map(keeps_a_stack, program.rules))
         self._attempts = [_Attempt(program, self._placed, trusting) for trusting in (True, False)]
