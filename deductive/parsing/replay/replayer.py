@@ -3,6 +3,8 @@
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from attrs import evolve
+
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import InputError
 from deductive.basics.terms import Fact, Helper, Value
@@ -37,8 +39,10 @@ def require_trees(program: Program) -> None:
 
 
 class _Attempt:
-    """One way to search. One that is `trusting` takes it that the spec uses a production where the tree has it, and
-    that the items of the tree's own derivation meet their side conditions.
+    """One way to search.
+
+    The first is `trusting`: it takes it that the spec uses a production where the tree has it, and that the items of
+    the tree's own derivation are enough to meet its side conditions. The second takes nothing for granted.
     """
 
     def __init__(self, program: Program, placed: list[str], trusting: bool) -> None:
@@ -61,16 +65,9 @@ class _Prepared:
     def engine(self, attempt: _Attempt, given: Settings) -> Engine:
         """It has the parser's inputs, and nothing of its search."""
         if attempt not in self._engines:
-            inputs = (
-                attempt.program,
-                self.grammar,
-                given.facts,
-                given.semiring,
-                Search(scoring=given.search.scoring),
-            )
-            settings = Settings(
-                *inputs, "python", prune=False, functions=given.functions, scores=given.scores
-            )
+            search = Search(scoring=given.search.scoring)
+            plain = Settings(attempt.program, self.grammar, given.facts, given.semiring, search, "python")
+            settings = evolve(plain, prune=False, functions=given.functions, scores=given.scores)
             session = self._engines.setdefault(attempt, Engine(settings)).session
             attempt.plan = session.plan = attempt.plan or session.plan  # No grammar changes it.
         return self._engines[attempt]
@@ -120,9 +117,7 @@ class Replayer:
                 if found := self._search(task, attempt, rows):
                     return found
         unbuilt = target.first_unbuilt(task.outline, rows.built)
-        reason = (
-            f"it never builds {unbuilt}" if unbuilt else "it builds each node, but reaches no goal with them"
-        )
+        reason = f"it never builds {unbuilt}" if unbuilt else "it builds each node, but reaches no goal"
         raise target.UnmadeTreeError(f"spec {self._settings.program.name} cannot make this tree: {reason}")
 
     def _task(self, tree: Tree) -> _Task:
@@ -144,19 +139,16 @@ class Replayer:
         origin = Origin(engine, read_sentence(task.tokens, None, grammar))
 
         def is_hidden(label: Value) -> bool:
-            return (
-                not self._stacks_helpers
-                if type(label) is Helper
-                else bool(grammar and grammar.shown_label(label) is None)
-            )
+            if type(label) is Helper:
+                return not self._stacks_helpers
+            return grammar is not None and grammar.shown_label(label) is None
 
         def confirms(goal: Entry) -> bool:
             return origin.finish(tree_of(chart, goal)) == task.tree
 
         # A feature tree shows what was bound above a node and beside it, which no rule knows as it builds the node.
-        guide = Guide(
-            rows, is_hidden, attempt.whole, confirms if grammar and grammar.kind == "feature" else None
-        )
+        has_features = grammar is not None and grammar.kind == "feature"
+        guide = Guide(rows, is_hidden, attempt.whole, confirms if has_features else None)
         limit = settings.search.max_items or _ITEMS + _ITEMS_PER_NODE * len(task.outline.nodes)
         with engine.timed(settings.timeout):
             deduction = next(origin.attempts())

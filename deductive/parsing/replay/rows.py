@@ -61,31 +61,33 @@ class Rows:
         #: The nodes that some row has.
         self.built: set[int] = set()
 
-    def word(self, position: int) -> Row:
-        number = self._outline.word_at[position]
-        return self._row(None, number, number, None)
+    def words(self) -> dict[int, Placed]:
+        """The row of each word, by its position."""
+        return {at: self._row(None, number, number, None) for at, number in self._outline.word_at.items()}
 
     def is_whole(self, row: Row) -> bool:
-        rows = self._placed(row, [0]) if isinstance(row, Loose) else [row]
-        return self._row(None, 0, 0, None) in rows
+        return row is not None and self._row(None, 0, 0, None) in self._placed(row, [0])
 
     def after(
-        self, parts: Sequence[Row], change: Change | None, attaches: bool, positions: Sequence[int]
+        self, antecedents: Sequence[Row], change: Change | None, attaches: bool, positions: Sequence[int]
     ) -> Iterator[Row]:
         """The rows that an inference may give, from those of its antecedents. The likeliest is first."""
-        is_bare = change is not None and (change.over == 0 or not any(parts))
-        if change and is_bare:
-            loose = Loose(change.label, self._shape(change.awaiting))
-            if not any(parts):
-                outermost = islice(self._placed(loose, positions), 1)
-                return (loose._replace(first=row.first) for row in outermost)
-            parts = [*parts, loose]
-        parts = [part for part in parts if part]
-        rows: Iterator[Row] = iter([parts[0] if parts else None])
-        for at, part in enumerate(parts[1:], 2):
-            fills_gap = attaches and at == len(parts) and (is_bare or not change)
-            rows = self._joined(rows, part, fills_gap, positions)
-        if change and not is_bare:
+        parts = [part for part in antecedents if part]
+        if change and (change.over == 0 or not parts):
+            loose, change = Loose(change.label, self._shape(change.awaiting)), None
+            if not parts:
+                return (loose._replace(first=row.first) for row in islice(self._placed(loose, positions), 1))
+            parts.append(loose)
+        if not parts:
+            return iter([None])
+        rows = iter(parts[:1])
+        for count, part in enumerate(parts[1:], 2):
+            fills_gap = attaches and count == len(parts) and not change
+            if isinstance(part, Loose):
+                rows = self._then_loose(rows, part, fills_gap, positions)
+            else:
+                rows = self._then_placed(rows, part, fills_gap)
+        if change:
             rows = self._built(rows, change, positions)
         return self._attached(rows) if attaches else rows
 
@@ -95,11 +97,8 @@ class Rows:
             member.arguments[0] if isinstance(member, Term) and len(member.arguments) == 1 else member
             for member in awaiting
         )
-        return (
-            symbols
-            if symbols and self._trusting and self._outline.symbols.issuperset(symbols)
-            else len(symbols)
-        )
+        are_children = self._trusting and self._outline.symbols.issuperset(symbols)
+        return symbols if symbols and are_children else len(symbols)
 
     def _row(self, below: Placed | None, first: int, last: int, gap: int | None) -> Placed:
         if (row := self._made.get(key := (below, first, last, gap))) is None:
@@ -120,92 +119,83 @@ class Rows:
         return self._row(below, first, last, gap)
 
     def _nodes_for(self, loose: Loose, among: range, below: Placed | None = None) -> Iterator[Placed]:
+        """The row, for each of these nodes that the loose one may be."""
         for number in self._outline.with_shape(loose.shape, among):
-            gap = number + 1 if loose.shape else None
-            if self._fits(loose.label, self._outline.phrases[number]) and (
-                row := self._pushed(below, number, number, gap)
-            ):
-                self.built.add(number)
-                yield row
+            yield from self._with_node(below, loose.label, number, number + 1 if loose.shape else None)
 
-    def _placed(self, loose: Loose, positions: Sequence[int]) -> Iterator[Placed]:
-        outline = self._outline
-        ranges = (
-            map(outline.starting_at, dict.fromkeys(positions))
-            if self._trusting
-            else [range(len(outline.nodes))]
-        )
-        return chain.from_iterable(self._nodes_for(loose, among) for among in ranges)
+    def _with_node(
+        self, below: Placed | None, label: Value, number: int, gap: int | None
+    ) -> Iterator[Placed]:
+        if self._fits(label, self._outline.phrases[number]) and (
+            row := self._pushed(below, number, number, gap)
+        ):
+            self.built.add(number)
+            yield row
 
-    def _joined(
-        self, lefts: Iterator[Row], right: Row, fills_gap: bool, positions: Sequence[int]
+    def _placed(self, row: Placed | Loose, positions: Sequence[int]) -> Iterator[Placed]:
+        """A loose row in each place where it may be."""
+        if isinstance(row, Placed):
+            return iter([row])
+        if not self._trusting:
+            return self._nodes_for(row, range(len(self._outline.nodes)))
+        ranges = map(self._outline.starting_at, dict.fromkeys(positions))
+        return chain.from_iterable(self._nodes_for(row, among) for among in ranges)
+
+    def _then_loose(
+        self, lefts: Iterator[Placed | Loose], right: Loose, fills_gap: bool, positions: Sequence[int]
     ) -> Iterator[Placed]:
         """With `fills_gap`, the right row is about to be attached, so it cannot lie further down a spine."""
-        members: list[Placed] = []
-        member = right
-        while isinstance(member, Placed):
-            members.append(member)
-            member = member.below
+        outline = self._outline
+        for left in chain.from_iterable(self._placed(left, positions) for left in lefts):
+            if (wanted := self._goes_on_at(left)) is not None:
+                is_known = fills_gap and left.gap is not None
+                stop = wanted + 1 if is_known else outline.starting_at(outline.start[wanted]).stop
+                yield from self._nodes_for(right, range(wanted, stop), left)
+
+    def _then_placed(
+        self, lefts: Iterator[Placed | Loose], right: Placed, fills_gap: bool
+    ) -> Iterator[Placed]:
+        members = [right]
+        while below := members[-1].below:
+            members.append(below)
+        is_one_tree = right.below is None and right.first == right.last
         for left in lefts:
-            assert left
-            if isinstance(left, Placed):
-                choices: Iterator[Placed] = iter([left])
-            elif len(members) == 1 and fills_gap and left.shape and members[0].first == members[0].last:
-                choices = self._nodes_for(left, range(members[0].first - 1, members[0].first))
+            if isinstance(left, Loose) and left.shape and fills_gap and is_one_tree:
+                choices = self._nodes_for(left, range(right.first - 1, right.first))
             else:
-                choices = self._placed(
-                    left, [self._outline.start[members[-1].first]] if members else positions
-                )
+                choices = self._placed(left, [self._outline.start[members[-1].first]])
             for choice in choices:
                 row: Placed | None = choice
-                if not isinstance(right, Loose):
-                    for member in reversed(members):
-                        row = row and self._pushed(row, member.first, member.last, member.gap)
-                    yield from filter(None, [row])
-                elif (wanted := self._goes_on_at(choice)) is not None:
-                    is_known = fills_gap and choice.gap is not None
-                    stop = (
-                        wanted + 1
-                        if is_known
-                        else self._outline.starting_at(self._outline.start[wanted]).stop
-                    )
-                    yield from self._nodes_for(right, range(wanted, stop), choice)
+                for member in reversed(members):
+                    row = row and self._pushed(row, member.first, member.last, member.gap)
+                if row:
+                    yield row
 
-    def _built(self, rows: Iterator[Row], change: Change, positions: Sequence[int]) -> Iterator[Placed]:
+    def _built(
+        self, rows: Iterator[Placed | Loose], change: Change, positions: Sequence[int]
+    ) -> Iterator[Placed]:
+        """The last member must be the first children of a node, and the rule must take just those."""
         outline = self._outline
-        for found in rows:
-            assert found
-            for row in self._placed(found, positions) if isinstance(found, Loose) else [found]:
-                parent, count = outline.parent[row.first], outline.rank[row.last] + 1
-                takes_these = change.over == count or (row.below is None and (change.over or count) >= count)
-                if row.gap is not None or parent < 0 or outline.rank[row.first] or not takes_these:
-                    continue
-                if not (
-                    self._awaits(parent, count, change.awaiting)
-                    and self._fits(change.label, outline.phrases[parent])
-                ):
-                    continue
+        for row in chain.from_iterable(self._placed(row, positions) for row in rows):
+            parent, count = outline.parent[row.first], outline.rank[row.last] + 1
+            are_first_children = row.gap is None and parent >= 0 and outline.rank[row.first] == 0
+            takes_these = change.over == count or (row.below is None and (change.over or count) >= count)
+            if are_first_children and takes_these and self._awaits(parent, count, change.awaiting):
                 gap = outline.after[row.last] if change.awaiting else None
-                if made := self._pushed(row.below, parent, parent, gap):
-                    self.built.add(parent)
-                    yield made
+                yield from self._with_node(row.below, change.label, parent, gap)
 
     def _awaits(self, number: int, found: int, awaiting: tuple[Value, ...]) -> bool:
         children, shape = self._outline.children[number], self._shape(awaiting)
         return len(children) == found + shape if isinstance(shape, int) else children[found:] == shape
 
-    def _attached(self, rows: Iterator[Row]) -> Iterator[Row]:
+    def _attached(self, rows: Iterator[Placed | Loose]) -> Iterator[Placed | Loose]:
+        """A row whose last tree follows none with a gap stays as it is."""
         after = self._outline.after
         for row in rows:
-            if not (
-                isinstance(row, Placed)
-                and row.first == row.last
-                and (holder := row.below)
-                and holder.gap is not None
-            ):
+            holder = row.below if isinstance(row, Placed) and row.first == row.last else None
+            if isinstance(row, Loose) or holder is None or holder.gap is None:
                 yield row
             elif row.first == holder.gap:
                 gap = after[row.first] if row.gap is None else row.gap
-                yield self._pushed(
-                    holder.below, holder.first, holder.first, gap if gap < after[holder.first] else None
-                )
+                left = gap if gap < after[holder.first] else None
+                yield from filter(None, [self._pushed(holder.below, holder.first, holder.first, left)])

@@ -6,7 +6,7 @@ the outermost node. Items with the same row go on together, because the tree can
 """
 
 from collections.abc import Callable, Container, Iterator, Mapping
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from deductive.basics.errors import LimitError
@@ -21,12 +21,13 @@ _STRAY = Loose(object(), -1)
 
 
 class _Inference(NamedTuple):
-    """One whose row may lie in other places of the tree too."""
+    """With the next row to try, and the others that it may have in other places of the tree."""
 
     relation: int
     fields: tuple[int, ...]
     inference: tuple[Any, ...]
-    rows: Iterator[Row]
+    row: Row
+    others: Iterator[Row]
 
 
 class Guide(NamedTuple):
@@ -60,8 +61,9 @@ class GuidedChart(PythonChart):
         """A goal item that builds the tree. Raises `LimitError`."""
         for relation, rows in facts.items():
             self.add_facts(self.plan.number(relation), rows)
+        words = self._guide.rows.words()
         for entry in self._entries[self.plan.number("word")].values() if "word" in facts else ():
-            self._row_of[entry] = self._guide.rows.word(entry.fields[1])
+            self._row_of[entry] = words.get(entry.fields[1], _STRAY)
         self.run(first=True)
         if self.stopped:
             raise self.stopped
@@ -73,10 +75,11 @@ class GuidedChart(PythonChart):
             stack += [*self._unfinished, *sorted(self._fresh.items(), key=_lateness, reverse=True)]
             self._unfinished, self._fresh = [], {}
             if isinstance(top := stack.pop(), _Inference):
-                self._add_next(*top)
+                self._add(top)
                 continue
-            row, self._fresh[top[0]] = top
-            yield from self._fresh[row]
+            # An item that is concluded with the same row joins the group as it is read.
+            row, group = top
+            yield from self._fresh.setdefault(row, group)
             del self._fresh[row]
 
     def conclude(self, relation: int, fields: tuple[int, ...], inference: tuple[Any, ...]) -> None:
@@ -92,7 +95,8 @@ class GuidedChart(PythonChart):
         rows = iter(()) if _STRAY in parts else self._guide.rows.after(parts, change, attaches, positions)
         if self._is_whole[relation]:
             rows = chain(rows, [_STRAY])
-        self._add_next(relation, fields, inference, rows)
+        for row in islice(rows, 1):
+            self._add(_Inference(relation, fields, inference, row, rows))
 
     def _change(self, rule: int, code: int) -> Change | None:
         if (builds := self._rules[rule].builds) is None:
@@ -100,35 +104,26 @@ class GuidedChart(PythonChart):
         built: Any = self.pool.decode(code)
         if len(builds.arguments) == 1:
             return None if self._guide.is_hidden(built) else Change(built, None, ())
-        label, over, awaiting = (
-            built[0],
-            *(part if isinstance(part, tuple) else (part,) for part in built[1:]),
-        )
-        return Change(label, None if builds.over is None else len(over), awaiting)
+        over, awaiting = (part if isinstance(part, tuple) else (part,) for part in built[1:])
+        return Change(built[0], None if builds.over is None else len(over), awaiting)
 
-    def _add_next(
-        self, relation: int, fields: tuple[int, ...], inference: tuple[Any, ...], rows: Iterator[Row]
-    ) -> None:
-        """The first of the rows makes an item now, and the others only if the search comes back for them."""
-        for row in rows:
-            for second in rows:
-                self._unfinished.append(_Inference(relation, fields, inference, chain([second], rows)))
-                break
-            # Where a derivation must be confirmed, none can stand in for another.
-            key = relation, fields, row, inference if self._guide.confirms and row is not _STRAY else None
-            if key not in self._known:
-                self._known.add(key)
-                entry = Entry(relation, fields)
-                entry.inferences.append(inference)
-                self._items.append(entry)
-                self._row_of[entry] = row
-                self._fresh.setdefault(row, []).append(entry)
-                if len(self._items) > self._max_items:
-                    raise LimitError(
-                        f"found no derivation of the tree within {self._max_items:,} items",
-                        hint="The strategy may have none. To search further, raise --max-items.",
-                    )
+    def _add(self, found: _Inference) -> None:
+        """Its row makes an item now, and the others only if the search comes back for them."""
+        relation, fields, inference, row, others = found
+        self._unfinished += [found._replace(row=other) for other in islice(others, 1)]
+        # Where a derivation must be confirmed, none can stand in for another.
+        key = relation, fields, row, inference if self._guide.confirms and row is not _STRAY else None
+        if key in self._known:
             return
+        self._known.add(key)
+        entry = Entry(relation, fields)
+        entry.inferences.append(inference)
+        self._items.append(entry)
+        self._row_of[entry] = row
+        self._fresh.setdefault(row, []).append(entry)
+        if len(self._items) > self._max_items:
+            hint = "The strategy may have none. To search further, raise --max-items."
+            raise LimitError(f"found no derivation of the tree within {self._max_items:,} items", hint=hint)
 
     def accept(self, entry: Entry) -> None:
         row, confirms = self._row_of.get(entry), self._guide.confirms
