@@ -207,6 +207,15 @@ def test_a_side_condition_may_rest_on_items_off_the_tree():
         Parser(spec("not"), grammar).replay(tree)
 
 
+def test_the_parsers_search_has_no_say():
+    spec = Spec.from_string("""
+        include cky
+        input never(A: symbol)
+        estimate span(A, I, K) by never(A)""")
+    parser = Parser(spec, SEALS, facts={"never": []}, agenda="best-first", first=True)
+    assert parser.replay(SWIM) == Parser("cky", SEALS).replay(SWIM) == Parser(spec).replay(SWIM)
+
+
 def test_a_limit_leaves_the_parser_as_good_as_before():
     parser = Parser("left-corner-stack", max_items=60)
     with pytest.raises(LimitError, match="within 60 items"):

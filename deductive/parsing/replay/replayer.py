@@ -151,11 +151,11 @@ class Replayer:
         guide = Guide(rows, is_hidden, attempt.whole, confirms if has_features else None)
         limit = settings.search.max_items or _ITEMS + _ITEMS_PER_NODE * len(task.outline.nodes)
         with engine.timed(settings.timeout):
-            deduction = next(origin.attempts())
-            session = deduction.session
-            assert isinstance(session.backend, PythonBackend)
+            deduction = origin.first_attempt()
+            session, backend = deduction.session, deduction.session.backend()
+            assert isinstance(backend, PythonBackend)
             placed = {name: own for name, own in task.facts.items() if name in session.program.relations}
-            chart = GuidedChart(session.backend, guide, limit)
+            chart = GuidedChart(backend, guide, limit)
             goal = chart.search({**deduction.given.all_facts(), **session.encode(placed)})
             return Replay(chart, goal, settings.program, task.tokens) if goal else None
 
