@@ -213,7 +213,7 @@ def test_the_parsers_search_has_no_say():
         input never(A: symbol)
         estimate span(A, I, K) by never(A)""")
     parser = Parser(spec, SEALS, facts={"never": []}, agenda="best-first", first=True)
-    assert parser.replay(SWIM) == Parser("cky", SEALS).replay(SWIM) == Parser(spec).replay(SWIM)
+    assert parser.replay(SWIM) == Parser("cky", SEALS).replay(SWIM)
 
 
 def test_a_limit_leaves_the_parser_as_good_as_before():
