@@ -135,7 +135,7 @@ def test_with_takes_every_argument_of_a_parser_and_overrides_the_commands_flags(
 def test_an_approximation_is_no_fault(cli):
     withs = "--with", "--spec cky", "--with", "--agenda depth-first --first"
     run = cli("compare", GRAMMAR, SENTENCE, *withs, "--semiring", "counting", *PYTHON)
-    assert run.status == 0 and "1 (inexact)" in run.out and "search errors" in run.out
+    assert run.status == 0 and "at least 1" in run.out and "search errors" in run.out
 
 
 @pytest.mark.parametrize(

@@ -92,3 +92,13 @@ def test_a_goal_whose_item_holds_is_said_to_fail_by_its_conditions(cli):
     said = cli("explain", saved("stop.rules", rules), "a b").out
     assert 'Nothing meets `goal at(N) if word("stop", _, N)`' in said and "does not hold" not in said
     assert "Nothing meets `goal at(N) if not at(N)`" in said
+
+
+def test_an_item_that_a_beam_left_out_is_said_to_be(cli):
+    """Over `a a`, L weighs less than half of R, so no S is made from it."""
+    Path("g.pcfg").write_text("S -> L A [1.0]\nL -> A A [0.4]\nR -> A A [1.0]\nA -> 'a' [1.0]")
+    flags = "explain", "g.pcfg", "a a a", "--item", "span(S, 0, 3)", "--html", "page.html"
+    assert " holds " in cli(*flags, "--beam", 0.3).out
+    for beam in (("--beam", 0.5), ("--beam-size", 1)):
+        assert "may have left it out" in cli(*flags, *beam).out
+        assert "may have left it out" in Path("page.html").read_text()

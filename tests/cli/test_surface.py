@@ -36,7 +36,7 @@ FLAGS = {
     "--output -o --resume",
     "verify": "spec --seed --grammars --semiring --prefix --backend --plugin --format",
     "explain": "grammar sentences --input --tagged --item --html --spec --start --semiring --backend --plugin "
-    "--facts --agenda --first --force --max-items --timeout --format --raw",
+    "--facts --agenda --first --beam --beam-size --coarse --threshold --force --max-items --timeout --format --raw",
 }
 GRAMMAR_FLAGS = ["--lexicon", "--normalize"]
 PARSED = "sentence value log_value exact unknown_words trees seconds"

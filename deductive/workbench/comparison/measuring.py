@@ -10,7 +10,7 @@ from attrs import evolve
 
 from deductive.basics.errors import CycleError, DeductiveError, LimitError, warn
 from deductive.parsing.parser import Parser, settings_of
-from deductive.parsing.result import Result, origin_of, trees_if_any
+from deductive.parsing.result import Result, bound_of, origin_of, trees_if_any
 from deductive.semirings import Viterbi
 from deductive.trees.tree import Tree
 from deductive.workbench.comparison.census import census
@@ -75,9 +75,9 @@ class Measurer:
         zero = parser.semiring.report(parser.semiring.zero)
         found["parsed"] = result.log_value is not None or bool(result.value != zero)
         # To tell whether estimates were optimistic takes another parse, which may meet a limit.
-        found["exact"] = False
+        found |= {"exact": False, "bound": "perhaps "}
         with suppress(LimitError):
-            found["exact"] = result.exact
+            found |= {"exact": result.exact, "bound": bound_of(result)}
         with _questioning(result, name):
             found["tree"] = _tree(result, parser)
             found["best_log_weight"] = _best_log_weight(result, parser)

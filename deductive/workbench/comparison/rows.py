@@ -27,6 +27,8 @@ class Row:
     value: Any = None
     log_value: float | None = None
     exact: bool = True
+    #: The words that stand before a value which is not exact.
+    bound: str = ""
     unknown_words: Sequence[str] = ()
     parsed: bool = False
     tree: Tree | None = None

@@ -72,7 +72,7 @@ def _value(row: Row) -> str:
         return "stopped"
     if row.disputed and isinstance(row.value, float) and 1e-300 < row.value < math.inf:
         return f"{row.value:.10g}"
-    return value_text(row.value, row.log_value) + " (inexact)" * (not row.exact)
+    return row.bound + value_text(row.value, row.log_value)
 
 
 def of_sentence(rows: Sequence[Row], semiring: str) -> Table:
