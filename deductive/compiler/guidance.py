@@ -1,7 +1,7 @@
 """The rules that a search adds to a spec. They read facts that `deductive/search` finds for each sentence.
 
-    coarse:   span(A, I, K) is concluded only    if #coarser(A, A'), #plausible_span(A', I, K)
-    A*:       estimate span(A, I, K)             by #bound_span(A', I, K) if #coarser(A, A')
+    coarse:   span(A, I, K) is concluded only    if #coarser(A, 0, A'), #plausible_span(A', I, K)
+    A*:       estimate span(A, I, K)             by #coarser(A, -1, A'), #bound_span(A', I, K)
     within:   a rule that builds A fires only    if #tree(T), and either not #crossing2(T, I, K) or #hidden(A)
     beam:     span(B, I, J) is read as it is where the consequent has its positions, and else as #kept_span(B, I, J)
 
@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 from attrs import evolve
 
-from deductive.compiler.coverage import Signs, word_signs
+from deductive.compiler.coverage import Signs, symbol_signs, word_signs
 from deductive.compiler.positions import positions
 from deductive.compiler.staging import sentence_relations
 from deductive.compiler.sweep.relations import weighted_relations
@@ -27,6 +27,7 @@ from deductive.language.syntax import (
     Comparison,
     Compound,
     Condition,
+    Constant,
     Estimate,
     Negation,
     Pattern,
@@ -38,8 +39,10 @@ from deductive.language.syntax import (
     with_arguments,
 )
 
-#: From a value to its coarser value; the labels that no tree shows; and the phrases that a parse has to keep within.
-COARSER, HIDDEN, TREE = "#coarser", "#hidden", "#tree"
+#: From a value and a sign to its coarser value. Its weight is the value's factor (coverage.py), to that power.
+COARSER = "#coarser"
+#: The labels that no tree shows, and the phrases that a parse has to keep within.
+HIDDEN, TREE = "#hidden", "#tree"
 #: In the name of a variable that can have only one value, and so makes no inference come twice.
 FIXED = "#fixed"
 
@@ -137,14 +140,16 @@ def guide(program: Program, guidance: Guidance) -> Guided:
         relations[name] = Relation(name, program.relations[like].columns, kind)
         return name
 
-    def coarser(item: Atom, name: str) -> tuple[Atom, list[Atom]]:
-        """The item's coarser one as a fact of this name, and the conditions that find it."""
-        relations[COARSER] = _asked(COARSER, 2, 1)
+    def coarser(item: Atom, name: str, signs: Sequence[int] = ()) -> tuple[Atom, list[Atom]]:
+        """The item's coarser one as a fact of this name, and the atoms that find it."""
+        relations[COARSER] = _asked(COARSER, 3, 2)
         arguments, conditions = list(item.arguments), []
         for at, column in enumerate(program.relations[item.relation].columns):
             if column.type not in ("position", "int"):
                 arguments[at] = Variable(f"{FIXED}{at}")
-                conditions.append(Atom(COARSER, (item.arguments[at], arguments[at])))
+                conditions.append(
+                    Atom(COARSER, (item.arguments[at], Constant(signs[at] if signs else 0), arguments[at]))
+                )
         return Atom(declare(name, item.relation), tuple(arguments)), conditions
 
     if guidance.merits == "estimates":
@@ -152,8 +157,8 @@ def guide(program: Program, guidance: Guidance) -> Guided:
         relations |= facts
     for name in searched if guidance.merits == "bounds" else ():
         item = Atom(name, tuple(Variable(f"X{at}") for at in range(len(relations[name].columns))))
-        bound, conditions = coarser(item, bound_name(name))
-        estimates.append(Estimate("estimate", (bound,), (item, *conditions), item))
+        bound, factors = coarser(item, bound_name(name), (symbol_signs(program) or {}).get(name, ()))
+        estimates.append(Estimate("estimate", (*factors, bound), (item,), item))
     signs = word_signs(program, of_phrases=True) or {} if guidance.within else {}
     for own, rule in zip(versions, program.rules, strict=True):
         if guidance.coarse and rule.consequent.relation in searched:

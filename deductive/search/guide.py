@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
 from deductive.basics.errors import CycleError
-from deductive.basics.terms import Fact, Value
+from deductive.basics.terms import Value
 from deductive.compiler.guidance import (
     COARSER,
     HIDDEN,
@@ -22,7 +22,7 @@ from deductive.runtime.session import Session
 from deductive.search.beam import Beam, order_of_cells
 from deductive.search.brackets import crossing, require_phrases
 from deductive.search.estimates import estimate_facts
-from deductive.search.projection import Projection, expected_symbols
+from deductive.search.projection import Projection, bounding, expected_symbols
 from deductive.search.symbols import Nonterminals, between
 
 
@@ -47,7 +47,7 @@ class Guide:
         images = [nonterminals.coarser(level) for level in reversed(session.search.coarse)]
         steps = [images[0], *map(between, images, images[1:])]
         if self._is_bounded:
-            return [Projection(session, steps[0], nonterminals.columns, {})]
+            return [bounding(session, steps[0], nonterminals)]
         Deduction(session, Input({}, 0)).require_probabilities()
         counts = expected_symbols(session, nonterminals)
         for symbols in steps:
@@ -62,7 +62,7 @@ class Guide:
         guides = self._own_guides(given, phrases)
         if self._is_bounded:
             if (bounds := self._bounds(given)) is not None:
-                functions = {**guides.functions, COARSER: _as_relation(self._levels[0])}
+                functions = {**guides.functions, COARSER: self._levels[0].relation}
                 yield given._replace(
                     guides=guides._replace(
                         guidance=guides.guidance._replace(merits="bounds"), facts=bounds, functions=functions
@@ -116,7 +116,7 @@ class Guide:
                 for name, items in useful.items()
             }
             guides = inputs[at].guides
-            functions = {**guides.functions, COARSER: _as_relation(self._levels[at])}
+            functions = {**guides.functions, COARSER: self._levels[at].relation}
             guides = guides._replace(
                 guidance=guides.guidance._replace(coarse=True),
                 facts={**guides.facts, **facts},
@@ -125,7 +125,3 @@ class Guide:
             pruned = inputs[at]._replace(guides=guides)
             deduction = Deduction(self._levels[at - 1].session, pruned) if at else deduction
         return pruned
-
-
-def _as_relation(level: Projection) -> Callable[[Value], list[Fact]]:
-    return lambda value: [((level.coarser(value),), 1.0)]

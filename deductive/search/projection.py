@@ -10,20 +10,24 @@ McAllester 2007).
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from functools import cache, partial
 from itertools import product
+from types import MappingProxyType
 from typing import Any
 
 from attrs import evolve
 
 from deductive.basics.terms import UNWEIGHTED, Fact, Value, Word
+from deductive.compiler.coverage import symbol_signs
 from deductive.language.syntax import Constant, Pattern, Program, Relation, rewrite, with_arguments
 from deductive.runtime.questions import Input, Rows
 from deductive.runtime.session import Session
-from deductive.search.symbols import Nonterminals, mapped
+from deductive.search.symbols import Nonterminals, mapped, symbols_in
 
 #: The depth down to which the symbols of a grammar's trees are counted.
 _DEPTH = 100
+#: The power of a symbol's rarity that is moved. On a treebank's grammar, more or less than this pops more items.
+_MOVED = 1 / 3
 #: A weight that is computed on demand is asked for at most this many finer questions, and else taken to be one.
 _MOST_QUESTIONS = 1000
 
@@ -59,7 +63,10 @@ def expected_symbols(session: Session, nonterminals: Nonterminals) -> dict[Value
 
 
 class Projection:
-    """`session` has the coarser grammar. Without the finer symbols' `counts`, a rule has the best weight."""
+    """`session` has the coarser grammar. Without the finer symbols' `counts`, a rule has the best weight.
+
+    `factors` are those by which the finer grammar was scaled, as compiler/coverage.py has it.
+    """
 
     def __init__(
         self,
@@ -67,7 +74,9 @@ class Projection:
         symbols: Mapping[Value, Value],
         columns: Mapping[str, list[int]],
         counts: Mapping[Value, float],
+        factors: Mapping[Value, float] = MappingProxyType({}),
     ) -> None:
+        self._factors = factors
         self._symbols, self._columns, self._score, pool = symbols, columns, finer.search.score, finer.pool
         self._code = cache(lambda code: pool.encode(self.coarser(pool.decode(code))))
         self._finer = defaultdict[Value, list[Value]](list)
@@ -87,6 +96,15 @@ class Projection:
 
     def coarser(self, value: Value) -> Value:
         return mapped(value, self._symbols)
+
+    def relation(self, value: Value, sign: int) -> list[Fact]:
+        """The answer of `#coarser`."""
+        return [
+            (
+                (self.coarser(value),),
+                math.prod(self._factors.get(own, 1.0) for own in symbols_in(value)) ** sign,
+            )
+        ]
 
     def input(self, given: Input) -> Input:
         facts = {
@@ -154,3 +172,63 @@ class Projection:
             evolve(goal, item=each(goal.item)[0], conditions=each(*goal.conditions)) for goal in program.goals
         )
         return evolve(program, rules=tuple(rules), goals=tuple(goals))
+
+
+def bounding(session: Session, symbols: Mapping[Value, Value], nonterminals: Nonterminals) -> Projection:
+    """A rare symbol has few rules, with high weights, which would be the best of their kinds and make a poor bound.
+
+    So where the spec allows it, weight is first moved from a rare symbol's own rules to those that lead to it. That
+    changes the weight of no parse.
+    """
+    plain, signs = (
+        partial(Projection, symbols=symbols, columns=nonterminals.columns, counts={}),
+        symbol_signs(session.program),
+    )
+    if signs is None or session.search.scoring:
+        return plain(session)
+    counts, most = expected_symbols(session, nonterminals), defaultdict[Value, float](float)
+    for symbol, image in symbols.items():
+        most[image] = max(most[image], counts[symbol])
+    factors = {
+        symbol: (most[image] / counts[symbol]) ** _MOVED
+        for symbol, image in symbols.items()
+        if symbol not in nonterminals.starts
+    }
+    factor = cache(lambda code: math.prod(factors.get(own, 1.0) for own in nonterminals.within(code)))
+    facts = dict(session.facts)
+    for name in facts.keys() & signs.keys() & nonterminals.columns.keys():
+        places = [(at, signs[name][at]) for at in nonterminals.columns[name]]
+        facts[name] = [
+            (row, weight * math.prod(factor(row[at]) ** sign for at, sign in places))
+            for row, weight in facts[name]
+        ]
+    scaled = plain(session.variant(session.program, facts), factors=factors)
+    return plain(session) if _has_gaining_cycle(scaled.session, nonterminals) else scaled
+
+
+def _has_gaining_cycle(session: Session, nonterminals: Nonterminals) -> bool:
+    """Among the rules that have one child, by Bellman and Ford's rounds."""
+    links = []
+    for name in {
+        atom.relation for rule in session.program.rules for atom in rule.antecedents
+    } & session.facts.keys():
+        for row, weight in session.facts[name] if len(nonterminals.columns.get(name, ())) == 2 else ():
+            if (
+                len(
+                    pair := [own for at in nonterminals.columns[name] for own in nonterminals.within(row[at])]
+                )
+                == 2
+            ):
+                links.append((*pair, session.search.score(weight)))
+    best = defaultdict[Value, float](float)
+    for _ in range(len({parent for parent, _, _ in links}) + 1):
+        if not (
+            better := {
+                parent: best[child] + score
+                for parent, child, score in links
+                if best[child] + score > best[parent] + 1e-9
+            }
+        ):
+            return False
+        best |= better
+    return True

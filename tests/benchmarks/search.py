@@ -13,7 +13,7 @@ from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
 from tests.benchmarks.speed import in_turns, run_parts, show, show_speedup, timed
 from tests.support import DATA
 
-SUBSTATES, PARENTS = r"_\d+", r"\^<.*>|(?<=/)<.*>"
+SUBSTATES, PARENTS = r"_\d+", r"\^<.*>"
 A_STAR = {"agenda": "best-first", "first": True}
 
 

@@ -85,7 +85,7 @@ class Pruner:
         """A number for each signature's coarser one, from 1 up, and those numbers by relation and columns."""
         pool, groups, numbers, count = self._pool, np.zeros(self._table.count, np.intc), {}, 1
         coarser = cache(
-            lambda code: pool.encode(next(iter(self._functions[COARSER](pool.decode(code))))[0][0])
+            lambda code: pool.encode(next(iter(self._functions[COARSER](pool.decode(code), 0)))[0][0])
         )
         for name, (own, rows) in self._signatures.items():
             known = numbers[name] = dict[tuple[int, ...], int]()

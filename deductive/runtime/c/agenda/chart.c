@@ -113,9 +113,13 @@ static void chart_record(chart_t *chart, int node, bool fresh, double score, int
         return;
     }
     memcpy(state->score, &score, sizeof score);
-    if (chart->rules->estimate && chart->stage == SENTENCE &&
-        (score += estimate_of(chart, node)) == -INFINITY)
-        return;
+    if (chart->rules->estimate && chart->stage == SENTENCE) {
+        /* An item's estimate is kept after its state. */
+        double estimate;
+        if (fresh) memcpy(state + 1, &(double){estimate_of(chart, node)}, sizeof estimate);
+        memcpy(&estimate, state + 1, sizeof estimate);
+        if ((score += estimate) == -INFINITY) return;
+    }
     host->number = score;
     host->message[0] = node;
     if (chart->policy == BY_PRIORITY) host_call(host, host->prioritize);
@@ -127,14 +131,13 @@ void chart_settle(chart_t *chart) {
     store_t *own = &chart->own;
     const waiting_inference_t *end = chart->waiting + chart->waiting_count;
     const int *fields = chart->operands.at;
+    const int payload = (int)((sizeof(node_t) + !!chart->rules->estimate * sizeof(double)) / sizeof(int));
     chart->waiting_count = chart->operands.count = 0;
     for (const waiting_inference_t *one = chart->waiting; one < end; one++)
         __builtin_prefetch(own->words.at + one->slot->record + 3);
     for (const waiting_inference_t *one = chart->waiting; one < end; one++) {
         int known = store_probe(own, one->hash, one->tag, fields);
-        int record =
-            known ? known
-                  : store_add(chart->host, own, one->hash, one->tag, fields, sizeof(node_t) / sizeof(int));
+        int record = known ? known : store_add(chart->host, own, one->hash, one->tag, fields, payload);
         const int *antecedents = fields + TAG_WIDTH(one->tag);
         fields = antecedents + one->count;
         if (!(++chart->inferences & 0xffff)) chart_poll(chart);

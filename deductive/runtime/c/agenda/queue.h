@@ -3,8 +3,8 @@
 #pragma once
 #include "shared/heap.h"
 
-/* Priorities from -1 down to -2^32 have 64 buckets to each power of two. */
-enum { BUCKET_BITS = 6, BUCKETS = 32 << BUCKET_BITS };
+/* Priorities from -1 down to -2^16 have 512 buckets to each power of two. */
+enum { BUCKET_BITS = 9, BUCKETS = 16 << BUCKET_BITS };
 
 /* The buckets below `opened` are part of the heap. There are none until the heap has grown. */
 typedef struct {
