@@ -106,8 +106,8 @@ class Beam:
             self._forest = None
             self._values.extend(nodes)
             scores = [self._values.score(node) for node in nodes]
-        estimates = self._chart.estimates(nodes)
-        return [max(score, LOG_OF_ZERO) + estimate for score, estimate in zip(scores, estimates, strict=True)]
+        estimates, zero = self._chart.estimates(nodes), LOG_OF_ZERO if self._search.sums else -math.inf
+        return [max(score, zero) + estimate for score, estimate in zip(scores, estimates, strict=True)]
 
     def _chosen(self, cell: Cell, merits: dict[Node, float]) -> list[Node]:
         search, earlier = self._search, self._best[cell]

@@ -57,11 +57,23 @@ def _field(load: p.Load) -> str:
     return f"field(chart, {load.node}, {load.column})"
 
 
+def _finds_facts(index: int, plan: p.Plan) -> bool:
+    """Whether the index has all the columns of a relation of facts as its key. Such an index is never filled."""
+    relation = plan.tables[plan.indexes[index].relation].relation
+    return relation.kind != "item" and plan.indexes[index].paths == tuple(
+        (at, ()) for at in range(len(relation.columns))
+    )
+
+
 def _can_sift(inner: p.Lookup, loads: Mapping[str, p.Load], plan: p.Plan) -> bool:
     """Whether it reads the sentence's chart, by a key that changes with the outer node and cannot fail."""
     is_plain = not any(isinstance(part, p.Operation) for part in inner.key)
     is_lasting = plan.tables[plan.indexes[inner.index].relation].lasting
-    return is_plain and not is_lasting and any(part in loads for part in inner.key)
+    return (
+        is_plain
+        and not (is_lasting or _finds_facts(inner.index, plan))
+        and any(part in loads for part in inner.key)
+    )
 
 
 def _body(procedure: p.Procedure, plan: p.Plan) -> Iterator[tuple[int, str]]:
@@ -80,12 +92,17 @@ def _body(procedure: p.Procedure, plan: p.Plan) -> Iterator[tuple[int, str]]:
         return "GRAMMAR" if plan.tables[plan.indexes[step.index].relation].lasting else "SENTENCE"
 
     def located(step: p.Probe) -> str:
-        return f"{store(step)}, {first_index + step.index}, {key(step.key)}"
+        number = (
+            plan.indexes[step.index].relation if _finds_facts(step.index, plan) else first_index + step.index
+        )
+        return f"{store(step)}, {number}, {key(step.key)}"
 
     def unless(failure: str) -> tuple[int, str]:
         return depth, f"if ({failure}) {'continue' if depth else 'return'};"
 
     def loop(step: p.Lookup, later: tuple[p.Step, ...]) -> str:
+        if _finds_facts(step.index, plan):
+            return f"FOR_FACT({step.node}, {located(step)})"
         first = takewhile(lambda one: isinstance(one, p.Load), later)
         loads = {load.target: load for load in first if isinstance(load, p.Load)}
         inner = later[len(loads)]
@@ -127,7 +144,7 @@ def _body(procedure: p.Procedure, plan: p.Plan) -> Iterator[tuple[int, str]]:
                 yield unless(speller.failure(step))
             case p.Once():
                 yield unless(f"!chart_once(chart, {_first_once(plan) + step.rule}, {key(step.key)})")
-            case p.File():
+            case p.File() if not _finds_facts(step.index, plan):
                 yield depth, f"chart_file(chart, {p.TRIGGER}, {first_index + step.index}, {key(step.key)});"
             case p.Conclude():
                 inference = f"{step.rule}, {value(step.label)}, {key(step.antecedents)}"

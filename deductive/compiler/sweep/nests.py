@@ -63,7 +63,7 @@ def make_nest(plan: SweepPlan, prunes: bool = False) -> Nest:
         *apply("through_gates", "gated"),
     )
     cell = (
-        (Loop("item", within), Apply("prune_cell"), Loop("kept item", joins))
+        (Loop("item", within), Loop("kept item", joins))
         if prunes
         else (Loop("item", (*within[:1], *joins, *within[1:])),)
     )

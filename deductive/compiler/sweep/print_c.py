@@ -15,7 +15,10 @@ _LOOPS = {
         "item_t item = before_items(start, end); next_item(sweep, &item);",
         "item_t item = after_items(sweep, start, end); previous_item(sweep, &item);",
     ),
-    "kept item": ("item_t item = kept_items(sweep, start, end); next_kept(sweep, &item);",) * 2,
+    "kept item": (
+        "item_t item = prune_cell(sweep, start, end); next_kept(sweep, &item);",
+        "item_t item = kept_items(sweep, start, end); next_kept(sweep, &item);",
+    ),
 }
 _ARGUMENTS = {"start": "start, end", "item": "item", "kept item": "item"}
 
@@ -74,7 +77,7 @@ def _backward(steps: Sequence[Step], at: str) -> Lines:
     """A flag has no value, so the points of a `Repeat` come before its spans."""
     for step in reversed(steps):
         match step:
-            case Apply(name, rules) if name not in ("load_words", "prune_cell"):
+            case Apply(name, rules) if name != "load_words":
                 yield from [*comment(rules), f"undo_{name}(sweep, {at});"]
             case Loop(over, body):
                 yield from block(f"for ({_LOOPS[over][1]})", _backward(body, _ARGUMENTS[over]))

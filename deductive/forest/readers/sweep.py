@@ -57,7 +57,8 @@ class SweepReader(Reader):
             self._sweeper(_FOR_VALUES[semiring], self._least)
 
     def _sweeper(self, numbers: Numbers, scope: Scope) -> Sweeper:
-        numbers = numbers._replace(prunes=True) if any(self._guidance) else numbers
+        if any(guidance := self._guidance):
+            numbers = numbers._replace(prunes=True, shuts=bool(guidance.coarse or guidance.within))
         # Rows of bits have no room for a gate at each split, and are never pruned.
         if numbers.kind == "BOOLEAN" and (self._tables.grounding.plan.splits or numbers.prunes):
             numbers = numbers._replace(kind="VITERBI")

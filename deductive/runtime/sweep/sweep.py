@@ -70,6 +70,7 @@ class Sweeper:
             f"-D{numbers.kind}",
             *["-DOUTSIDE"] * numbers.outside,
             *["-DPRUNES"] * numbers.prunes,
+            *["-DSHUTS"] * numbers.shuts,
         )
         self.library = load_library(
             print_c(make_nest(table.grounding.plan, numbers.prunes)), flags, vectors=True

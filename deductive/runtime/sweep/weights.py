@@ -31,6 +31,8 @@ class Numbers(NamedTuple):
     kind: Literal["BOOLEAN", "COUNTING", "INSIDE", "LOGS", "VITERBI"]
     outside: bool = False
     prunes: bool = False
+    #: Whether it prunes by shutting cells, and not by a beam alone.
+    shuts: bool = False
 
     @property
     def keeps_scores(self) -> bool:

@@ -109,6 +109,16 @@ INLINE bool chart_has(const chart_t *chart, int store, int set, int width, const
         for (int name; name##_rest.count && (name = chart->stores[store]->lists.at[name##_rest.first++]);    \
              name##_rest.count--)
 
+/* The fact whose columns are this key, if there is one. Its relation's own set finds it, and needs no index.
+ */
+#define FOR_FACT(name, store, relation, ...)                                                                 \
+    for (int name = chart_fact(chart, store, relation, __VA_ARGS__); name; name = 0)
+
+INLINE int chart_fact(const chart_t *chart, int store, int relation, int width, const int *key) {
+    const int record = store_find(chart->stores[store], RECORD_TAG(relation, width), key);
+    return record ? 2 * record + store : 0;
+}
+
 /* A loop whose next step is a lookup in the sentence's chart would wait for memory at each turn, and mostly
  * find nothing. So its nodes are first sifted, some at a time and with no branch, by the filter of that
  * lookup's set. */

@@ -167,13 +167,13 @@ static void destroy(void *memory) {
     }
     for (int at = 0; at < CLOSURES; at++)
         free(sweep->closures[at].links.at), free(sweep->closures[at].paths.at);
-    void *blocks[] = {sweep->columns.at, sweep->asked.at,
-                      sweep->links.at,   sweep->turned_links.at,
-                      sweep->masks.at,   sweep->cell,
-                      sweep->stack,      sweep->used_whole,
-                      sweep->open.at,    sweep->first_open.at,
-                      sweep->rivals.at,  sweep->floors.at,
-                      sweep->best.at,    sweep};
+    void *blocks[] = {sweep->columns.at,     sweep->asked.at,
+                      sweep->links.at,       sweep->turned_links.at,
+                      sweep->masks.at,       sweep->cell,
+                      sweep->stack,          sweep->used_whole,
+                      sweep->open.at,        sweep->first_open.at,
+                      sweep->last_places.at, sweep->floors.at,
+                      sweep->best.at,        sweep};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) free(blocks[i]);
 }
 

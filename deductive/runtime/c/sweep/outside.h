@@ -41,10 +41,10 @@ unjoin_rows(const sweep_t *sweep, lanes_t *const *rows, const waiting_t *waiting
     const waiter_t *waiter = waiting->at + waiting->words, *end = waiting->at + waiting->rows;
     double outside = ZERO, shares[BLOCK_SIZE] = EMPTY_BLOCK;
     for (; waiter < end && !sweep->counts_joins; waiter++)
-        if (!PRUNES || rows[waiter->out])
+        if (!SHUTS || rows[waiter->out])
             unjoin(outside_row(rows[waiter->out]), waiter->left, waiter->weight, value, shares, blocks);
     for (; waiter < end; waiter++) {
-        if (PRUNES && !rows[waiter->out]) continue;
+        if (SHUTS && !rows[waiter->out]) continue;
         double own[BLOCK_SIZE] = EMPTY_BLOCK;
         unjoin(outside_row(rows[waiter->out]), waiter->left, waiter->weight, value, own, blocks);
         const double share = block_sum(own);
@@ -84,7 +84,7 @@ INLINE double unjoin_words(sweep_t *sweep, item_t item, double gate) {
     double outside = ZERO;
     for (const waiter_t *waiter = item.waiting->at + item.waiting->points;
          waiter < item.waiting->at + item.waiting->words; waiter++) {
-        if (waiter->weight == ZERO || waiter->weight < LOG_OF_ZERO / 2 || (PRUNES && !rows[waiter->out]))
+        if (waiter->weight == ZERO || waiter->weight < LOG_OF_ZERO / 2 || (SHUTS && !rows[waiter->out]))
             continue;
         const double share = times_item(outside_row(rows[waiter->out])[word], waiter->weight);
         ADD(outside, share);
@@ -262,7 +262,7 @@ static inline void undo_whole_rows(sweep_t *sweep, int end) {
             }
         }
         double *row = column->rows[sweep->stack[top]];
-        for (int start = 0; PRUNES && start < end; start++)
+        for (int start = 0; SHUTS && start < end; start++)
             if (!is_item(row[start])) outside_row(row)[start] = ZERO;
     }
 }

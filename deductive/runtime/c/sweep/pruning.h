@@ -19,8 +19,10 @@ static void begin_pruning(sweep_t *sweep) {
     if (places * bytes > (size_t)sweep->host->memory_limit) host_fail(sweep->host, TOO_MUCH_MEMORY);
     ARRAY_RESERVE(sweep->host, sweep->open, places * sweep->mask_words);
     ARRAY_RESERVE(sweep->host, sweep->first_open, places);
-    ARRAY_RESERVE(sweep->host, sweep->rivals, (size_t)sweep->table->wides + 1);
-    ARRAY_RESERVE(sweep->host, sweep->floors, (size_t)pruning->relation_count + 1);
+    const size_t cuts = (size_t)pruning->relation_count * (sweep->length + BLOCK_LANES) + 1;
+    ARRAY_RESERVE(sweep->host, sweep->floors, cuts);
+    ARRAY_RESERVE(sweep->host, sweep->last_places, cuts);
+    memset(sweep->floors.at, 0, cuts * sizeof(double));
     memset(sweep->open.at, 0, places * bytes);
     for (size_t place = 0; place < places; place++) sweep->first_open.at[place] = sweep->length;
     for (int end = 0; end <= sweep->length + 1; end++) {
@@ -48,7 +50,7 @@ static inline bool compares_scores(const pruning_t *pruning) {
 
 static inline double merit_of(const sweep_t *sweep, int signature, number_t value, int start, int end) {
     const pruning_t *pruning = &sweep->extras.pruning;
-    double merit = compares_scores(pruning) ? fmax(score_of(value), LOG_OF_ZERO) : value;
+    double merit = compares_scores(pruning) ? (value == ZERO ? LOG_OF_ZERO : score_of(value)) : value;
     for (const factor_t *factor = pruning->factors; factor < pruning->factors + pruning->factor_count;
          factor++)
         if (factor->rows[signature] >= 0)
@@ -62,85 +64,148 @@ static bool is_goal(const sweep_t *sweep, int signature, int start, int end) {
            sweep->table->signatures[signature].traits & (end == sweep->length ? IS_GOAL : IS_GOAL_ANYWHERE);
 }
 
-/* Of a relation's rivals, all but the best few get the merit -inf. Merits that differ only by rounding tie,
- * as in search/beam.py. */
-static void cut_to_size(sweep_t *sweep, int relation, int count, double scale) {
+/* Where the column that is being filled has the floor and the last place of a relation's cell. */
+static inline size_t cut_of(const sweep_t *sweep, int relation, int start) {
+    return (size_t)relation * (sweep->length + BLOCK_LANES) + start;
+}
+
+/* An item's place in a beam of some size, where the worse has the higher priority. Merits that differ only by
+ * rounding tie, as in search/beam.py. */
+static inline entry_t place_of(const sweep_t *sweep, int signature, double merit, int start, int end) {
+    return (entry_t){-floor((merit - log_scale(sweep, start, end)) * 0x1p24 + 0.5),
+                     -sweep->extras.pruning.ranks[signature]};
+}
+
+static inline bool is_behind(entry_t place, entry_t last) {
+    return place.priority > last.priority ||
+           (place.priority == last.priority && place.sequence < last.sequence);
+}
+
+/* Each live signature that competes, with its value in the cell. Most of a beam's own time goes into this
+ * loop. */
+#define FOR_RIVALS(sweep, start, end, statement)                                                             \
+    for (int word = 0; 64 * word < (sweep)->table->wides; word++)                                            \
+        for (uint64_t bits = (sweep)->columns.at[end].live[word]; bits; bits &= bits - 1) {                  \
+            const int signature = 64 * word + __builtin_ctzll(bits),                                         \
+                      relation = pruning->relations[signature];                                              \
+            if (relation < 0 || signature >= (sweep)->table->wides) continue;                                \
+            const number_t value = rows[signature][start];                                                   \
+            statement;                                                                                       \
+        }
+
+static void find_last_place(sweep_t *sweep, int own, int start, int end) {
     const pruning_t *pruning = &sweep->extras.pruning;
+    lanes_t *const *rows = sweep->columns.at[end].rows;
     heap_t *worst_first = &sweep->best;
-    worst_first->count = 0;
-    for (int at = 0; at < count; at++) {
-        rival_t *rival = &sweep->rivals.at[at];
-        if (pruning->relations[rival->signature] != relation || rival->merit < sweep->floors.at[relation])
-            continue;
-        const entry_t entry = {-floor((rival->merit - scale) * 0x1p24 + 0.5),
-                               -pruning->ranks[rival->signature], at};
-        if ((int)worst_first->count == pruning->beam_size && entry.priority > worst_first->at->priority) {
-            rival->merit = -INFINITY;
-            continue;
-        }
-        heap_push(sweep->host, worst_first, entry);
-        if ((int)worst_first->count > pruning->beam_size)
-            sweep->rivals.at[heap_pop(worst_first).subject].merit = -INFINITY;
-    }
+    entry_t *last = &sweep->last_places.at[cut_of(sweep, own, start)];
+    *last = (entry_t){INFINITY}, worst_first->count = 0;
+    FOR_RIVALS(sweep, start, end, {
+        if (relation != own || !is_item(value)) continue;
+        const entry_t place =
+            place_of(sweep, signature, merit_of(sweep, signature, value, start, end), start, end);
+        if (is_behind(place, *last) || !is_open(sweep, signature, start, end)) continue;
+        heap_push(sweep->host, worst_first, place);
+        if ((int)worst_first->count > pruning->beam_size) heap_pop(worst_first);
+        if ((int)worst_first->count == pruning->beam_size) *last = worst_first->at[0];
+    })
 }
 
-static bool was_kept(const sweep_t *leader, int signature, int start, int end) {
-    const lanes_t *row = leader->columns.at[end].kept[signature];
-    return row && memcmp(row + start, &leader->zero, sizeof(double));
-}
-
-/* The cell is complete. Without a beam, the signatures after the sources are left to `keep_rows`. */
-static void prune_cell(sweep_t *sweep, int start, int end) {
+static void cut_cell(sweep_t *sweep, int start, int end) {
     const pruning_t *pruning = &sweep->extras.pruning;
+    lanes_t *const *rows = sweep->columns.at[end].rows;
+    double best[pruning->relation_count + 1];
+    for (int relation = 0; relation < pruning->relation_count; relation++) best[relation] = -INFINITY;
+    if (!pruning->factor_count && pruning->beam) {
+        FOR_RIVALS(sweep, start, end,
+                   if (value > best[relation] && is_open(sweep, signature, start, end)) best[relation] =
+                       value)
+        for (int relation = 0; relation < pruning->relation_count; relation++)
+            best[relation] = is_item(best[relation]) ? merit_of(sweep, 0, best[relation], start, end) : 0;
+    } else if (pruning->beam)
+        FOR_RIVALS(sweep, start, end,
+                   if (is_item(value) && is_open(sweep, signature, start, end)) best[relation] =
+                       fmax(best[relation], merit_of(sweep, signature, value, start, end)))
+    for (int relation = 0; relation < pruning->relation_count; relation++) {
+        sweep->floors.at[cut_of(sweep, relation, start)] = compares_scores(pruning)
+                                                               ? best[relation] + log(pruning->beam) - 1e-9
+                                                               : best[relation] * pruning->beam * (1 - 1e-9);
+        if (pruning->beam_size) find_last_place(sweep, relation, start, end);
+    }
+}
+
+INLINE bool survives(const sweep_t *sweep, int signature, number_t value, int start, int end) {
+    const pruning_t *pruning = &sweep->extras.pruning;
+    if (!pruning->relations || pruning->relations[signature] < 0) return true;
+    if (pruning->leader) {
+        const lanes_t *row = pruning->leader->columns.at[end].kept[signature];
+        return row && memcmp(row + start, &pruning->leader->zero, sizeof(double));
+    }
+    const size_t cut = cut_of(sweep, pruning->relations[signature], start);
+    const double merit = merit_of(sweep, signature, value, start, end);
+    const bool is_late = pruning->beam_size &&
+                         is_behind(place_of(sweep, signature, merit, start, end), sweep->last_places.at[cut]);
+    return (merit >= sweep->floors.at[cut] && merit > -INFINITY && !is_late) ||
+           is_goal(sweep, signature, start, end);
+}
+
+INLINE bool judge(sweep_t *sweep, column_t *column, int signature, int start, int end) {
+    const bool is_kept = survives(sweep, signature, column->rows[signature][start], start, end);
+    if (is_kept) keep(sweep, column, signature, start);
+    sweep->dropped += !is_kept;
+    return is_kept;
+}
+
+/* The cell is complete. Its kept items that may stand on the right of a join go on the stack, where `left` of
+ * them are still to come. The signatures after the sources are left to `keep_rows`. */
+static item_t prune_cell(sweep_t *sweep, int start, int end) {
     column_t *column = &sweep->columns.at[end];
-    rival_t *const rivals = sweep->rivals.at;
-    double *const floors = sweep->floors.at;
+    item_t item = {.start = start, .end = end};
     int count = 0;
-    FOR_LIVE (column, 0, pruning->relations ? sweep->table->wides : sweep->table->sources, signature) {
-        rivals[count] = (rival_t){column->rows[signature][start], signature};
-        count += is_item(column->rows[signature][start]);
+    if (sweep->extras.pruning.relations && !sweep->extras.pruning.leader) cut_cell(sweep, start, end);
+    FOR_LIVE (column, 0, sweep->table->sources, signature)
+        sweep->stack[count] = signature, count += is_item(column->rows[signature][start]);
+    for (int at = 0; at < count; at++)
+        if (judge(sweep, column, sweep->stack[at], start, end)) sweep->stack[item.left++] = sweep->stack[at];
+    return item;
+}
+
+/* Where values are merits, and a floor is all that a beam has, a whole row is judged at once. */
+static void keep_above(sweep_t *sweep, column_t *column, int signature, const double *restrict floors) {
+    const int lanes = column->blocks * BLOCK_SIZE;
+    const lanes_t *restrict row = column->rows[signature];
+    lanes_t *restrict kept = arena_room(sweep, &sweep->arenas[ROWS], lanes * sizeof *kept);
+    int64_t items = 0, left = 0;
+    for (int block = 0; block < lanes; block += BLOCK_SIZE) {
+#pragma omp simd
+        for (int i = block; i < block + BLOCK_SIZE; i++) kept[i] = row[i] >= floors[i] ? row[i] : ZERO;
+        items += __builtin_popcountll(block_mask(row + block)),
+            left += __builtin_popcountll(block_mask(kept + block));
     }
-    for (int relation = 0; relation < pruning->relation_count; relation++) floors[relation] = -INFINITY;
-    int competing = 0;
-    for (const rival_t *rival = rivals; rival < rivals + count; rival++) {
-        const int signature = rival->signature,
-                  relation = pruning->relations ? pruning->relations[signature] : -1;
-        if (!is_open(sweep, signature, start, end))
-            column->rows[signature][start] = ZERO;
-        else if (relation < 0 || (pruning->leader && was_kept(pruning->leader, signature, start, end)))
-            keep(sweep, column, signature, start);
-        else if (!pruning->leader) {
-            const double merit = merit_of(sweep, signature, rival->merit, start, end);
-            if (merit > floors[relation]) floors[relation] = merit;
-            rivals[competing++] = (rival_t){merit, signature};
-        }
-    }
-    for (int relation = 0; relation < pruning->relation_count && competing; relation++) {
-        floors[relation] = compares_scores(pruning) ? floors[relation] + log(pruning->beam) - 1e-9
-                                                    : floors[relation] * pruning->beam * (1 - 1e-9);
-        if (pruning->beam_size && competing > pruning->beam_size)
-            cut_to_size(sweep, relation, competing, log_scale(sweep, start, end));
-    }
-    for (const rival_t *rival = rivals; rival < rivals + competing; rival++)
-        if ((rival->merit >= floors[pruning->relations[rival->signature]] && rival->merit > -INFINITY) ||
-            is_goal(sweep, rival->signature, start, end))
-            keep(sweep, column, rival->signature, start);
-        else
-            sweep->dropped++;
+    sweep->dropped += items - left;
+    if (!left) return;
+    column->kept[signature] = take_row(sweep, &sweep->arenas[ROWS], column->blocks);
+    set_bit(column->keeps, signature);
 }
 
 static void keep_rows(sweep_t *sweep, int end) {
+    const pruning_t *pruning = &sweep->extras.pruning;
+    const bool has_only_floors =
+        pruning->relations && !(pruning->leader || pruning->factor_count || pruning->beam_size);
     column_t *column = &sweep->columns.at[end];
-    FOR_LIVE (column, sweep->table->sources, sweep->extras.pruning.relations ? 0 : sweep->table->wides,
-              signature) {
+    FOR_LIVE (column, sweep->table->sources, sweep->table->wides, signature) {
         shut_row(sweep, signature, end);
-        for (int start = 0; start < end; start++)
-            if (is_item(column->rows[signature][start])) keep(sweep, column, signature, start);
+        const int relation =
+            has_only_floors && !is_goal(sweep, signature, 0, end) ? pruning->relations[signature] : -1;
+        if (relation >= 0)
+            keep_above(sweep, column, signature, sweep->floors.at + cut_of(sweep, relation, 0));
+        for (int block = 0; relation < 0 && block < column->blocks; block++)
+            for (uint64_t bits = block_mask(column->rows[signature] + block * BLOCK_SIZE); bits;
+                 bits &= bits - 1)
+                judge(sweep, column, signature, block * BLOCK_LANES + __builtin_ctzll(bits), end);
     }
 }
 
-/* The cell's kept items that stand on the right of some join go on the stack, where `left` of them are still
- * to come. */
+/* The same items again, for the outside pass. */
 INLINE item_t kept_items(sweep_t *sweep, int start, int end) {
     const column_t *column = &sweep->columns.at[end];
     item_t item = {.start = start, .end = end};

@@ -267,7 +267,7 @@ static inline void gate_row(sweep_t *sweep, const lanes_t *row, const use_t *use
 }
 
 static inline void shut_row(sweep_t *sweep, int signature, int end) {
-    for (int start = 0; PRUNES && start < end; start++)
+    for (int start = 0; SHUTS && sweep->extras.pruning.groups[signature] && start < end; start++)
         if (!is_open(sweep, signature, start, end)) sweep->columns.at[end].rows[signature][start] = ZERO;
 }
 

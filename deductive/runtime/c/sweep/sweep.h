@@ -11,8 +11,12 @@
 #include "sweep/api.h"
 #include "sweep/rows.h"
 
+/* A sweep that PRUNES has a beam, or SHUTS some cells to some signatures, or both (pruning.h). */
 #if !defined(PRUNES)
 #define PRUNES 0
+#endif
+#if !defined(SHUTS)
+#define SHUTS 0
 #endif
 
 /* A use whose left side is in the chart. If that is a point, or one word's item, its value is in the weight.
@@ -79,12 +83,6 @@ typedef struct {
     int exponent;
 } column_t;
 
-/* An item that competes in its cell. */
-typedef struct {
-    double merit;
-    int signature;
-} rival_t;
-
 struct sweep {
     host_t *host;
     shelf_t *shelf;
@@ -110,9 +108,10 @@ struct sweep {
      * group, a mask of the positions that lie inside an open cell. */
     ARRAY(uint64_t) open;
     ARRAY(int) first_open;
-    ARRAY(rival_t) rivals;
+    /* For each relation's cells in the latest column, the least merit and the last place that its beam keeps.
+     */
     ARRAY(double) floors;
-    heap_t best;
+    heap_t last_places, best;
     int64_t dropped;
     /* What its rows have where there is no item. */
     double zero;
@@ -239,7 +238,7 @@ static inline uint64_t *open_starts(const sweep_t *sweep, int group, int end) {
 }
 
 static inline bool is_open(const sweep_t *sweep, int signature, int start, int end) {
-    return !PRUNES || has_bit(open_starts(sweep, sweep->extras.pruning.groups[signature], end), start);
+    return !SHUTS || has_bit(open_starts(sweep, sweep->extras.pruning.groups[signature], end), start);
 }
 
 /* Whether the signature is open in some cell that has this position inside it. */
@@ -250,7 +249,7 @@ static inline bool is_open_across(const sweep_t *sweep, int signature, int middl
 /* The same, among the cells with one end. */
 static inline bool is_open_before(const sweep_t *sweep, int signature, int middle, int end) {
     const pruning_t *pruning = &sweep->extras.pruning;
-    return !PRUNES ||
+    return !SHUTS ||
            sweep->first_open.at[(size_t)end * pruning->group_count + pruning->groups[signature]] < middle;
 }
 
