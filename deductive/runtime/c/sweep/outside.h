@@ -164,6 +164,7 @@ static void unclose_cycle(sweep_t *sweep, int first, int last, int start, int en
     link_spans(sweep, first, start, end);
     solve_outside(sweep, first, last, start, end);
     FOR_USES (sweep->table, first, IN_CYCLE, use) {
+        if (!is_open(sweep, use->out, start, end)) continue;
         const double *factor = cycle_point(sweep, use, start, end);
         const double share =
             product(sweep->cell[use->out], use->weight, item_value(sweep, use->other, start, end));
