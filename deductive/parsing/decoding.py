@@ -1,27 +1,36 @@
 """`decode`: a sentence's tree by its posteriors, under one grammar or under several."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import cache, partial
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import LimitError
 from deductive.basics.terms import Helper, Value
+from deductive.forest.building import keeps_a_stack
 from deductive.forest.decoding.anchoring import AnchoredForest, anchored_forest
 from deductive.forest.decoding.choosing import NodeCosts, best_tree
 from deductive.forest.decoding.likely import TooMany
 from deductive.forest.decoding.phrases import phrase_costs
 from deductive.forest.decoding.rules import RulePosteriors, rule_posteriors
 from deductive.forest.decoding.trees import children_first, tree_of
+from deductive.forest.deduction import Deduction
 from deductive.parsing.origin import Origin
 from deductive.trees.tree import Tree
 
 #: The least expected count of an edge that is read, and the room for such edges. A small forest is read whole. Of a
 #: larger one only the likely part is read, and more of it if that turns out to be too little.
-_READINGS = (1e-14, 3000), *((10.0**-exponent, 2_000_000) for exponent in (4, 6, 8, 11, 14))
+_WHOLE, _ROOM = (1e-14, 3000), 2_000_000
+_READINGS = {
+    "max-rule": [_WHOLE, *((least, _ROOM) for least in (1e-3, 1e-4, 1e-5, 1e-7, 1e-10, 1e-14))],
+    # The best tree by its phrases often has a rare rule.
+    "max-constituent": [_WHOLE, *((least, _ROOM) for least in (1e-4, 1e-6, 1e-8, 1e-11, 1e-14))],
+}
 #: A reading is too little if it leaves out this share of all counts.
-_MOST_LOST = 0.005
-#: So it is if the max-rule tree has a rule within this factor of being left out, since a better one may have been.
-_MARGIN = 10
+_MOST_LOST = 0.02
+#: So it is unless the max-rule tree's weakest rule, and its lead over other trees, are so many times the least count.
+#: What was left out might then have changed the tree.
+_WEAKEST, _LEAD = 10, 50
 
 
 def decoded_tree(origins: Sequence[Origin], method: str) -> Tree | None:
@@ -34,12 +43,12 @@ def decoded_tree(origins: Sequence[Origin], method: str) -> Tree | None:
     if not all(map(_has_posteriors, origins)):
         return None
     tree = None
-    for least, room in _READINGS:
+    for least, room in _READINGS[method]:
         try:
             with collector_paused():
                 found, is_enough = _decoded(origins, method, least, room)
         except TooMany:
-            if room < _READINGS[-1][1]:
+            if (least, room) == _WHOLE:
                 continue
             if tree:
                 break
@@ -51,21 +60,29 @@ def decoded_tree(origins: Sequence[Origin], method: str) -> Tree | None:
     return tree and origins[0].finish(tree)
 
 
+def _deduction(origin: Origin) -> AbstractContextManager[Deduction]:
+    """On a long input that of the spec which stands in, unless its items hold stacks."""
+    with origin.deduction(any_spec=True) as deduction:
+        return origin.deduction(any_spec=not any(map(keeps_a_stack, deduction.session.program.rules)))
+
+
 def _has_posteriors(origin: Origin) -> bool:
-    with origin.deduction() as deduction:
+    with _deduction(origin) as deduction:
         return deduction.has_posterior()
 
 
 def _decoded(origins: Sequence[Origin], method: str, least: float, room: int) -> tuple[Tree | None, bool]:
     """The tree by one reading, and whether that reading is enough."""
     forests, rules = zip(*(_read(origin, least, room) for origin in origins), strict=True)
-    with origins[0].deduction() as deduction:
+    with _deduction(origins[0]) as deduction:
         costs = _phrase_costs(origins[0], forests[0]) if method == "max-constituent" else {}
         if (top := best_tree(rules, costs, deduction.session.clock.poll)) is None:
             return None, False
-    used = [branch.rule for branch in children_first(top)] if method == "max-rule" else []
-    has_margin = all(each.counts[rule] >= _MARGIN * least for each in rules for rule in used)
-    return tree_of(top, rules[0]), has_margin and all(forest.edges.lost < _MOST_LOST for forest in forests)
+    is_enough = all(forest.edges.lost < _MOST_LOST for forest in forests)
+    if method == "max-rule":
+        weakest = min([each.counts[branch.rule] for branch in children_first(top) for each in rules])
+        is_enough &= weakest >= _WEAKEST * least and top.lead >= _LEAD * least
+    return tree_of(top, rules[0]), is_enough
 
 
 def _unless_helper(label: Value | None) -> Value | None:
@@ -74,7 +91,7 @@ def _unless_helper(label: Value | None) -> Value | None:
 
 def _read(origin: Origin, least: float, room: int) -> tuple[AnchoredForest, RulePosteriors]:
     grammar, is_lattice = origin.settings.grammar, origin.sentence.is_lattice
-    with origin.deduction() as deduction:
+    with _deduction(origin) as deduction:
         session = deduction.session
         naming = session.once("rule labels", lambda: cache(grammar.rule_label if grammar else _unless_helper))
         forest = deduction.ask(partial(anchored_forest, least=least, room=room, is_lattice=is_lattice))

@@ -14,6 +14,7 @@ from deductive.basics.errors import CycleError
 from deductive.forest.decoding.anchoring import Anchored
 from deductive.forest.decoding.choosing import best_tree
 from deductive.forest.decoding.rules import TOP, RulePosteriors
+from deductive.learning.head_driven import induce_head_driven
 from deductive.learning.induce import induce
 from deductive.learning.treebank import read_treebank
 from deductive.parsing import decoding
@@ -303,8 +304,8 @@ def test_a_large_forest_is_read_only_where_it_is_likely(engine, monkeypatch):
         "S -> A S [0.5] | S A [0.001] | S S [0.01] | 'a' [0.4]\nA -> 'a' [0.9] | A A [0.01]",
     ):
         grammar, words = Grammar.from_string(text), ["a"] * 6
-        monkeypatch.setattr(decoding, "_READINGS", ((1e-14, 5), *decoding._READINGS[1:]))
         for decode in DECODERS:
+            monkeypatch.setitem(decoding._READINGS, decode, [(1e-3, 10**6), (1e-6, 10**6)])
             BruteForce(Reference(grammar, words).trees()).check(
                 decode, decoded(grammar, words, decode, engine=engine)
             )
@@ -313,14 +314,23 @@ def test_a_large_forest_is_read_only_where_it_is_likely(engine, monkeypatch):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_more_is_read_where_no_edge_is_likely(engine, monkeypatch):
     """X has most of the weight, in twenty pieces that are each below the first threshold."""
-    monkeypatch.setattr(decoding, "_READINGS", ((0.05, 1000), (1e-6, 1000)))
+    monkeypatch.setitem(decoding._READINGS, "max-constituent", [(0.05, 1000), (1e-6, 1000)])
     text = "S -> Y C [0.4] | X C [0.6]\nY -> A0 A0 [1]\nC -> 'c' [1]\n"
     text += "".join(f"X -> A0 A{number} [0.05]\nA{number} -> 'a' [1]\n" for number in range(20))
     assert str(decoded(text, "a a c", "max-constituent", engine=engine)) == "(S (X (A0 a) (A0 a)) (C c))"
 
 
+def test_more_is_read_where_two_trees_nearly_tie(monkeypatch):
+    """X leads by its pieces that are below the first threshold, though they are only 1.5% of all the weight."""
+    monkeypatch.setitem(decoding._READINGS, "max-rule", [(1e-3, 1000), (1e-6, 1000)])
+    lines = ["ROOT_0 -> ROOT_0 1.0", "ROOT_0 -> Y_0 0.495", "ROOT_0 -> X_0 0.49"]
+    lines += [f"ROOT_0 -> X_{number} 0.0005" for number in range(1, 31)]
+    grammar = Grammar.from_string("\n".join(lines), lexicon=f"Y a [1.0]\nX a {[1.0] * 31}\n")
+    assert str(decoded(grammar, "a", "max-rule")) == "(ROOT (X a))"
+
+
 def test_posteriors_that_are_spread_too_thinly_are_refused(monkeypatch):
-    monkeypatch.setattr(decoding, "_READINGS", ((1e-6, 10),))
+    monkeypatch.setitem(decoding._READINGS, "max-rule", [(1e-6, 10)])
     with pytest.raises(decoding.LimitError, match="spread over more than 10 rules"):
         decoded("S -> S S | 'a'", "a a a a a", "max-rule")
 
@@ -364,8 +374,21 @@ def test_sentences_with_no_posteriors(decode):
 
 @pytest.mark.parametrize("decode", DECODERS)
 def test_a_deep_tree(decode):
-    tree = decoded("S -> 'a' S | 'b'", ["a"] * 2000 + ["b"], decode, "earley", "agenda")
-    assert len(list(tree.subtrees())) == 2001
+    """With no spec named, a long input goes to one whose chart grows in step with it."""
+    parser = Parser(None, Grammar.from_string("S -> S 'a' | 'b'"), decode=decode)
+    assert len(list(parser.parse(["b"] + ["a"] * 15_000).tree.subtrees())) == 15_001
+
+
+@pytest.mark.parametrize("decode", DECODERS)
+def test_the_head_driven_model(decode):
+    model, sentences = induce_head_driven(read_treebank(EXAMPLES / "harbour.mrg")), 0
+    for gold in read_treebank(EXAMPLES / "harbour-test.mrg"):
+        result = Parser(None, model, "inside", decode=decode).parse(gold.leaves())
+        trees = list(result.trees(300))
+        if trees and sum(math.exp(tree.log_weight - result.log_value) for tree in trees) > 0.9999:
+            BruteForce(trees).check(decode, result.tree, 1e-2)
+            sentences += 1
+    assert sentences > 2
 
 
 def test_what_cannot_be_decoded_is_refused():
@@ -384,3 +407,27 @@ def test_workers_and_copies_decode_alike():
     parser = pickle.loads(pickle.dumps(Parser("cky", Grammar.from_string(SHARED), decode="max-constituent")))
     trees = [result.tree for result in parser.parse_many(["a b c"] * 2, jobs=2)]
     assert trees == [Tree.from_string("(S (X (A a) (B b)) (C c))")] * 2
+
+
+@pytest.mark.parametrize("engine", ["python", "agenda", "sweep"])
+@pytest.mark.parametrize("spec", ["cky", "earley"])
+@pytest.mark.parametrize(
+    "search",
+    [{"beam": 0.6}, {"beam_size": 1}, {"coarse": lambda symbol: symbol, "threshold": 0.05}, {"within": True}],
+)
+def test_only_the_parses_that_the_search_has_left_count(search, spec, engine):
+    grammar = Grammar.from_string("""
+        S -> A1 A2 [0.5] | A2 S [0.3] | S A1 [0.2]
+        A1 -> A1 A2 [0.3] | A2 [0.2] | 'a' [0.4] | 'b' [0.1]
+        A2 -> A2 A1 [0.1] | S A2 [0.2] | 'a' [0.2] | 'b' [0.5]""")
+    options, words = dict(search), "a b a b b"
+    within = options.pop("within", None) and Tree.from_string("(S a (X b a) b b)")
+    for decode in DECODERS:
+        with running_on(engine) as backend:
+            result = Parser(spec, grammar, "inside", backend=backend, decode=decode, **options).parse(
+                words, within=within
+            )
+            trees = list(result.trees())
+            assert len(trees) < Reference(grammar, words).count
+            if trees:
+                BruteForce(trees).check(decode, result.tree)

@@ -16,14 +16,21 @@ from deductive.forest.decoding.rules import TOP, Children, RulePosteriors
 NodeCosts: TypeAlias = Mapping[Anchored, Sequence[float]]
 #: Costs are whole numbers, in units of one over this, so that posteriors which differ only by rounding tie.
 _UNITS = 2**30
+#: Equal products of different factors may be this many units apart.
+_ROUNDING = 100
 
 
 class Branch(NamedTuple):
-    """`rank` has the cost of its nodes, the cost of its rules, and its size."""
+    """`rank` has the cost of its nodes, the cost of its rules, and its size.
+
+    `lead` is the least by which one of its nodes has beaten another rule, as the log of a ratio of products.
+    Ties do not count.
+    """
 
     rank: tuple[int, int, int]
     node: Anchored
     children: tuple["Branch", ...]
+    lead: float
 
     @property
     def rule(self) -> tuple[Anchored, Children]:
@@ -39,7 +46,7 @@ class Branch(NamedTuple):
 
     @property
     def _tie_key(self) -> list[Any]:
-        return [(node.extent, node.is_word, str(node.label)) for _, node, _ in self.children]
+        return [(node.extent, node.is_word, str(node.label)) for _, node, *_ in self.children]
 
 
 def best_tree(
@@ -67,19 +74,27 @@ def best_tree(
         if len(group) > 1 or len(own_costs) > 2:
             _choose_in_cycle(group, rules, costs, best, poll)
             continue
+        rivals = []
         for cost, children in rules[node]:
             if node not in children and all(map(best.__contains__, children)):
-                branch = _branch(node, own_costs[0], cost, tuple(map(best.__getitem__, children)))
+                rivals.append(
+                    branch := _branch(node, own_costs[0], cost, tuple(map(best.__getitem__, children)))
+                )
                 if branch.beats(best.get(node)):
                     best[node] = branch
+        if len(rivals) > 1:
+            rank, _, parts, lead = best[node]
+            gaps = [gap for rival in rivals if (gap := rival.rank[1] - rank[1]) > _ROUNDING]
+            best[node] = Branch(rank, node, parts, min(lead, min(gaps, default=math.inf) / _UNITS))
     return best.get(TOP)
 
 
 def _branch(node: Anchored, node_cost: float, rule_cost: int, children: tuple[Branch, ...]) -> Branch:
-    of_nodes, size = round(node_cost * _UNITS), 1
-    for rank, _, _ in children:
+    of_nodes, size, least_lead = round(node_cost * _UNITS), 1, math.inf
+    for rank, _, _, lead in children:
         of_nodes, rule_cost, size = of_nodes + rank[0], rule_cost + rank[1], size + rank[2]
-    return Branch((of_nodes, rule_cost, size), node, children)
+        least_lead = lead if lead < least_lead else least_lead
+    return Branch((of_nodes, rule_cost, size), node, children, least_lead)
 
 
 def _choose_in_cycle(
