@@ -56,7 +56,7 @@ def _shown_round(training: Training, substates: Substates, seed: int, number: in
         substates = training.round(substates, seed, number, report)
     for phase, (first, *_, last) in phases.items():
         likelihoods = f"log-likelihood {first.log_likelihood:.1f} to {last.log_likelihood:.1f}"
-        note(f"{title}, {phase}: {last.substates:,} symbols, {likelihoods}")
+        note(f"{title}, {phase}: {last.substates:,} symbols, {'held-out ' * last.is_held_out}{likelihoods}")
     return substates
 
 

@@ -7,7 +7,9 @@ weight or, where items are split into parts, a dense block of them. The passes o
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from ctypes import POINTER, c_double, c_int
+from functools import reduce
 from itertools import pairwise
+from operator import iadd
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -104,9 +106,9 @@ class KeptForests:
     def weigh(self, weights: Array, blocks: Blocks | None = None, threads: int = 1) -> Weighed:
         """`weights` has the log of each factor's weight or, with `blocks`, the weights themselves.
 
-        Raises `Declined` if a cycle does not settle.
+        There must be at least one input. Raises `Declined` if a cycle does not settle.
         """
-        log_values, counts, shares = np.empty(len(self)), np.zeros(len(weights)), self._shares()
+        log_values, shares = np.empty(len(self)), self._shares()
 
         def count(share: range) -> Array:
             weighing = self._weighing(weights, blocks, log_values, own := np.zeros(len(weights)))
@@ -119,9 +121,11 @@ class KeptForests:
             return own
 
         with ThreadPoolExecutor(threads) as pool:
-            for first in range(0, len(shares), threads):
-                for own in (pool.map if threads > 1 else map)(count, shares[first : first + threads]):
-                    counts += own
+            # Only as many shares are begun as there are threads, since each has counts of its own.
+            waves = (shares[first : first + threads] for first in range(0, len(shares), threads))
+            counts = reduce(
+                iadd, (own for wave in waves for own in (pool.map if threads > 1 else map)(count, wave))
+            )
         if blocks:
             counts *= weights
         return Weighed(log_values, counts)

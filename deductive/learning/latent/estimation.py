@@ -18,8 +18,10 @@ from deductive.learning.latent.substates import Substates
 
 #: No count is less, so that no rule is lost for good, and no product of weights is too small for a double.
 _LEAST_COUNT = 1e-30
+#: The weight of a rule that only the trees which are held out have.
+_UNSEEN = 1e-8
 # Chosen on a held-out part of the training trees.
-_PHRASE_LEANING, _TAG_LEANING = 0.05, 0.1
+_PHRASE_LEANING, _TAG_LEANING = 0.03, 0.04
 _WORD_PRIOR, _UNCOMMON = 8.0, 10
 
 
@@ -36,8 +38,8 @@ class _Words(NamedTuple):
     """Of one tag, with an entry for each of its words."""
 
     counts: Array
-    #: How far the word's division among the substates is its own, from 0 to 1.
-    independence: Array
+    #: Whether the word is common enough for its own counts to have a say in its division among the substates.
+    is_own: Array
     #: How much each use of the word tells of the rare ones.
     rarity: Array
 
@@ -49,21 +51,22 @@ class Smoother:
         for tag in dict.fromkeys(token.tag for token in skeleton.tokens):
             counts = np.array([skeleton.counts[tag, (word,)] for word in skeleton.words[tag]], float)
             in_all = np.array([frequency[word.word] for word in skeleton.words[tag]])
-            independence = (in_all > rare) * counts / (counts + _WORD_PRIOR * smoothing)
             # Each word counts once, and the common ones together as one, in case the tag has no others.
             rarity = ((in_all <= _UNCOMMON) + 1 / len(counts)) / counts
-            self._words[tag] = _Words(counts, independence, rarity / (rarity @ counts))
+            self._words[tag] = _Words(counts, in_all > rare, rarity)
 
     def own_words(self, tag: Nonterminal) -> Array:
         """Which of its words are not divided just as the rare ones are."""
-        return self._words[tag].independence > 0
+        return self._words[tag].is_own
 
     def divisions(self, tag: Nonterminal, counts: Array) -> tuple[Array, Array]:
         """Given the counts of its words, the share of each substate in each word, and in the rare ones."""
         words = self._words[tag]
         of_rare = counts @ words.rarity
-        own = counts * (words.independence / words.counts)
-        return own + np.outer(of_rare, 1 - words.independence), of_rare
+        of_rare /= of_rare.sum()
+        prior = np.where(words.is_own, _WORD_PRIOR * self._smoothing, 1)
+        shares = counts * words.is_own + np.outer(of_rare, prior)
+        return shares / shares.sum(axis=0), of_rare
 
     def leaned(self, symbol: Nonterminal, paths: Sequence[str], counts: Array) -> Array:
         """The weights for counts with a row for each substate."""
@@ -73,6 +76,7 @@ class Smoother:
         return weights
 
     def weights(self, substates: Substates) -> Array:
+        """The counts may be of a part of the trees, and the weights for another."""
         layout, weights = substates.layout, floored(substates.counts)
         for tag, words in self._words.items():
             counts = layout.of_words(weights, tag)
@@ -80,6 +84,7 @@ class Smoother:
         for symbol, paths in layout.paths.items():
             matrix = layout.matrix(weights, symbol)
             matrix[:] = self.leaned(symbol, paths, matrix)
+        weights += _UNSEEN
         return weights
 
 

@@ -35,6 +35,14 @@ class _Node(NamedTuple):
     number: int
 
 
+class Fold(NamedTuple):
+    """Some of the trees."""
+
+    forests: KeptForests
+    #: The rule of each factor.
+    rules: list[Sides]
+
+
 class Skeleton:
     def __init__(self, trees: Iterable[Tree]) -> None:
         self._numbers: dict[Sides, int] = {}
@@ -84,22 +92,25 @@ class Skeleton:
         fold(tree, phrase, str, share=False)
         return nodes
 
-    def forests(self) -> tuple[KeptForests, list[Sides]]:
-        """One for each tree, and the rule of each of their factors."""
-        rules = list(self.counts)
+    def folds(self, count: int) -> list[Fold]:
+        """The trees, dealt into so many parts."""
+        rules, folds = list(self.counts), list[Fold]()
         try:
-            forests = KeptForests()
+            kept = [KeptForests() for _ in self.trees[:count]]
         except BuildError as error:
             hint = "To split symbols takes native code. Install a C compiler, or the `cc` extra, which brings one."
             raise InputError(error.message, hint=hint) from None
         parser = Parser(_SPEC, None, "inside", backend="native", facts={"applies": zip(range(len(rules)))})
-        for tree in self.trees:
-            facts: dict[str, list[tuple[int, ...]]] = {name: [] for name in _INPUTS}
-            for number, node in enumerate(tree):
-                facts[_INPUTS[len(node) - 1]].append((number, *node))
-            forests.add(
-                cast(NativeChart, agenda_chart(parser, (), None, {**facts, "top": [(len(tree) - 1,)]}))
-            )
-        return forests, [
-            rules[cast(int, columns[0])] for factor in forests.factors for (_, columns), _ in factor.facts
-        ]
+        for first, forests in enumerate(kept):
+            for tree in self.trees[first::count]:
+                forests.add(cast(NativeChart, agenda_chart(parser, (), None, _facts_of(tree))))
+            numbers = (columns[0] for factor in forests.factors for (_, columns), _ in factor.facts)
+            folds.append(Fold(forests, [rules[cast(int, number)] for number in numbers]))
+        return folds
+
+
+def _facts_of(tree: Sequence[tuple[int, ...]]) -> dict[str, list[tuple[int, ...]]]:
+    facts: dict[str, list[tuple[int, ...]]] = {name: [] for name in _INPUTS}
+    for number, node in enumerate(tree):
+        facts[_INPUTS[len(node) - 1]].append((number, *node))
+    return {**facts, "top": [(len(tree) - 1,)]}
