@@ -9,7 +9,8 @@ from deductive.cli.messages import progress
 from deductive.cli.plugins import Plugin, WithPlugins
 from deductive.corpus.ordered import ordered_map
 from deductive.grammars.plain import PlainGrammar
-from deductive.learning.em import Expectation, Expecting, Sentence
+from deductive.learning.em import Expectation, Expecting
+from deductive.learning.examples import Sentence
 
 #: Sentences whose counts are summed where they are found. To read a sum out costs as much as several parses.
 _SHARE_SIZES = range(32, 513)

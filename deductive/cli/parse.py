@@ -60,7 +60,9 @@ def command(
     threshold: options.Threshold = None,
     schedule: options.Schedule = None,
     force: options.Force = False,
-    no_prune: Annotated[bool, Option("--no-prune", help="Parse a head-driven model exhaustively.")] = False,
+    no_prune: Annotated[
+        bool, Option("--no-prune", help="Parse a head-driven or latent model exhaustively.")
+    ] = False,
     format: Annotated[
         Literal["text", "json", "bracket", "conllu", "arcs", "chart", "derivation", "search", "latex", "svg"],
         Option(

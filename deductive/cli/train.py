@@ -25,19 +25,23 @@ from deductive.cli.output import json_line, write
 from deductive.cli.parsing import unknown_words
 from deductive.cli.plugins import load_plugins
 from deductive.cli.saving import check_destination, save
-from deductive.cli.sentences import Line, Sentences
+from deductive.cli.sentences import Sentences
 from deductive.grammars.grammar import Grammar
 from deductive.language.loading import load_program
 from deductive.learning.em import Reweighing, normalized, rounds
+from deductive.learning.examples import words_of
+from deductive.learning.treebank import located_treebank, tree_files
+from deductive.trees.tree import Tree
 
 EXAMPLES = (
     "train grammar.pcfg --input sentences.txt --iterations 20 -o trained.pcfg",
+    "train grammar.pcfg --trees treebank/ -o trained.pcfg",
     "train grammar.pcfg --input sentences.txt --iterations 50 --jobs 8 -o trained.pcfg --resume",
 )
 
 
 class _State(NamedTuple):
-    """All that a round leaves. `left_out` and `stopped` hold the numbers of lines."""
+    """All that a round leaves. `left_out` and `stopped` hold the numbers of examples."""
 
     log_likelihoods: list[float]
     left_out: list[int]
@@ -45,10 +49,21 @@ class _State(NamedTuple):
     grammar: str
 
 
+class _Example(NamedTuple):
+    #: That of its line, or its place among the trees.
+    number: int
+    place: str
+    sentence: str | Tree
+
+
 def command(
     grammar: options.GrammarFile,
-    input: Annotated[str, flag("--input", "FILE", "Sentences, one a line. `-` is standard input.")],
     output: options.GrammarOutput,
+    input: options.Input = None,
+    trees: Annotated[
+        str | None,
+        flag("--trees", "TREEBANK", "Learn from the parses that cross none of these trees' brackets."),
+    ] = None,
     iterations: Annotated[int, flag("--iterations", "N", "Rounds in all.", min=1, show_default=True)] = 10,
     lexicon: options.Lexicon = None,
     normalize: options.Normalize = False,
@@ -66,18 +81,19 @@ def command(
 
     It shows the log-likelihood with which each round begins, and writes the grammar as each round ends.
     """
-    protect(output, [grammar, *(lexicon or ()), input, *(plugin or ())])
+    if (input is None) == (trees is None):
+        raise InputError("give either --input, for sentences, or --trees, for a treebank")
+    protect(output, [grammar, *(lexicon or ()), *(tree_files(trees) if trees else [input]), *(plugin or ())])
     check_destination(output, "plain")
     if resume and is_stream(output):
         raise InputError("--resume needs -o FILE, the file that the earlier run wrote")
     plugins = load_plugins(plugin)
     program = None if spec is None else load_program(spec)
     protect(output, spec_files(program))
-    lines = list(Sentences(None, input, keep_blank=True))
-    lines = [line for line in lines if line.sentence]
+    lines = _examples(input, trees)
     asked = {
         **grammar_record(grammar, lexicon, normalize),
-        "input": digest([(line.number, line.sentence) for line in lines]),
+        "input": digest([(line.number, str(line.sentence)) for line in lines]),
         "spec": digest(program),
         "plugins": digest([each.source for each in plugins]),
         "--max-items": max_items,
@@ -130,6 +146,14 @@ def command(
 _ROUND = "round {round}: log-likelihood {log_likelihood:.6f} over {sentences:,} sentences\n"
 
 
+def _examples(input: str | None, trees: str | None) -> list[_Example]:
+    if trees is None:
+        lines = Sentences(None, input, keep_blank=True)
+        return [_Example(line.number, line.place, line.sentence) for line in lines if line.sentence]
+    located = enumerate(located_treebank(trees), 1)
+    return [_Example(number, f"{at.path}:{at.line}", tree) for number, (tree, at) in located if tree.children]
+
+
 def _recall(output: str, asked: Mapping[str, Any]) -> _State:
     """The record of `output`: what was asked, and then the state. With neither file, training begins."""
     try:
@@ -142,14 +166,16 @@ def _recall(output: str, asked: Mapping[str, Any]) -> _State:
     return _State([], [], [], "")
 
 
-def _report(dropped: Sequence[Line], e_step: EStep, grammar: Grammar) -> None:
+def _report(dropped: Sequence[_Example], e_step: EStep, grammar: Grammar) -> None:
     for line in dropped:
         if error := e_step.stopped.get(line.sentence):
             complain(f"{line.place}: {error.message}; the sentence is left out")
         else:
-            why = unknown_words(list(grammar.read(line.text.split()).unknown_words), grammar)
+            words = words_of(line.sentence)
+            why = unknown_words(list(grammar.read(words).unknown_words), grammar)
+            where = " within its brackets" * isinstance(line.sentence, Tree)
             note(
-                f"{line.place}: no parse, so it is left out: {why or line.sentence[:200]}",
+                f"{line.place}: no parse{where}, so it is left out: {why or ' '.join(words)[:200]}",
                 "warning:",
                 "yellow",
             )

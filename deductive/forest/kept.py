@@ -106,7 +106,7 @@ class KeptForests:
     def weigh(self, weights: Array, blocks: Blocks | None = None, threads: int = 1) -> Weighed:
         """`weights` has the log of each factor's weight or, with `blocks`, the weights themselves.
 
-        There must be at least one input. Raises `Declined` if a cycle does not settle.
+        Raises `Declined` if a cycle does not settle.
         """
         log_values, shares = np.empty(len(self)), self._shares()
 
@@ -123,9 +123,8 @@ class KeptForests:
         with ThreadPoolExecutor(threads) as pool:
             # Only as many shares are begun as there are threads, since each has counts of its own.
             waves = (shares[first : first + threads] for first in range(0, len(shares), threads))
-            counts = reduce(
-                iadd, (own for wave in waves for own in (pool.map if threads > 1 else map)(count, wave))
-            )
+            found = (own for wave in waves for own in (pool.map if threads > 1 else map)(count, wave))
+            counts = reduce(iadd, found) if shares else np.zeros(len(weights))
         if blocks:
             counts *= weights
         return Weighed(log_values, counts)

@@ -129,6 +129,11 @@ class Grammar(ABC):
         """A cheaper grammar. By default only its likely nodes are `plausible`, in a spec that reads that."""
         return None
 
+    @property
+    def levels(self) -> Sequence[str]:
+        """What a parser takes for `coarse` by default: patterns to cut from its symbols, the coarsest level first."""
+        return ()
+
     def sentence_facts(self, tokens: Sequence[str]) -> Mapping[str, Iterable[Fact]]:
         """The facts of those `input` relations that have a position column."""
         return {}

@@ -49,6 +49,17 @@ class LatentGrammar(InducedGrammar):
             members.append(type(self)(own, [start for start in starts if owners[start] == number], True))
         return members if len(members) > 1 else ()
 
+    @property
+    def levels(self) -> Sequence[str]:
+        """The unsplit grammar, and then every third round that is two or more before the last.
+
+        A level nearer to another costs more than it saves. Several start symbols would be merged, and so get none.
+        """
+        paths = (found[2] for symbol in self.nonterminals if (found := _SUBSTATE.search(str(symbol))))
+        if len(self.starts) > 1 or not (rounds := len(next(paths, ""))):
+            return ()
+        return [_SUBSTATE.pattern, *(rf"[01]{{{rounds - kept}}}\Z" for kept in range(3, rounds - 1, 3))]
+
     def rule_label(self, built: Value) -> Value | None:
         """The rules are the binarized ones, in which `@NP` is a symbol."""
         if isinstance(built, Helper):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from deductive.forest.kept import KeptForests
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Sides
 from deductive.language.syntax import Program
+from deductive.learning.examples import Sentence, brackets_of, words_of
 from deductive.parsing.parser import Parser, agenda_chart, schedule_for
 from deductive.runtime.native.chart import NativeChart
 
@@ -53,20 +54,23 @@ class CorpusForests:
 
 
 def corpus_forests(
-    grammar: PlainGrammar, sentences: Sequence[str | Sequence[str]], spec: str | Program | None
+    grammar: PlainGrammar, sentences: Sequence[Sentence], spec: str | Program | None
 ) -> CorpusForests | None:
     """`None` if they are not worth keeping, or cannot be had. That does not depend on the grammar's weights."""
-    has_only_agenda = cache(lambda: spec and schedule_for(Parser(spec, grammar, "inside"), 20)[0] == "agenda")
+    exhaustive = partial(Parser, spec, grammar, "inside", prune=False)
+    has_only_agenda = cache(lambda: spec and schedule_for(exhaustive(), 20)[0] == "agenda")
     words, inferences = _SPARE_WORDS, 0
     try:
         forests = KeptForests()
-        parser = Parser(spec, grammar, "inside", backend="native", schedule="agenda", max_items=_MOST_ITEMS)
+        parser = exhaustive(backend="native", schedule="agenda", max_items=_MOST_ITEMS)
         for sentence in sentences:
-            if (chart := agenda_chart(parser, sentence, None)).stopped:
+            if (
+                chart := agenda_chart(parser, words_of(sentence), None, within=brackets_of(sentence))
+            ).stopped:
                 return None
             assert isinstance(chart, NativeChart)
             forests.add(chart)
-            words += len(sentence.split() if isinstance(sentence, str) else sentence)
+            words += len(words_of(sentence))
             inferences += chart.inference_count
             is_dense = forests.edge_count > _EDGES_A_WORD * words or inferences > _INFERENCES_A_WORD * words
             if forests.edge_count > _MOST_EDGES or (is_dense and not has_only_agenda()):

@@ -1,4 +1,4 @@
-"""Inside-outside: expectation maximization of a grammar's weights on sentences without trees.
+"""Inside-outside: expectation maximization of a grammar's weights on sentences, with or without brackets.
 
 The expected counts come from the engine, so any spec that reads the grammar's productions will do.
 """
@@ -21,9 +21,9 @@ from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Nonterminal, Production, Sides
 from deductive.language.syntax import Program
 from deductive.learning.corpus_forests import CorpusForests, corpus_forests
+from deductive.learning.examples import Sentence, brackets_of, words_of
 from deductive.parsing.parser import Parser
-
-Sentence = str | Sequence[str]
+from deductive.trees.tree import Tree
 
 # A sum this near to one is one: scaling it again would make a resumed run differ from an unbroken one.
 _ROUNDING = 1e-11
@@ -82,7 +82,7 @@ class Expecting:
 
     @cached_property
     def _parser(self) -> Parser:
-        return Parser(grammar=self._grammar, semiring="inside", **self._options)
+        return Parser(grammar=self._grammar, semiring="inside", prune=False, **self._options)
 
     def __call__(self, sentences: Sequence[Sentence]) -> Expectation:
         parser, facts = self._parser, ExpectedCounts()
@@ -90,7 +90,7 @@ class Expecting:
         stopped: list[tuple[Sentence, LimitError]] = []
         for sentence in sentences:
             try:
-                result = parser.parse(sentence)
+                result = parser.parse(words_of(sentence), within=brackets_of(sentence))
                 facts += result.expected_counts()
                 log_values.append(result.log_value)
             except LimitError as error:
@@ -185,10 +185,11 @@ def rounds(
 ) -> Iterator[Round]:
     """One round after another, for as long as they are asked for. The log-likelihood never falls.
 
+    A sentence may be a tree. Only the parses that cross none of its brackets then count (Pereira and Schabes 1992).
     To go on after a break, pass the last round's grammar. `e_step` may be `expect` with another spec or back
     end, or a function that spreads it over processes.
     """
-    if isinstance(sentences, str):
+    if isinstance(sentences, str | Tree):
         raise InputError("rounds takes many sentences, not one", hint="Give a list.")
     current, every, e_step = normalized(grammar), list(sentences), e_step or Reweighing()
     # A sentence with no parse stays out, so that each round's likelihood is of the same sentences.
@@ -205,8 +206,7 @@ def rounds(
 def _nothing_to_learn(grammar: PlainGrammar, sentences: Sequence[Sentence]) -> InputError:
     if not sentences:
         return InputError("there are no sentences to train on", hint="Give one sentence on each line.")
-    first = sentences[0]
-    unknown = grammar.read(first.split() if isinstance(first, str) else first).unknown_words
+    unknown = grammar.read(words_of(sentences[0])).unknown_words
     hint = f"The first has the word `{unknown[0]}`, which the grammar lacks." if unknown else None
     return InputError("no sentence has a parse, so there is nothing to train on", hint=hint)
 

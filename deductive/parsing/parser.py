@@ -83,8 +83,8 @@ class Parser:
         options = start, facts, agenda, first, max_items, timeout, prune, force, schedule
         with assuming(encoding):
             settings = read_settings(spec, grammar, semiring, backend, *options)
-            settings = with_pruning(settings, beam, beam_size, coarse, threshold)
-            self._engine = Engine(with_decoder(settings, decode))
+            settings = with_decoder(settings, decode)
+            self._engine = Engine(with_pruning(settings, beam, beam_size, coarse, threshold))
 
     @property
     def grammar(self) -> Grammar | None:
@@ -251,11 +251,16 @@ def in_declared_order(parser: Parser) -> Parser:
 
 
 def agenda_chart(
-    parser: Parser, sentence: SentenceLike, tags: Sequence[str] | None, facts: FactSource | None = None
+    parser: Parser,
+    sentence: SentenceLike,
+    tags: Sequence[str] | None,
+    facts: FactSource | None = None,
+    within: Tree | None = None,
 ) -> Chart:
     """If the agenda meets a limit, the chart holds what was derived until then."""
     parser = for_tags(parser, tags)
     read = read_sentence(sentence, tags, parser.grammar)
+    read = read if within is None else keeping_within(read, within)
     origin = Origin(parser._engine, read if facts is None else bring(read, settings_of(parser), None, facts))
 
     def derive() -> Chart:

@@ -75,7 +75,14 @@ class PrefixParser:
             hint = "Prefixes and next words need a grammar without features, such as a .cfg or .pcfg file."
             raise InputError("a feature grammar cannot be read word by word", hint=hint)
         self._parser = Parser(
-            "prefix", grammar, "inside", backend=backend, start=start, max_items=max_items, timeout=timeout
+            "prefix",
+            grammar,
+            "inside",
+            backend=backend,
+            start=start,
+            max_items=max_items,
+            timeout=timeout,
+            prune=False,
         )
 
     def __getstate__(self) -> dict[str, Any]:

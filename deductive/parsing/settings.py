@@ -21,7 +21,7 @@ from deductive.parsing.requirements import check_requirements
 from deductive.parsing.sources import find_sources
 from deductive.parsing.weights import computes_weights, find_scoring, stated_weights, takes_any_weight
 from deductive.runtime.search import Level, Priority, Search
-from deductive.semirings import Semiring, find_semiring
+from deductive.semirings import Inside, Semiring, Viterbi, find_semiring
 from deductive.semirings.laws import check_laws
 
 BACKENDS = ("auto", "python", "native")
@@ -114,16 +114,27 @@ def read_settings(
     return with_grammar(settings, grammar) if grammar else settings
 
 
+def _is_ordinary(settings: Settings) -> bool:
+    """Whether it weighs probabilities in no order of its own, so that a grammar may say how it is best parsed."""
+    return settings.search.is_free and type(settings.semiring) in (Inside, Viterbi)
+
+
 def with_decoder(settings: Settings, decode: str | None) -> Settings:
     if decode is None:
-        has_posteriors = not (settings.search.scoring or settings.search.first)
-        decode = settings.grammar.default_decoder if settings.grammar and has_posteriors else "best"
+        decode = settings.grammar.default_decoder if settings.grammar and _is_ordinary(settings) else "best"
     if decode not in DECODERS:
         hint = suggestion(str(decode), DECODERS) or f"The decoders are {', '.join(DECODERS)}."
         raise InputError(f"unknown decoder `{decode}`", hint=hint)
     if decode != "best" and settings.search.scoring:
         message = f"`{decode}` needs posteriors, and this semiring's weights are not probabilities"
         raise InputError(message, hint="Use `inside`.")
+    if (
+        settings.any_semiring
+        and settings.grammar
+        and "best" not in (decode, settings.grammar.default_decoder)
+    ):
+        # Such a grammar's trees have many derivations each, and the weight of the best one says little.
+        settings = evolve(settings, semiring=Inside(), any_semiring=False)
     return evolve(settings, decode=decode)
 
 
@@ -134,8 +145,10 @@ def with_pruning(
     coarse: Level | Sequence[Level] | None,
     threshold: float | None,
 ) -> Settings:
-    levels = [] if coarse is None else coarse if isinstance(coarse, list | tuple) else [coarse]
+    levels: Sequence[Any] = [] if coarse is None else coarse if isinstance(coarse, list | tuple) else [coarse]
     grammar, sums = settings.grammar, native_semiring(settings.semiring) == "inside"
+    if coarse is None and grammar and settings.prune and _is_ordinary(settings) and not (beam or beam_size):
+        levels = grammar.levels
     search = evolve(
         settings.search,
         beam=beam or 0.0,

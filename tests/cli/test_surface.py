@@ -29,7 +29,7 @@ FLAGS = {
     "convert": "grammar --to --preserve --factor --output -o",
     "induce": "treebanks --parent --markov --smoothing --rare --lexicalized --heads --skip-bad --output -o "
     "--latent --grammars --seed --jobs --resume",
-    "train": f"grammar {LIMITS} --input --iterations --spec --plugin --cluster --output -o --resume",
+    "train": f"grammar {LIMITS} --input --trees --iterations --spec --plugin --cluster --output -o --resume",
     "eval": "gold predicted --params --unlabelled --unlabeled --format",
     "compare": "grammar sentences --input --tagged --keep-blank --spec --start --semiring --backend --plugin "
     "--format --html --max-items --timeout --jobs --cluster --gold --params --with --by-rule --figures "

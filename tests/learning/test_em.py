@@ -1,14 +1,16 @@
 import math
 import pickle
 import random
+from collections import Counter
 from contextlib import nullcontext
 from functools import cache, partial
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 import pytest
 
-from deductive import Grammar, Parser
+from deductive import Grammar, Parser, Tree
 from deductive.basics.errors import InputError
+from deductive.basics.terms import Terminal
 from deductive.grammars.cnf import convert
 from deductive.learning.em import Expectation, Reweighing, expect, rounds
 from deductive.learning.induce import induce
@@ -177,3 +179,45 @@ def test_a_dying_rule_goes_to_zero_before_its_weight_leaves_the_range_of_fast_ar
     assert_never_falls(found)
     assert min(weight for each in found for weight in weights(each.grammar).values() if weight) > 1e-20
     assert found[-1].log_likelihood == pytest.approx(math.log(0.5 * 0.5))
+
+
+@pytest.mark.parametrize("spec", ["cky", "earley"])
+@pytest.mark.parametrize("way", ["python", "native", "kept"])
+def test_a_tree_counts_only_the_parses_that_cross_none_of_its_brackets(spec, way):
+    grammar = Grammar.from_string(
+        "S -> S S [0.2] | S A S [0.1] | A S [0.3] | 'a' [0.4]\nA -> S S [0.3] | 'a' [0.2] | 'b' [0.5]"
+    )
+
+    def parses(symbols, start, end, words):
+        """Each with its weight, its rules and its spans."""
+        if not symbols:
+            yield from [(1, [], [])] * (start == end)
+            return
+        first, *rest = symbols
+        for middle in range(start + 1, end - len(rest) + 1):
+            heads = [(1, [], [])] * (first == Terminal(words[start]) and middle == start + 1)
+            for rule in (rule for rule in grammar.productions if rule.lhs == first):
+                below = parses(rule.rhs, start, middle, words)
+                heads += [(rule.weight * w, [rule, *used], [(start, middle), *at]) for w, used, at in below]
+            for head, tail in product(heads, list(parses(rest, middle, end, words))):
+                yield head[0] * tail[0], head[1] + tail[1], head[2] + tail[2]
+
+    brackets = {"(X (Y b a) (Y a a a))": [(0, 2), (2, 5)], "(X a (Y b (Y a a)) a)": [(1, 4), (2, 4)]}
+    counts, logs = Counter(), []
+    for text, phrases in brackets.items():
+        every = list(parses(["S"], 0, 5, Tree.from_string(text).leaves()))
+        left = [
+            (weight, used)
+            for weight, used, spans in every
+            if not any(i < a < k < b or a < i < b < k for i, k in spans for a, b in phrases)
+        ]
+        assert 1 < len(left) < len(every)
+        logs.append(math.log(total := sum(weight for weight, _ in left)))
+        for weight, used in left:
+            for rule in used:
+                counts[rule.lhs, rule.rhs] += weight / total
+    e_step = Reweighing(never, spec) if way == "kept" else partial(expect, spec=spec, backend=way)
+    trees = list(map(Tree.from_string, brackets))
+    found = e_step(grammar, trees)
+    assert (found.counts, found.log_values) == (pytest.approx(counts), pytest.approx(logs))
+    assert_never_falls(list(islice(rounds(grammar, trees, e_step), 5)))

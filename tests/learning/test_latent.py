@@ -3,9 +3,10 @@
 import math
 import pickle
 import random
+import re
 from collections import Counter
 from functools import cache
-from itertools import accumulate, groupby, pairwise, product
+from itertools import accumulate, groupby, islice, pairwise, product
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from deductive import Grammar, Parser, PrefixParser, Tree
 from deductive.basics.errors import InputError
 from deductive.forest.kept import Blocks
 from deductive.learning import evaluate, induce, read_treebank
+from deductive.learning.em import expect, rounds
 from deductive.learning.latent.estimation import relative_weights
 from deductive.learning.latent.merging import merging_losses
 from deductive.learning.latent.substates import Layout
@@ -47,8 +49,8 @@ def attachments(count, seed):
 def test_substates_learn_what_the_labels_do_not_show():
     gold = list(attachments(20, 1))
 
-    def f1(rounds):
-        parser = Parser("cky", induce(attachments(200, 0), latent=rounds))
+    def f1(count):
+        parser = Parser("cky", induce(attachments(200, 0), latent=count))
         return evaluate(gold, [parser.parse(tree.leaves()).tree for tree in gold]).overall.f1
 
     assert f1(0) < 98 and f1(2) == 100
@@ -74,18 +76,26 @@ def test_with_no_splitting_the_weights_are_relative_frequencies():
     )
 
 
-def test_the_likelihood_never_falls_in_a_phase_of_plain_em():
-    training, steps = Training(HARBOUR, 1.0, 2), []
+@pytest.mark.parametrize("smoothing", [0, 1])
+def test_the_likelihood_never_falls_in_a_phase_of_plain_em(smoothing):
+    training, steps = Training(HARBOUR, smoothing, 2), []
     substates = training.unsplit
     for _ in range(3):
         substates = training.round(substates, 0, 0, steps.append)
-    phases = [
-        (phase, [step.log_likelihood for step in own]) for phase, own in groupby(steps, lambda s: s.phase)
-    ]
-    assert [phase for phase, _ in phases] == ["split", "merge", "smooth"] * 3
-    for phase, logs in phases:
-        assert phase == "smooth" or all(later >= earlier - 1e-9 for earlier, later in pairwise(logs))
-    assert phases[6][1][-1] > phases[3][1][-1] > phases[0][1][-1] > phases[0][1][0]
+    phases = [list(own) for _, own in groupby(steps, lambda step: step.phase)]
+    plain = [[step.log_likelihood for step in own] for own in phases if not own[0].is_held_out]
+    assert len(plain) == (3 if smoothing else 9) and plain[-1][-1] > plain[0][-1] > plain[0][0]
+    assert all(later >= earlier - 1e-9 for logs in plain for earlier, later in pairwise(logs))
+
+
+def test_a_fold_that_is_held_out_cannot_lean_on_its_own_counts():
+    # Each tree has a label of its own, and the rule for that is all but impossible to the others.
+    training, steps = Training([Tree.from_string(f"(X{n} (T a))") for n in range(5)], 1, 0), []
+    training.round(training.unsplit, 0, 0, steps.append)
+    assert [step.log_likelihood for step in steps if not step.is_held_out][-1] == pytest.approx(
+        5 * math.log(0.2)
+    )
+    assert steps[-1].log_likelihood < 5 * math.log(1e-6)
 
 
 def test_a_round_splits_all_but_the_root_and_merges_half_of_the_splits_back():
@@ -112,7 +122,7 @@ def test_the_likelihood_and_the_loss_of_a_merge_are_those_of_all_ways_to_choose_
         )
 
     ways = list(product((0, 1), repeat=3))
-    forests, rules = training.skeleton.forests()
+    ((forests, rules),) = training.skeleton.folds(1)
     blocks = Blocks(forests, np.array([layout.places[rule] for rule in rules]))
     assert forests.weigh(weights, blocks).log_values.sum() == pytest.approx(log_likelihood(nouns))
     # `N` is in each tree once, so the estimate is exact.
@@ -244,3 +254,25 @@ def test_the_tree_has_the_greatest_product_of_posteriors_among_all_trees(grammar
     assert Parser(None, model).parse(words).tree == max(scores, key=scores.get)
     best = Parser(None, model, decode="best").parse(words)
     assert best.tree.log_weight == pytest.approx(best.log_value)
+
+
+@pytest.mark.parametrize("grammars", [1, 3])
+def test_by_default_it_is_pruned_by_its_unsplit_grammar_and_gives_the_sum_of_the_derivations(grammars):
+    model = harbour(grammars)
+    exhaustive = Parser("cky", model, "inside", prune=False).parse(SENTENCE)
+    pruned = Parser(None, model).parse(SENTENCE)
+    assert (exhaustive.exact, pruned.exact) == (True, False)
+    assert pruned.stats.items < exhaustive.stats.items and pruned.value == pytest.approx(
+        exhaustive.value, rel=0.01
+    )
+    assert Parser(None, model, threshold=0).parse(SENTENCE).value == pytest.approx(exhaustive.value)
+    assert Parser(None, model, "counting").parse(SENTENCE).exact
+    (first,) = islice(rounds(model, [SENTENCE], expect), 1)
+    assert first.log_likelihood == pytest.approx(exhaustive.log_value, abs=1e-9)
+
+
+def test_a_deep_hierarchy_has_a_level_in_the_middle():
+    model = induce(attachments(40, 0), latent=5)
+    assert [re.sub(level, "", "NP^01101") for level in model.levels] == ["NP", "NP^011"]
+    (tree,) = attachments(1, 3)
+    assert Parser(None, model).parse(tree.leaves()).tree == tree
