@@ -111,13 +111,15 @@ class KeptForests:
         log_values, shares = np.empty(len(self)), self._shares()
 
         def count(share: range) -> Array:
-            weighing = self._weighing(weights, blocks, log_values, own := np.zeros(len(weights)))
-            if blocks:
-                nodes = max(self._nodes[at + 1] - self._nodes[at] for at in share)
-                weighing.inside, weighing.due, weighing.posteriors = map(
-                    _doubles, np.empty((3, nodes, blocks.most_parts))
-                )
-            self._run(weighing, share)
+            own, nodes = np.zeros(len(weights)), int(np.diff(self._nodes[share.start : share.stop + 1]).max())
+            self._run(
+                share,
+                weights,
+                blocks,
+                log_values,
+                own,
+                np.empty((3, nodes, blocks.most_parts if blocks else 0)),
+            )
             return own
 
         with ThreadPoolExecutor(threads) as pool:
@@ -136,10 +138,7 @@ class KeptForests:
             share = range(first, min(first + 256, len(self)))
             nodes = self._nodes[share.stop] - self._nodes[share.start]
             factors, rows = np.empty(nodes, np.intc), np.zeros((3, nodes, blocks.most_parts))
-            weighing = self._weighing(weights, blocks, log_values, counts)
-            weighing.inside, weighing.posteriors, weighing.due = map(_doubles, rows)
-            weighing.factors, weighing.records = elements(factors, c_int), True
-            self._run(weighing, share)
+            self._run(share, weights, blocks, log_values, counts, rows, factors)
             are_items = factors >= 0
             yield Parts(factors[are_items], rows[0][are_items], rows[1][are_items])
 
@@ -148,22 +147,29 @@ class KeptForests:
         starts = np.searchsorted(self._edges, np.arange(count) * self.edge_count / count).tolist()
         return [range(start, end) for start, end in pairwise([*starts, len(self)]) if start < end]
 
-    def _weighing(self, weights: Array, blocks: Blocks | None, log_values: Array, counts: Array) -> Any:
+    def _run(
+        self,
+        share: range,
+        weights: Array,
+        blocks: Blocks | None,
+        log_values: Array,
+        counts: Array,
+        rows: Array,
+        factors: Array | None = None,
+    ) -> None:
+        """`rows` has the inside values, the posteriors, and room to work. With `factors`, those of all inputs stay."""
         if len(weights) < (blocks.end if blocks else len(self.factors)):
             raise ValueError("some factors have no weights")
-        weighing = c.weighing_t(_doubles(weights), None, _doubles(counts), _doubles(log_values))
+        # `elements` would leave each array in a cycle of references, and these are too large to wait for the collector.
+        arrays = np.ascontiguousarray(weights, float), counts, log_values, *rows
+        weighing = c.weighing_t(*(array.ctypes.data_as(POINTER(c_double)) for array in arrays))
         if blocks:
             weighing.blocks, weighing.pitch = blocks.pointer, blocks.most_parts
-        return weighing
-
-    def _run(self, weighing: Any, share: range) -> None:
+        if factors is not None:
+            weighing.factors = elements(factors, c_int)
         host = new_host(lambda: None)  # Each call back into Python lets it see Ctrl-C.
         with standard_arithmetic():
             status = self.library.kept_weigh(host, self.pointer, weighing, share.start, share.stop)
         if status == c.UNSETTLED:
             raise Declined("a cycle does not settle")
         require_done(status)
-
-
-def _doubles(array: Array) -> Any:
-    return elements(array, c_double)

@@ -151,7 +151,7 @@ class Grammar(ABC):
 
     @property
     def members(self) -> Sequence["Grammar"]:
-        """The grammars that it is a mixture of, if any. Its max-rule tree is by the product of their posteriors."""
+        """The grammars that it is the sum of, if any. Its max-rule tree is by the product of their posteriors."""
         return ()
 
     def may_show(self, built: Value, node: Tree, tokens: Sequence[str]) -> bool:

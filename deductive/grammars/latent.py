@@ -14,7 +14,7 @@ from deductive.basics.text import normalize
 from deductive.grammars import checks
 from deductive.grammars.induced import InducedGrammar, treebank_label
 from deductive.grammars.plain import PlainGrammar
-from deductive.grammars.production import Nonterminal
+from deductive.grammars.production import Nonterminal, Production, Symbol
 
 HEADER, VERSION = "%model latent", 1
 #: The start symbol of a mixture, which has a rule for the root of each grammar.
@@ -39,15 +39,23 @@ class LatentGrammar(InducedGrammar):
 
     @cached_property
     def members(self) -> Sequence[Self]:
-        """They share only their rare words."""
-        owners = {symbol: _member_of(symbol) for symbol in self.nonterminals}
-        roots = [p.rhs[0] for p in self.productions if p.lhs == MIXTURE and MIXTURE in self.starts]
-        starts = [symbol for symbol in (*roots, *self.starts) if isinstance(symbol, str)]
-        members = []
-        for number in dict.fromkeys(filter(None, map(owners.get, starts))):
-            own = (p for p in self.productions if owners[p.lhs] in (number, None) and p.lhs != MIXTURE)
-            members.append(type(self)(own, [start for start in starts if owners[start] == number], True))
-        return members if len(members) > 1 else ()
+        """They share only their rare words. Each keeps the rule that chooses it, so its weights are the mixture's."""
+        owners: dict[Symbol, str | None] = {symbol: _member_of(symbol) for symbol in self.nonterminals}
+        numbers = list(dict.fromkeys(filter(None, owners.values())))
+        if len(numbers) < 2:
+            return ()
+        rules: dict[str | None, list[Production]] = {number: [] for number in (*numbers, None)}
+        for rule in self.productions:
+            own = owners[rule.lhs] or (owners.get(rule.rhs[0]) if rule.lhs == MIXTURE and rule.rhs else None)
+            if any(owners.get(symbol) not in (own, None) for symbol in rule.rhs):
+                return ()  # The file was edited, and its grammars are no longer apart.
+            rules[own].append(rule)
+        starts = {
+            number: [start for start in self.starts if owners[start] in (number, None)] for number in numbers
+        }
+        if not all(starts.values()):
+            return ()  # A start symbol of one grammar alone, such as `NP^2.01`, asks for no product.
+        return [type(self)(rules[own] + rules[None], starts[own], weighted=True) for own in numbers]
 
     @property
     def levels(self) -> Sequence[str]:

@@ -37,7 +37,7 @@ from deductive.runtime.native.toolchain import BuildError
 from deductive.runtime.questions import Input
 from deductive.runtime.search import Clock, cannot_serve
 from deductive.runtime.session import Session
-from deductive.semirings import Viterbi
+from deductive.semirings import Inside, Viterbi
 
 if TYPE_CHECKING:
     from deductive.search.guide import Guide
@@ -57,15 +57,24 @@ class Engine:
     """
 
     @with_standard_arithmetic
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, mixture: "Engine | None" = None) -> None:
+        """That of a `mixture`'s member shares its lock and its clock."""
         self.settings, self.backend = settings, settings.backend
-        self.lock, self.clock = threading.RLock(), Clock()
+        self.lock: threading.RLock = mixture.lock if mixture else threading.RLock()
+        self.clock: Clock = mixture.clock if mixture else Clock()
         self.kept = Kept(self.clock)
         self._native_semiring = native_semiring(settings.semiring)
         self._built: dict[tuple[frozenset[str], str | None], _Built] = {}
         self._latest: Deduction | None = None
         self._defaults: dict[int, Engine] = {}
-        self.compiling(self._prepare)
+        is_product = settings.decode == "max-rule" and type(settings.semiring) in (Inside, Viterbi)
+        grammars = (
+            settings.grammar.members if settings.grammar and is_product and settings.search.is_free else ()
+        )
+        #: Those of the grammars whose product is decoded. They give the value too, so this one may never be built.
+        self.members = [Engine(with_grammar(settings, grammar), self) for grammar in grammars]
+        if not self.members:
+            self.compiling(self._prepare)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Engine, (evolve(self.settings, backend=self.backend),)
@@ -247,17 +256,6 @@ class Engine:
                 settings = read_settings(None, grammar, "inside", self.backend, timeout=self.settings.timeout)
                 self._defaults[id(grammar)] = Engine(settings)
         return self._defaults[id(grammar)]
-
-    @cached_property
-    def members(self) -> "list[Engine]":
-        """The same for each grammar of a mixture."""
-        settings = evolve(self.settings, backend=self.backend)
-        with self.clock.paused():
-            return (
-                [Engine(with_grammar(settings, g)) for g in settings.grammar.members]
-                if settings.grammar
-                else []
-            )
 
     @cached_property
     def _unranked(self) -> "Engine":

@@ -20,6 +20,7 @@ from deductive.runtime.chart import Chart
 from deductive.runtime.search import Clock
 from deductive.search.exactness import is_exact
 from deductive.semirings import Boolean, Inside, Semiring, Viterbi
+from deductive.semirings.standard import exponential, log_of_score, log_sum
 from deductive.trees.gaps import with_positions
 from deductive.trees.node import has_positions, position_of, words
 from deductive.trees.tree import Tree
@@ -35,6 +36,7 @@ class Origin:
         self.engine, self.settings, self.sentence = engine, engine.settings, sentence
         self._deduction: Deduction | None = None
         self._stand_in: Deduction | None = None
+        self.members = [Origin(member, sentence) for member in engine.members]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Origin, (self.engine, self.sentence)
@@ -67,6 +69,16 @@ class Origin:
 
     def parse(self) -> tuple[Any, float | None, bool | None, float]:
         """The value, its log, whether they are exact if that is known, and the seconds that they took."""
+        if not self.members:
+            return self._parse_alone()
+        with self.engine.timed(self.settings.timeout) as clock:
+            _, logs, exact = zip(
+                *(own.engine.compiling(own._first_value) for own in self.members), strict=True
+            )
+            log = max(logs) if type(self.settings.semiring) is Viterbi else log_of_score(log_sum(logs))
+            return exponential(log), log, all(exact), clock.elapsed
+
+    def _parse_alone(self) -> tuple[Any, float | None, bool | None, float]:
         engine = self.engine
         with engine.timed(self.settings.timeout) as clock:
             return *engine.compiling(self._first_value), clock.elapsed
@@ -104,7 +116,7 @@ class Origin:
     def focused(self, any_spec: bool) -> Deduction:
         """Hold the parser's lock. Unless `any_spec` will do for the question, it is by the parser's own."""
         if not (self._deduction or self._stand_in):
-            self.parse()
+            self._parse_alone()
         if any_spec and self._stand_in:
             return self.engine.focus(self._stand_in)
         self._deduction = self._deduction or self.first_attempt()

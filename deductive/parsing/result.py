@@ -53,11 +53,8 @@ class Result:
         if settings.decode != "best" and settings.program.builds_trees:
             from deductive.parsing.decoding import decoded_tree
 
-            origin = self._origin
-            members = origin.engine.members if settings.decode == "max-rule" else ()
-            origins = [Origin(member, origin.sentence) for member in members] or [origin]
             # Parses that all weigh zero have no posteriors, and then any of them will do.
-            if tree := decoded_tree(origins, settings.decode):
+            if tree := decoded_tree(self._origin.members or [self._origin], settings.decode):
                 return tree
         return next(self.trees(), None)
 

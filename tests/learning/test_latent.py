@@ -180,8 +180,21 @@ def test_a_mixture_weighs_a_sentence_as_the_mean_of_its_grammars_and_its_first_i
         return Parser("cky", grammar, "inside", prune=False).parse(SENTENCE).value
 
     values = list(map(value, harbour(3).members))
-    assert len(set(values)) == 3 and values[0] == pytest.approx(value(harbour()))
-    assert value(harbour(3)) == pytest.approx(sum(values) / 3)
+    assert len(set(values)) == 3 and 3 * values[0] == pytest.approx(value(harbour()))
+    for semiring in "inside", "viterbi":
+        whole, apart = (
+            Parser("cky", harbour(3), semiring, prune=False, decode=decode).parse(SENTENCE)
+            for decode in ("best", "max-rule")
+        )
+        assert apart.value == pytest.approx(whole.value) and apart.posteriors() == pytest.approx(
+            whole.posteriors()
+        )
+    assert value(harbour(3)) == pytest.approx(sum(values))
+    nothing = Parser(None, harbour(3)).parse(". .")
+    assert (nothing.value, nothing.log_value, nothing.tree) == (0, None, None)
+    assert pickle.loads(pickle.dumps(Parser(None, harbour(3)).parse(SENTENCE))).tree == Tree.from_string(
+        PARSE
+    )
 
 
 def test_it_parses_whatever_the_unsplit_grammar_does():

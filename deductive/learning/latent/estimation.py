@@ -22,7 +22,9 @@ _LEAST_COUNT = 1e-30
 _UNSEEN = 1e-8
 # Chosen on a held-out part of the training trees.
 _PHRASE_LEANING, _TAG_LEANING = 0.03, 0.04
-_WORD_PRIOR, _UNCOMMON = 8.0, 10
+_WORD_PRIOR = 8.0
+#: A word that its tag has this often or less is divided as the rare ones are, which are those of this frequency.
+_FEW, _UNCOMMON = 4, 10
 
 
 def relative_weights(substates: Substates) -> Array:
@@ -45,7 +47,7 @@ class _Words(NamedTuple):
 
 
 class Smoother:
-    def __init__(self, skeleton: Skeleton, smoothing: float, rare: int) -> None:
+    def __init__(self, skeleton: Skeleton, smoothing: float) -> None:
         self._smoothing, self._words = smoothing, dict[Nonterminal, _Words]()
         frequency = Counter(token.word for token in skeleton.tokens)
         for tag in dict.fromkeys(token.tag for token in skeleton.tokens):
@@ -53,7 +55,7 @@ class Smoother:
             in_all = np.array([frequency[word.word] for word in skeleton.words[tag]])
             # Each word counts once, and the common ones together as one, in case the tag has no others.
             rarity = ((in_all <= _UNCOMMON) + 1 / len(counts)) / counts
-            self._words[tag] = _Words(counts, in_all > rare, rarity)
+            self._words[tag] = _Words(counts, counts > _FEW * smoothing, rarity)
 
     def own_words(self, tag: Nonterminal) -> Array:
         """Which of its words are not divided just as the rare ones are."""

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple, cast
 
+from deductive.basics.collector import collector_paused
 from deductive.basics.errors import InputError
 from deductive.basics.terms import Helper, Terminal
 from deductive.forest.kept import KeptForests
@@ -47,7 +48,8 @@ class Skeleton:
     def __init__(self, trees: Iterable[Tree]) -> None:
         self._numbers: dict[Sides, int] = {}
         self.tokens: list[Token] = []
-        self.trees = [self._binarized(tree) for tree in map(normalized, trees) if tree.children]
+        with collector_paused():
+            self.trees = [self._binarized(tree) for tree in map(normalized, trees) if tree.children]
         if not self.trees:
             raise InputError("there are no trees with words to induce a grammar from")
         uses = Counter(node[0] for tree in self.trees for node in tree)

@@ -50,7 +50,7 @@ class Training:
 
     def __init__(self, trees: Iterable[Tree], smoothing: float, rare: int, jobs: int = 1) -> None:
         self.skeleton, self.smoothing, self.rare, self._jobs = Skeleton(trees), smoothing, rare, jobs
-        self.smoother = Smoother(self.skeleton, smoothing, rare)
+        self.smoother = Smoother(self.skeleton, smoothing)
         self.unsplit = Substates.unsplit(self.skeleton)
 
     def require_trees_for(self, rounds: int) -> None:

@@ -22,15 +22,14 @@ typedef struct {
 } block_t;
 
 /* Without `blocks`, a factor has one weight, which is given as its log. With them, each node has a row of
- * `pitch` in `inside`, `due` and `posteriors`, and an entry in `factors`. Each input reuses those of the one
- * before, unless the weighing `records` them all. */
+ * `pitch` in `inside`, `posteriors` and `due`. Each input reuses the rows of the one before, unless there are
+ * `factors`, which then get one of each node's. */
 typedef struct {
     const double *weights;
+    double *counts, *log_values, *inside, *posteriors, *due;
     const block_t *blocks;
-    double *counts, *log_values, *inside, *due, *posteriors;
     int *factors;
     int pitch;
-    bool records;
 } weighing_t;
 
 kept_t *kept_new(void);

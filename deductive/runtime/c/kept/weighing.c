@@ -201,7 +201,7 @@ static void weigh_input(weigher_t *self, int input) {
         memset(weighing->posteriors, 0, (size_t)count * weighing->pitch * sizeof(double));
     }
     if (total > LOG_OF_ZERO / 2) require(forest, forest_outside(forest, false));
-    if (!weighing->records) return;
+    if (!weighing->factors) return;
     weighing->factors[0] = NO_FACTOR;
     for (int place = 1; place < count; place++)
         weighing->factors[place] = self->kept->edges.at[self->nodes[place]].factor;
