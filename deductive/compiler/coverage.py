@@ -68,11 +68,13 @@ def symbol_signs(program: Program) -> Signs | None:
         ]
 
     signs = _balanced(program, [goal.item for goal in program.goals], known, choices, terms)
-    for goal in program.goals if signs else ():
+    if not signs:
+        return signs
+    for goal in program.goals:
         starts = [atom.arguments[0] for atom in atoms(goal.conditions) if atom.relation == "start"]
         signed = (
             own for own, sign in zip(goal.item.arguments, signs[goal.item.relation], strict=True) if sign
-        )  # type: ignore[index]
+        )
         if not all(part in starts or isinstance(part, Constant | Compound) for part in parts(*signed)):
             return None
     return signs

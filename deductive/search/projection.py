@@ -208,27 +208,20 @@ def bounding(session: Session, symbols: Mapping[Value, Value], nonterminals: Non
 
 def _has_gaining_cycle(session: Session, nonterminals: Nonterminals) -> bool:
     """Among the rules that have one child, by Bellman and Ford's rounds."""
-    links = []
-    for name in {
-        atom.relation for rule in session.program.rules for atom in rule.antecedents
-    } & session.facts.keys():
-        for row, weight in session.facts[name] if len(nonterminals.columns.get(name, ())) == 2 else ():
-            if (
-                len(
-                    pair := [own for at in nonterminals.columns[name] for own in nonterminals.within(row[at])]
-                )
-                == 2
-            ):
-                links.append((*pair, session.search.score(weight)))
+    weighed = {atom.relation for rule in session.program.rules for atom in rule.antecedents}
+    links: list[tuple[Value, Value, float]] = []
+    for name in weighed & session.facts.keys():
+        columns = nonterminals.columns.get(name, ())
+        for row, weight in session.facts[name] if len(columns) == 2 else ():
+            symbols = [symbol for at in columns for symbol in nonterminals.within(row[at])]
+            if len(symbols) == 2:
+                links.append((symbols[0], symbols[1], session.search.score(weight)))
     best = defaultdict[Value, float](float)
     for _ in range(len({parent for parent, _, _ in links}) + 1):
-        if not (
-            better := {
-                parent: best[child] + score
-                for parent, child, score in links
-                if best[child] + score > best[parent] + 1e-9
-            }
-        ):
+        has_risen = False
+        for parent, child, score in links:
+            if best[child] + score > best[parent] + 1e-9:
+                best[parent], has_risen = best[child] + score, True
+        if not has_risen:
             return False
-        best |= better
     return True

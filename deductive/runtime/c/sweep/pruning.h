@@ -30,7 +30,7 @@ static void begin_pruning(sweep_t *sweep) {
         sweep->first_open.at[(size_t)end * pruning->group_count] = 0;
     }
     for (int at = 0; at < pruning->opening_count; at++) open_cell(sweep, pruning->openings[at]);
-    sweep->dropped = 0;
+    sweep->dropped = sweep->finished = 0;
 }
 
 INLINE void keep(sweep_t *sweep, column_t *column, int signature, int start) {
@@ -160,12 +160,10 @@ INLINE bool judge(sweep_t *sweep, column_t *column, int signature, int start, in
 static item_t prune_cell(sweep_t *sweep, int start, int end) {
     column_t *column = &sweep->columns.at[end];
     item_t item = {.start = start, .end = end};
-    int count = 0;
     if (sweep->extras.pruning.relations && !sweep->extras.pruning.leader) cut_cell(sweep, start, end);
-    FOR_LIVE (column, 0, sweep->table->sources, signature)
-        sweep->stack[count] = signature, count += is_item(column->rows[signature][start]);
-    for (int at = 0; at < count; at++)
+    for (int at = 0; at < sweep->finished; at++)
         if (judge(sweep, column, sweep->stack[at], start, end)) sweep->stack[item.left++] = sweep->stack[at];
+    sweep->finished = 0;
     return item;
 }
 
@@ -175,11 +173,10 @@ static void keep_above(sweep_t *sweep, column_t *column, int signature, const do
     const lanes_t *restrict row = column->rows[signature];
     lanes_t *restrict kept = arena_room(sweep, &sweep->arenas[ROWS], lanes * sizeof *kept);
     int64_t items = 0, left = 0;
-    for (int block = 0; block < lanes; block += BLOCK_SIZE) {
-#pragma omp simd
-        for (int i = block; i < block + BLOCK_SIZE; i++) kept[i] = row[i] >= floors[i] ? row[i] : ZERO;
-        items += __builtin_popcountll(block_mask(row + block)),
-            left += __builtin_popcountll(block_mask(kept + block));
+#pragma omp simd reduction(+ : items, left)
+    for (int i = 0; i < lanes; i++) {
+        kept[i] = row[i] >= floors[i] ? row[i] : ZERO;
+        items += is_item(row[i]), left += is_item(kept[i]);
     }
     sweep->dropped += items - left;
     if (!left) return;

@@ -236,6 +236,7 @@ INLINE bool next_item(sweep_t *sweep, item_t *item) {
             signature = about->cycle_start - 1;
             continue;
         }
+        if (PRUNES) sweep->stack[sweep->finished++] = signature;
         item->signature = signature;
         item->waiting = waiting_at(sweep, item->start, signature);
         return true;

@@ -113,6 +113,8 @@ struct sweep {
     ARRAY(double) floors;
     heap_t last_places, best;
     int64_t dropped;
+    /* How many of the latest cell's items are finished. Their signatures are on the stack. */
+    int finished;
     /* What its rows have where there is no item. */
     double zero;
     /* Where the entry points leave their results. */
