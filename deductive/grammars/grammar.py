@@ -130,8 +130,8 @@ class Grammar(ABC):
         return None
 
     @property
-    def levels(self) -> Sequence[str]:
-        """What a parser takes for `coarse` by default: patterns to cut from its symbols, the coarsest level first."""
+    def levels(self) -> Sequence[str | Callable[[Any], str]]:
+        """What a parser takes for `coarse` by default, the coarsest level first."""
         return ()
 
     def sentence_facts(self, tokens: Sequence[str]) -> Mapping[str, Iterable[Fact]]:

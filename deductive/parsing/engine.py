@@ -158,10 +158,9 @@ class Engine:
             return None
         with self.clock.paused():
             coarse = read_settings(None, grammar.coarse, "inside", self.backend, timeout=settings.timeout)
-            levels = () if settings.search.policy == "best-first" else settings.search.coarse
-            return Engine(
-                with_pruning(coarse, None, None, levels, settings.search.threshold if levels else None)
-            )
+            levels = None if settings.search.policy == "best-first" else settings.search.coarse or None
+            threshold = self._thresholds[0] if self._thresholds and (levels or grammar.coarse.levels) else 0
+            return Engine(with_pruning(coarse, None, None, levels, threshold))
 
     def deductions(self, sentence: Sentence) -> Iterator[tuple[Deduction, bool]]:
         """The sentence's, pruned less each time that another is asked for, and whether some node is not `plausible`."""

@@ -17,7 +17,7 @@ from deductive.grammars.lexicalized.decisions import Category, Decisions, kind_o
 from deductive.grammars.lexicalized.draws import Draws
 from deductive.grammars.lexicalized.grammar import ONLY, SHAPES, LexicalizedGrammar
 from deductive.grammars.lexicalized.lexicon import Lexicon
-from deductive.grammars.lexicalized.skeleton import Step, name, steps
+from deductive.grammars.lexicalized.skeleton import Step, name, outline, steps
 from deductive.grammars.lexicalized.weights import Weights, of_root
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production
@@ -164,6 +164,10 @@ class _Coarse(PlainGrammar):
     def __init__(self, productions: list[Production], starts: list[str], lexicon: Lexicon) -> None:
         super().__init__(productions, starts, weighted=True)
         self._lexicon = lexicon
+
+    @property
+    def levels(self) -> Sequence[Callable[[Any], str]]:
+        return [outline]
 
     def read(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> Reading:
         lexicon, arcs = self._lexicon, []

@@ -44,6 +44,12 @@ def name(symbol: Symbol) -> str:
     return "|".join(symbol).rstrip("|")
 
 
+def outline(named: str) -> str:
+    """A symbol's kind, and for a state its side: `VP|*S|VBD:|right|NP` becomes `VP|right`."""
+    kind, *more = named.split("|")
+    return "|".join([kind, *more[2:3]])
+
+
 def steps(decisions: Decisions, roots: Mapping[Category, float]) -> Iterator[Step]:
     """Every rule that the roots can reach, given how often each root is expected."""
     options = find_options(decisions, roots)
