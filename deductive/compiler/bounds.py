@@ -84,7 +84,7 @@ def _exponents(program: Program) -> list[tuple[int, int]]:
     for join in joins:
         assert join.rule is not None
         points, (time, space) = supplied(join, system, supply), found[join.rule]
-        places = [variable(one.name) for one in _positions(program.rules[join.rule], program)]
+        places = [variable(position.name) for position in _positions(program.rules[join.rule], program)]
         found[join.rule] = max(time, _degree(points, places)), max(space, _degree(points, join.head.indices))
     return found
 
@@ -94,7 +94,7 @@ def _degree(points: Polyhedron, indices: Sequence[Affine]) -> int:
     if points.is_empty:
         return 0
     directions = Polyhedron.of(
-        Affine(one.terms) for one in points.substitute({_LARGEST: Affine()}).constraints
+        Affine(constraint.terms) for constraint in points.substitute({_LARGEST: Affine()}).constraints
     )
     rays = [ray for ray in directions.generators([variable(LONGEST), *indices]) if not ray[-1]]
     return rank(rays) - any(ray[0] for ray in rays)
@@ -110,7 +110,7 @@ def _positions(rule: Rule, program: Program) -> list[Variable]:
         for argument, column in zip(atom.arguments, program.relations[atom.relation].columns, strict=True)
         if column.type != "position" and argument not in places
     ]
-    return [one for one in variables(*places) if one not in variables(*labels)]
+    return [variable for variable in variables(*places) if variable not in variables(*labels)]
 
 
 def _joins(number: int, program: Program) -> Iterator[Join]:
@@ -119,20 +119,29 @@ def _joins(number: int, program: Program) -> Iterator[Join]:
     every = [rule.consequent, *atoms(rule.body)]
     places = [positions(program, atom) for atom in every]
     comparisons = [
-        one
-        for one in rule.conditions
-        if isinstance(one, Comparison) and one.operator != "!=" and all(map(_is_number, one.arguments))
+        condition
+        for condition in rule.conditions
+        if isinstance(condition, Comparison)
+        and condition.operator != "!="
+        and all(map(_is_number, condition.arguments))
     ]
     moving = set(_positions(rule, program))
     # In `size(K - I)` the column grows with the sentence, whatever its type.
     moving |= {name for name, value in definitions(rule) if moving.intersection(variables(value))}
     read = set(variables(*every[1:])) - moving
-    small = [variable(_LARGEST) + variable(one.name) * sign for one in read for sign in (1, -1)]
-    cases = [Case({one: variable(one.name) for one in variables(*rule.body, rule.consequent)}, tuple(small))]
+    small = [variable(_LARGEST) + variable(unknown.name) * sign for unknown in read for sign in (1, -1)]
+    cases = [
+        Case(
+            {unknown: variable(unknown.name) for unknown in variables(*rule.body, rule.consequent)},
+            tuple(small),
+        )
+    ]
     for comparison in comparisons:
         cases = _few(rule, (after for case in cases for after in compare(comparison, case)))
-    flat = [one if _is_number(one) else Variable(f"#{at}") for at, one in enumerate(chain(*places))]
-    for values, case in _few(rule, (found for one in cases for found in evaluate(flat, one))):
+    flat = [
+        position if _is_number(position) else Variable(f"#{at}") for at, position in enumerate(chain(*places))
+    ]
+    for values, case in _few(rule, (found for before in cases for found in evaluate(flat, before))):
         indices = iter([index for value in values if (index := as_number(value))])
         head, *body = (
             Access(atom.relation, tuple(islice(indices, len(own))))

@@ -44,18 +44,16 @@ class Chooser:
         relations = program.relations
         self._inputs = {name for name in relations if relations[name].kind not in ("item", "weight")}
         self._inputs -= {"length", "position"}
-        self._listed = cache(
-            lambda arrays: attempt(lambda: require_listed(program, relations.keys() - arrays))
-        )
+        self._listed = cache(lambda arrays: attempt(require_listed, program, relations.keys() - arrays))
         self._widest = max(
-            (len(one.positions) for one in relations.values() if one.kind == "item"), default=0
+            (len(relation.positions) for relation in relations.values() if relation.kind == "item"), default=0
         )
 
     @cached_property
     def sweep_plan(self) -> "SweepPlan | Declined":
         from deductive.compiler.sweep.planner import plan_sweep
 
-        return attempt(lambda: plan_sweep(self._program))
+        return attempt(plan_sweep, self._program)
 
     def faster(self, size: Size) -> list[str]:
         """The schedules to try before the agenda, the cheapest first. One may still decline a grammar or an input."""
@@ -88,7 +86,7 @@ class Chooser:
         if chosen == "loops":
             return f"there is no sweep: {self.refusal('sweep', size)}"
         if self.refusal("sweep", size) and (
-            refusal := self.refusal("loops", size) or attempt(lambda: require_no_stack(self._program))
+            refusal := self.refusal("loops", size) or attempt(require_no_stack, self._program)
         ):
             return str(refusal)
         if not self._widest:

@@ -1,7 +1,7 @@
 """How a faster schedule says no."""
 
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar, TypeVar
 
 from deductive.language.syntax import Rule, written_name
 
@@ -22,8 +22,26 @@ class Declined(Exception):
         return declined
 
 
-def attempt(plan: Callable[[], Planned]) -> Planned | Declined:
+def attempt(plan: Callable[..., Planned], *arguments: Any) -> Planned | Declined:
     try:
-        return plan()
+        return plan(*arguments)
     except Declined as reason:
         return reason.with_traceback(None)
+
+
+class Attempts(dict[Any, Any]):
+    """What was built for each key, or the refusal that was raised in its place."""
+
+    refusals: ClassVar[tuple[type[Exception], ...]] = (Declined,)
+
+    def once(self, key: Hashable, build: Callable[..., Planned], *arguments: Any) -> Planned:
+        if key not in self:
+            try:
+                self[key] = build(*arguments)
+            except self.refusals as refusal:
+                self[key] = refusal.with_traceback(None)
+        built: Planned = self[key]
+        if isinstance(built, Exception):
+            # A copy is raised, since its traceback would keep the caller's charts alive.
+            raise type(built)(*built.args)
+        return built

@@ -43,7 +43,7 @@ class _Fold(NamedTuple):
 
 
 def fold(program: Program) -> Program:
-    if any(one.given is not None and one.kind != "hook" for one in program.relations.values()):
+    if any(relation.given is not None and relation.kind != "hook" for relation in program.relations.values()):
         return program
     rules, numbers = list(program.rules), count()
     for at, rule in enumerate(rules):
@@ -57,8 +57,10 @@ def fold(program: Program) -> Program:
 
 def keeping(atom: Atom, kept: Iterable[Variable], stem: str) -> Atom:
     """The atom with a blank for each of its other variables."""
-    blanks = {one: Variable(f"_#{stem}{one.name}") for one in set(variables(atom)).difference(kept)}
-    return evolve(atom, arguments=tuple(rewrite(one, blanks.get) for one in atom.arguments))  # type: ignore[arg-type]
+    blanks = {
+        variable: Variable(f"_#{stem}{variable.name}") for variable in set(variables(atom)).difference(kept)
+    }
+    return evolve(atom, arguments=tuple(rewrite(argument, blanks.get) for argument in atom.arguments))  # type: ignore[arg-type]
 
 
 class _Folder:
@@ -74,9 +76,13 @@ class _Folder:
             found for size in (1, 2) for group in combinations(places, size) for found in self._folds(group)
         ]
         # A sum with more positions than any item would take more memory than the spec's bound says.
-        widest = max(len(one.positions) for one in self._program.relations.values() if one.kind == "item")
-        narrow = [one for one in folds if len(one.relation.positions) <= widest]
-        lower = [one for one in narrow if self._degrees(one)[0] < degree(self._rule, self._program)]
+        widest = max(
+            len(relation.positions)
+            for relation in self._program.relations.values()
+            if relation.kind == "item"
+        )
+        narrow = [fold for fold in folds if len(fold.relation.positions) <= widest]
+        lower = [fold for fold in narrow if self._degrees(fold)[0] < degree(self._rule, self._program)]
         return next(filter(self._saves_ground_rules, folds), None) or min(
             lower, key=self._degrees, default=None
         )
@@ -96,9 +102,9 @@ class _Folder:
             or (atom.relation in self._passing and not self._bears_trees(atom))
         ):
             return False
-        rest = [one for one in atoms(found.outer.body) if one.relation != self._name]
+        rest = [atom for atom in atoms(found.outer.body) if atom.relation != self._name]
         has_others = bool(set(variables(*rest)) - set(variables(atom)) - self._places)
-        is_joined = len(relation.positions) == 2 and any(positions(self._program, one) for one in rest)
+        is_joined = len(relation.positions) == 2 and any(positions(self._program, part) for part in rest)
         return has_others or is_joined or (bool(rest) and atom.relation not in self._passing)
 
     def _bears_trees(self, atom: Atom) -> bool:
@@ -121,15 +127,15 @@ class _Folder:
                 outer |= own
         if not (summed := inner - outer):
             return
-        moved = tuple(one for tied in movable if summed.intersection(variables(*tied)) for one in tied)
+        moved = tuple(part for tied in movable if summed.intersection(variables(*tied)) for part in tied)
         # A lone item keeps its positions as they are written, so that a span stays a span.
         written = positions(self._program, taken[0]) if len(taken) == 1 and not summed & self._places else []
-        shared = [one for one in variables(*taken) if one in outer and one not in written]
+        shared = [variable for variable in variables(*taken) if variable in outer and variable not in written]
         shared.sort(key=self._places.__contains__)
         arguments: list[Pattern] = [*shared, *written]
         columns = (
-            Column(f"X{at}", "position" if one in self._places or one in written else "term")
-            for at, one in enumerate(arguments)
+            Column(f"X{at}", "position" if argument in self._places or argument in written else "term")
+            for at, argument in enumerate(arguments)
         )
         total = Atom(self._name, tuple(arguments))
         first = min(group, key=lambda at: not self._bears_trees(rule.antecedents[at]))
@@ -138,7 +144,7 @@ class _Folder:
             for at, atom in enumerate(rule.antecedents)
             if at == first or at not in group
         )
-        kept = tuple(one for one in rule.conditions if one not in moved)
+        kept = tuple(condition for condition in rule.conditions if condition not in moved)
         guards = self._guards([*rest, *atoms(kept)], shared) if len(taken) > 1 else ()
         is_axiom = not any(relations[atom.relation].kind == "item" for atom in atoms(taken + moved + guards))
         yield _Fold(
@@ -152,7 +158,7 @@ class _Folder:
         taken = [self._rule.antecedents[at] for at in group]
         between = self._rule.antecedents[group[0] + 1 : group[-1]]
         return not any(
-            (atom.relation in (one.relation for one in taken) and not self._bears_trees(atom))
+            (atom.relation in (part.relation for part in taken) and not self._bears_trees(atom))
             or all(map(self._bears_trees, (atom, *taken)))
             for atom in between
         )

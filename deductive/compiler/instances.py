@@ -48,14 +48,17 @@ def instance_variables(rule: Rule, program: Program) -> list[Variable]:
     fixed = determined(variables(*rule.antecedents, *rule.results, *lengths), rule.conditions)
     # The checker has moved each sum out of its atom, so the order is that of the text.
     every = [
-        one
-        for one in parts(*rule.body, *rule.results)
-        if isinstance(one, Variable) and one in fixed and one.name[0] != "#"
+        part
+        for part in parts(*rule.body, *rule.results)
+        if isinstance(part, Variable) and part in fixed and part.name[0] != "#"
     ]
     return list(
         dict.fromkeys(
             sorted(
-                every, key=lambda one: (one.location.line, one.location.column) if one.location else (0, 0)
+                every,
+                key=lambda variable: (
+                    (variable.location.line, variable.location.column) if variable.location else (0, 0)
+                ),
             )
         )
     )
@@ -75,7 +78,9 @@ def with_instances(
         dict(program.relations),
         [rule for rule in program.rules if rule.consequent.relation in lasting],
     )
-    passing = [name for name, one in relations.items() if one.kind == "item" and name not in lasting]
+    passing = [
+        name for name, relation in relations.items() if relation.kind == "item" and name not in lasting
+    ]
     for name in passing:
         relations[name] = evolve(relations[name], kind="sentence", order=())
         relations[holding_name(name)] = evolve(relations[name], name=holding_name(name))

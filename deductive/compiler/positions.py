@@ -53,10 +53,14 @@ def position_variables(rule: Rule, program: Program) -> set[Variable]:
 def degree(rule: Rule, program: Program) -> int:
     """In how many directions its positions can move, as far as their number tells. bounds.py is exact, and slower."""
     places = position_variables(rule, program)
-    ties = [one for one in rule.conditions if isinstance(one, Comparison) and one.operator == "="]
+    ties = [
+        condition
+        for condition in rule.conditions
+        if isinstance(condition, Comparison) and condition.operator == "="
+    ]
     fixed = [atom for atom in atoms(rule.body) if atom.relation in ("word", "length")]
     return len(places) - sum(
-        not places.isdisjoint(variables(one)) for one in list[Condition]([*ties, *fixed])
+        not places.isdisjoint(variables(condition)) for condition in list[Condition]([*ties, *fixed])
     )
 
 

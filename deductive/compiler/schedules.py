@@ -110,17 +110,17 @@ def find_schedules(program: Program) -> Schedules:
                 break
         return found
 
-    sweep = attempt(lambda: plan_sweep(program))
+    sweep = attempt(plan_sweep, program)
     on_facts: Loops | Declined = Declined("the sweep is faster, on the rules that have its shape")
     if isinstance(sweep, Declined):
         on_facts = attempt(lambda: loops(listed_inputs(program, ())))
-    return Schedules(
-        program, sweep, on_facts if _reads_grammar(program) else attempt(lambda: loops([])), on_facts
-    )
+    return Schedules(program, sweep, on_facts if _reads_grammar(program) else attempt(loops, []), on_facts)
 
 
 def _reads_grammar(program: Program) -> bool:
-    return "word" in program.relations or any(one.kind == "grammar" for one in program.relations.values())
+    return "word" in program.relations or any(
+        relation.kind == "grammar" for relation in program.relations.values()
+    )
 
 
 def _in_sweep(rule: Rule, plan: SweepPlan) -> RuleSchedule:

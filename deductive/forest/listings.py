@@ -88,7 +88,10 @@ def inferences(deduction: Deduction, rule: str, least: float) -> Items:
     from deductive.compiler.instances import instance_variables
     from deductive.forest.inferences import counted_instances
 
-    program, names = deduction.session.program, [one.name for one in deduction.session.program.rules]
+    program, names = (
+        deduction.session.program,
+        [candidate.name for candidate in deduction.session.program.rules],
+    )
     if rule not in names:
         hint = suggestion(str(rule), names) or f"Its rules are {', '.join(names)}."
         raise InputError(f"spec {program.name} has no rule `{rule}`", hint=hint)
@@ -98,7 +101,7 @@ def inferences(deduction: Deduction, rule: str, least: float) -> Items:
             codes, logs = deduction.ask(
                 lambda reader: counted_instances(reader, number, instance_variables, least)
             )
-    columns = [written(one) for one in instance_variables(program.rules[number], program)]
+    columns = [written(variable) for variable in instance_variables(program.rules[number], program)]
     return _shown(deduction, columns, codes, Mapped(math.exp, logs), logs)
 
 

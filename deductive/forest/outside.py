@@ -23,7 +23,9 @@ class Outside:
     def __init__(self, inside: Values[Any]) -> None:
         self._inside, self._chart, semiring = inside, inside.chart, inside.semiring
         self._components = list(useful_components(self._chart))
-        self.of: dict[Node, Any] = {node: semiring.zero for one in self._components for node in one}
+        self.of: dict[Node, Any] = {
+            node: semiring.zero for component in self._components for node in component
+        }
         self.of.update(dict.fromkeys(self._chart.goals, semiring.one))
         for component in reversed(self._components):
             if is_cyclic(component):

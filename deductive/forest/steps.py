@@ -56,13 +56,17 @@ def without_sums(steps: list[Step], rules: Sequence[Rule]) -> list[Step]:
         return steps
     written, terms, found = {rule.name: rule.antecedents for rule in rules}, dict[Term, list[Term]](), []
     for rule, item, antecedents in steps:
-        parts = [part for one in antecedents for part in (terms[one] if SUMMED in one.functor else [one])]
+        parts = [
+            part
+            for antecedent in antecedents
+            for part in (terms[antecedent] if SUMMED in antecedent.functor else [antecedent])
+        ]
         if SUMMED in rule:
             terms[item] = parts
             continue
         # Those of one relation are in their written order already.
         left = {
-            atom.relation: iter([one for one in parts if one.functor == atom.relation])
+            atom.relation: iter([part for part in parts if part.functor == atom.relation])
             for atom in written[rule]
         }
         found.append(Step(rule, item, tuple(next(left[atom.relation]) for atom in written[rule])))

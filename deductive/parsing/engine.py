@@ -1,10 +1,9 @@
 """What a parser builds and keeps: its sessions, its one chart, and the lock on them."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from attrs import evolve
@@ -83,14 +82,16 @@ class Engine:
         """Build the sweep now if every sentence will need it, so that the first takes no longer than the rest."""
         session, search = self.session, self.settings.search
         if search.insists and search.schedule != "agenda":
-            arrays = frozenset(name for name, one in session.program.relations.items() if one.kind == "input")
+            arrays = frozenset(
+                name for name, relation in session.program.relations.items() if relation.kind == "input"
+            )
             if refusal := session.chooser.refusal(str(search.schedule), Size(0, 0, arrays)):
                 raise cannot_serve(search.schedule, refusal)
         if session.search.is_guided:
             self._guide(session)
             return
         may_bring_facts = any(
-            one.kind == "input" and one.positions for one in session.program.relations.values()
+            relation.kind == "input" and relation.positions for relation in session.program.relations.values()
         )
         size = session.size(nothing := Input({}, 0))
         if self._native_semiring and not may_bring_facts and session.chooser.faster(size) == ["sweep"]:
@@ -138,7 +139,7 @@ class Engine:
             yield self.clock
 
     def deduction(self, sentence: Sentence, stand_in: str | None = None) -> Deduction:
-        return next(self._deductions(sentence, None, stand_in))
+        return next(self.deductions(sentence, stand_in, by_own_coarse=False))[0]
 
     @cached_property
     def _thresholds(self) -> Sequence[float]:
@@ -162,34 +163,28 @@ class Engine:
             threshold = self._thresholds[0] if self._thresholds and (levels or grammar.coarse.levels) else 0
             return Engine(with_pruning(coarse, None, None, levels, threshold))
 
-    def deductions(self, sentence: Sentence) -> Iterator[tuple[Deduction, bool]]:
+    def deductions(
+        self, sentence: Sentence, stand_in: str | None = None, by_own_coarse: bool = True
+    ) -> Iterator[tuple[Deduction, bool]]:
         """The sentence's, pruned less each time that another is asked for, and whether some node is not `plausible`."""
-        if (coarse := self._own_coarse) and self._thresholds and not sentence.is_lattice:
-            read = read_sentence(sentence.tokens, sentence.tags, coarse.settings.grammar)
-            first = next((own for own, _ in coarse.deductions(read) if own.has_posterior()), None)
-            for least in self._thresholds if first else ():
-                nodes = [(node, 1.0) for node in first.posteriors(least)]  # type: ignore[union-attr]
-                yield from zip(self._deductions(sentence, nodes), repeat(True))
-            # Then every node that the coarser grammar has at all. Most symbols can stand over few spans.
-            whole = coarse.unguided(read)
-            yield from zip(
-                self._deductions(sentence, [(node, 1.0) for node in whole.posteriors(0.0)]), repeat(True)
-            )
-        else:
-            yield from zip(self._deductions(sentence, None), repeat(False))
+        coarse = by_own_coarse and self._thresholds and not sentence.is_lattice and self._own_coarse
+        for plausible in coarse._likely_nodes(sentence, self._thresholds) if coarse else [None]:
+            session, given = self._input(sentence, plausible, stand_in)
+            inputs: Iterable[Input] = [given]
+            if session.search.is_guided or sentence.phrases is not None:
+                inputs = self._guide(session).attempts(given, sentence.phrases, self._thresholds)
+            for given in inputs:
+                deduction = Deduction(session, given, self._native_semiring == "viterbi")
+                yield self.focus(deduction), plausible is not None
 
-    def unguided(self, sentence: Sentence) -> Deduction:
-        return self._focused(*self._input(sentence, None, None))
-
-    def _deductions(
-        self, sentence: Sentence, plausible: list[Fact] | None, stand_in: str | None = None
-    ) -> Iterator[Deduction]:
-        session, given = self._input(sentence, plausible, stand_in)
-        if not (session.search.is_guided or sentence.phrases is not None):
-            yield self._focused(session, given)
-            return
-        for guided in self._guide(session).attempts(given, sentence.phrases, self._thresholds):
-            yield self._focused(session, guided)
+    def _likely_nodes(self, sentence: Sentence, thresholds: Sequence[float]) -> Iterator[list[Fact]]:
+        """Those that pass each threshold, and then all that have a parse. Most symbols can stand over few spans."""
+        read = read_sentence(sentence.tokens, sentence.tags, self.settings.grammar)
+        if pruned := next((own for own, _ in self.deductions(read) if own.has_posterior()), None):
+            for least in thresholds:
+                yield [(node, 1.0) for node in pruned.posteriors(least)]
+        whole = self.focus(Deduction(*self._input(read, None, None)))
+        yield [(node, 1.0) for node in whole.posteriors(0.0)]
 
     def _guide(self, session: Session) -> "Guide":
         from deductive.search.guide import Guide
@@ -200,9 +195,6 @@ class Engine:
             return isinstance(label, Helper) or bool(grammar and grammar.shown_label(label) is None)
 
         return session.once("guide", lambda: Guide(session, getattr(grammar, "nonterminals", ()), is_hidden))
-
-    def _focused(self, session: Session, given: Input) -> Deduction:
-        return self.focus(Deduction(session, given, self._native_semiring == "viterbi"))
 
     def _input(
         self, sentence: Sentence, plausible: list[Fact] | None, stand_in: str | None
@@ -239,11 +231,7 @@ class Engine:
 
         A function that orders the agenda may answer differently later, so a chart that it shaped stays with its result.
         """
-        if (
-            self._latest not in (None, deduction)
-            and self._latest
-            and not callable(self.settings.search.policy)
-        ):
+        if self._latest and self._latest is not deduction and not callable(self.settings.search.policy):
             self._latest.release()
         self._latest = deduction
         return deduction

@@ -55,7 +55,7 @@ def complete(sentence: Sentence, engine: Engine) -> Sentence:
     settings, program = engine.settings, engine.settings.program
     if not (settings.scores or sentence.scores or sentence.facts):
         return sentence
-    scores = {name: one for name, one in settings.scores.items() if name not in sentence.facts}
+    scores = {name: array for name, array in settings.scores.items() if name not in sentence.facts}
     sentence = sentence._replace(scores={**scores, **sentence.scores})
     facts = {name: rows for name, rows in settings.facts.items() if name not in sentence.scores}
     facts |= sentence.facts

@@ -20,7 +20,9 @@ def takes_any_weight(semiring: Semiring[Any]) -> bool:
 
 
 def stated_weights(program: Program, facts: Mapping[str, list[Fact]]) -> Iterator[tuple[str, Fact]]:
-    yield from ((name, ((), float(name))) for name, one in program.relations.items() if one.kind == "weight")
+    yield from (
+        (name, ((), float(name))) for name, relation in program.relations.items() if relation.kind == "weight"
+    )
     yield from ((name, fact) for name, rows in facts.items() for fact in rows)
 
 

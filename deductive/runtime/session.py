@@ -75,7 +75,8 @@ class Session(Kept):
         """For other rules, and maybe other facts, with the same codes. Its search is free, and has no limit."""
         other = Session.__new__(Session)
         vars(other).update({name: value for name, value in vars(self).items() if not hasattr(Session, name)})
-        other.program, other._built, other._backends = program, {}, {}
+        Kept.__init__(other, self.clock)
+        other.program, other._backends = program, {}
         other.search, other.functions = Search(scoring=self.search.scoring), functions or self.functions
         other.facts = {
             name: rows for name, rows in (facts or self.facts).items() if name in program.relations

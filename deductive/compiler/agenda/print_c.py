@@ -103,7 +103,7 @@ def _body(procedure: p.Procedure, plan: p.Plan) -> Iterator[tuple[int, str]]:
     def loop(step: p.Lookup, later: tuple[p.Step, ...]) -> str:
         if _finds_facts(step.index, plan):
             return f"FOR_FACT({step.node}, {located(step)})"
-        first = takewhile(lambda one: isinstance(one, p.Load), later)
+        first = takewhile(lambda step: isinstance(step, p.Load), later)
         loads = {load.target: load for load in first if isinstance(load, p.Load)}
         inner = later[len(loads)]
         if not (isinstance(inner, p.Lookup) and _can_sift(inner, loads, plan)):

@@ -143,7 +143,9 @@ class _Join:
         number, given = list(self._relations).index(atom.relation), self._relations[atom.relation].given
         if given is not None:
             self.steps.append(p.Ask(number, tuple(self._build(atom.arguments[column]) for column in given)))
-        leaves = [leaf for column, one in enumerate(atom.arguments) for leaf in _leaves(one, (column, ()))]
+        leaves = [
+            leaf for column, argument in enumerate(atom.arguments) for leaf in _leaves(argument, (column, ()))
+        ]
         known = {path: self._build(leaf) for path, leaf in leaves if self._is_known(leaf)}
         index = p.Index(
             number, tuple(known), tuple(path for path, _ in leaves if path not in known and path[1])

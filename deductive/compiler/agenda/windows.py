@@ -44,7 +44,7 @@ def _limit(
     if not isinstance(condition, Comparison) or condition.operator in ("=", "!="):
         return None
     members = list(parts(*condition.arguments))
-    unknowns = [one for one in members if isinstance(one, Variable) and one not in bound]
+    unknowns = [member for member in members if isinstance(member, Variable) and member not in bound]
     if unknowns != [variable] or not all(map(_is_linear, members)):
         return None
     greater, lesser = condition.arguments[:: 1 if condition.operator.startswith(">") else -1]

@@ -16,7 +16,10 @@ from deductive.compiler.polyhedra.affine import Affine, number, variable
 
 def binding_names(nest: Nest) -> list[str]:
     """An inference's bindings are its join's number, and then the values of these."""
-    return [*map(column, range(len(nest.join.head.indices))), *(one.variable for one in nest.space.ranges)]
+    return [
+        *map(column, range(len(nest.join.head.indices))),
+        *(extent.variable for extent in nest.space.ranges),
+    ]
 
 
 def print_forest(speller: Speller, has_forest: bool) -> Lines:
@@ -117,14 +120,19 @@ def _offer(speller: Speller, at: int, nest: Nest, score: str, tails: str) -> Lin
 
 def _tie_key(speller: Speller, join: Join) -> Lines:
     """What the rules themselves write in a column, other than a number, breaks no tie. A fact has no rival."""
-    values = [value for one in join.antecedents if isinstance(one, Structured) for value in one.arguments]
+    values = [
+        value
+        for antecedent in join.antecedents
+        if isinstance(antecedent, Structured)
+        for value in antecedent.arguments
+    ]
     values = [] if join.ground and join.ground.facts else values
     width = sum(map(_is_symbol, values))
     if join.ground and width:
         symbols = f"w->grounds[{speller.grounds[join.ground]}].symbols"
         yield f"const int *const symbols = {symbols} + (int64_t){width} * match.rule[NUMBER];"
     places = count()
-    codes = [f"symbols[{next(places)}]" if _is_symbol(one) else as_number(one) or "0" for one in values]
+    codes = [f"symbols[{next(places)}]" if _is_symbol(value) else as_number(value) or "0" for value in values]
     yield f"add_tie_key(reading, {_record(speller, codes or ['0'])});"
 
 
@@ -139,5 +147,5 @@ def _log(speller: Speller, factor: Access) -> str:
 
 
 def _record(speller: Speller, members: Sequence[Affine | str]) -> str:
-    listed = ", ".join(one if isinstance(one, str) else speller.affine(one) for one in members)
+    listed = ", ".join(member if isinstance(member, str) else speller.affine(member) for member in members)
     return f"{len(members)}, (const int[]){{{listed or 0}}}"

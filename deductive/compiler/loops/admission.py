@@ -28,7 +28,7 @@ def require_no_stack(program: Program) -> None:
         own = [atom for atom in atoms(rule.body) if program.relations[atom.relation].kind == "item"]
         for column, made in enumerate(rule.consequent.arguments):
             read = (atom.arguments[column] for atom in own if atom.relation == rule.consequent.relation)
-            if any(_outgrows(made, one, rule) for one in read):
+            if any(_outgrows(made, atom, rule) for atom in read):
                 raise Declined.at(rule, "keeps a stack, so its items come in no fixed set of kinds")
 
 

@@ -20,7 +20,7 @@ _TOTAL = Atom("#total", ())
 def census(program: Program, staged: bool) -> Program:
     """If `staged`, what lasts for the grammar is not counted."""
     counted = sentence_relations(program) if staged else program.relations.keys()
-    items = {name: one for name, one in program.relations.items() if one.kind == "item"}
+    items = {name: relation for name, relation in program.relations.items() if relation.kind == "item"}
     rules = [Rule(rule.name, (), rule.body, rule.consequent) for rule in program.rules]
 
     def once(atom: Atom) -> Atom:
@@ -33,7 +33,7 @@ def census(program: Program, staged: bool) -> Program:
     for rule in (rule for rule in program.rules if rule.consequent.relation in counted):
         factors = Atom(WHAT, (Constant(1),)), *map(once, (*rule.antecedents, rule.consequent))
         rules.append(Rule(rule.name, factors, rule.conditions, _TOTAL))
-    added = [evolve(one, name=f"#one_{name}") for name, one in items.items()]
+    added = [evolve(relation, name=f"#one_{name}") for name, relation in items.items()]
     added += [Relation(WHAT, (Column("K", "int"),), "input"), Relation(_TOTAL.relation, (), "item")]
-    relations = program.relations | {one.name: one for one in added}
+    relations = program.relations | {relation.name: relation for relation in added}
     return evolve(program, relations=relations, rules=tuple(rules), goals=(Goal(_TOTAL, ()),))

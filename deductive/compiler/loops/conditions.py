@@ -64,7 +64,7 @@ class _Flagger:
         conditions: list[Condition] = []
         for condition in rule.conditions:
             if isinstance(condition, Negation):
-                flag = self._flag(rule, [one for one in variables(condition) if one in bound])
+                flag = self._flag(rule, [variable for variable in variables(condition) if variable in bound])
                 yield Rule(rule.name, (), (condition.atom,), flag)
                 condition = Negation(flag)
             conditions.append(condition)
@@ -74,9 +74,15 @@ class _Flagger:
             return
         lengths = tuple(atom for atom in atoms(rule.body) if atom.relation == "length")
         fixed = determined(variables(*rule.antecedents, *rule.results, *lengths), rule.conditions)
-        for group in linked([one for one in conditions if not fixed.issuperset(variables(one))], fixed):
+        for group in linked(
+            [condition for condition in conditions if not fixed.issuperset(variables(condition))], fixed
+        ):
             own_lengths = tuple(atom for atom in lengths if set(variables(atom)) & set(variables(*group)))
-            shared = [one for one in variables(*group) if one in fixed and one not in variables(*own_lengths)]
+            shared = [
+                variable
+                for variable in variables(*group)
+                if variable in fixed and variable not in variables(*own_lengths)
+            ]
             flag, body = self._flag(rule, shared), (*group, *own_lengths)
             yield Rule(rule.name, (), rule.body if unbound(body, (), self.relations) else body, flag)
             conditions = [condition for condition in conditions if condition not in group] + [flag]
@@ -85,6 +91,8 @@ class _Flagger:
     def _flag(self, rule: Rule, arguments: list[Variable]) -> Atom:
         name = f"#flag{next(self._numbers)}"
         places = position_variables(rule, evolve(self._program, relations=self.relations))
-        columns = tuple(Column(one.name, "position" if one in places else "term") for one in arguments)
+        columns = tuple(
+            Column(argument.name, "position" if argument in places else "term") for argument in arguments
+        )
         self.relations[name] = Relation(name, columns, "item")
         return Atom(name, tuple(arguments))

@@ -26,7 +26,7 @@ def facts_per_position(joins: Sequence[Join], system: System, name: str) -> tupl
             if len(join.lengths) != 1:
                 return None
             head = (variable(*join.lengths),)
-        weighed = [(one.source, one.indices, -1) for one in join.factors if one.role == "weight"]
+        weighed = [(factor.source, factor.indices, -1) for factor in join.factors if factor.role == "weight"]
         for source, indices, side in [(join.head.source, head, 1), *weighed]:
             equations[at, None]["uses"] += source == name
             for place, index in enumerate((number(1), *indices) if source in system.tables else ()):

@@ -39,7 +39,9 @@ def isolate_cores(system: System, stages: Sequence[Stage]) -> tuple[System, tupl
 class _Isolator:
     def __init__(self, system: System, cycles: list[Cycle]) -> None:
         self._system = system
-        self._cycles = {name: one for one in cycles for name in one.tables if system.tables[name].sparse}
+        self._cycles = {
+            name: cycle for cycle in cycles for name in cycle.tables if system.tables[name].sparse
+        }
         self._within = {join: cycle for cycle in cycles for join in cycle.joins}
 
     def tables(self, name: str) -> list[str]:
@@ -85,8 +87,10 @@ class _Isolator:
         if cycle is None:
             return [evolve(join, head=_renamed(join.head, _BEFORE)) if name in self._cycles else join]
         factors = (
-            _renamed(one, _CORE) if one.source in cycle.tables and one.source in self._cycles else one
-            for one in join.factors
+            _renamed(factor, _CORE)
+            if factor.source in cycle.tables and factor.source in self._cycles
+            else factor
+            for factor in join.factors
         )
         join = evolve(join, factors=tuple(factors))
         if name not in self._cycles:

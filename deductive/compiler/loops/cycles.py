@@ -18,7 +18,9 @@ def rules_between_positions(plan: LoopPlan) -> list[int]:
         for nest in (step for step in walk(repeat.body) if isinstance(step, Nest)):
             head = _moving(nest.join.head, nest, plan.system)
             factors = (factor for factor in nest.join.factors if factor.source in cyclic)
-            if nest.join.rule is not None and any(_moving(one, nest, plan.system) != head for one in factors):
+            if nest.join.rule is not None and any(
+                _moving(factor, nest, plan.system) != head for factor in factors
+            ):
                 found.append(nest.join.rule)
     return found
 

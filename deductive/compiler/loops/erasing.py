@@ -83,14 +83,18 @@ def _erased(join: Join, system: System, split: Split) -> tuple[Rule, tuple[int, 
         elif factor.source not in (*MASKS, *system.inputs):
             conditions.append(Atom(factor.source, ()))
         written = len(antecedents) if is_written else written
-    negated = {one.atom.relation: one.atom for one in part.whole.conditions if isinstance(one, Negation)}
+    negated = {
+        condition.atom.relation: condition.atom
+        for condition in part.whole.conditions
+        if isinstance(condition, Negation)
+    }
     for factor in filter(system.is_sparse, factors):
         operands.append(len(antecedents))
         antecedents.append(
             Atom(factor.source, split.symbols_of(negated[system.tables[factor.source].relation]))
         )
-    tests = (one for one in part.whole.conditions if not isinstance(one, Atom))
-    conditions += [one for one in tests if not split.is_indexed(one, part.symbols)]
+    tests = (condition for condition in part.whole.conditions if not isinstance(condition, Atom))
+    conditions += [condition for condition in tests if not split.is_indexed(condition, part.symbols)]
     head = Atom(join.head.source, split.symbols_of(part.whole.consequent))
     builds = Builds(_label(part.built)) if part.built else None
     return (

@@ -27,7 +27,8 @@ def split_facets(system: System) -> System:
         system = evolve(system, tables=system.tables | dict.fromkeys(sides, system.tables[name]))
         versions = (version for join in system.joins for version in _versions(join, name, sides))
         system = evolve(
-            system, joins=tuple(one for one in versions if not supplied(one, system, supply).is_empty)
+            system,
+            joins=tuple(version for version in versions if not supplied(version, system, supply).is_empty),
         )
         whole.remove(name)
     return system
@@ -53,5 +54,5 @@ def _versions(join: Join, name: str, sides: dict[str, Polyhedron]) -> Iterator[J
 
     for choice in product(*map(choices, (join.head, *join.factors))):
         head, *factors = (access for access, _ in choice)
-        domain = join.domain & [one for _, region in choice for one in region.constraints]
+        domain = join.domain & [constraint for _, region in choice for constraint in region.constraints]
         yield evolve(join, head=head, factors=tuple(factors), domain=domain)

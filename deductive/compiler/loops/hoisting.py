@@ -41,7 +41,7 @@ def _after_its_rows(loop: Loop, system: System) -> Step:
 
 
 def _is_read_singly(factor: Access, nest: Nest, loop: Loop, system: System) -> bool:
-    (along,), inner = loop.space.ranges, {one.variable for one in nest.space.ranges}
+    (along,), inner = loop.space.ranges, {extent.variable for extent in nest.space.ranges}
     return (
         factor.source in system.inputs
         and not along.is_length
@@ -51,7 +51,7 @@ def _is_read_singly(factor: Access, nest: Nest, loop: Loop, system: System) -> b
 
 
 def _copy(factor: Access, nest: Nest, loop: Loop, system: System) -> Nest:
-    along, inner = loop.space.ranges[0].variable, {one.variable for one in nest.space.ranges}
+    along, inner = loop.space.ranges[0].variable, {extent.variable for extent in nest.space.ranges}
     head = Access(f"#copy{len(system.tables)}", (variable(along),))
     points = nest.join.domain.project(lambda name: name not in inner)
     system.tables[head.source] = Table((True,), head.image(points), kind="copy")

@@ -54,9 +54,15 @@ def find_domains(system: System, wanted: Container[str] = ()) -> System:
     )
     joins = []
     for join in system.joins:
-        stored = [one for one in (join.head, *join.factors) if one.source not in (*MASKS, *system.inputs)]
+        stored = [
+            factor for factor in (join.head, *join.factors) if factor.source not in (*MASKS, *system.inputs)
+        ]
         cells = [access.within(domains.get(access.source, EMPTY)) for access in stored]
-        domain = join.domain & system.context & [one for within in cells for one in within.constraints]
+        domain = (
+            join.domain
+            & system.context
+            & [constraint for within in cells for constraint in within.constraints]
+        )
         if not domain.is_empty:
             joins.append(evolve(join, domain=domain.project(lambda _: True)).solved())
     return evolve(system, joins=tuple(joins))
@@ -73,7 +79,7 @@ def find_supply(system: System) -> Domains:
 def supplied(join: Join, system: System, supply: Domains) -> Polyhedron:
     """The points of a join at which all that it needs can be derived."""
     within = [factor.within(supply[factor.source]) for factor in _needed(join, system)]
-    return join.domain & [constraint for one in within for constraint in one.constraints]
+    return join.domain & [constraint for region in within for constraint in region.constraints]
 
 
 def _needed(join: Join, system: System) -> list[Access]:
@@ -114,7 +120,9 @@ def _least_fixed_point(
     def thresholds(name: str) -> Iterable[Affine]:
         """The limits that the rules themselves set, such as a band's width, and that the domain has yet to reach."""
         unlimited = parts(name, dict.fromkeys(names, Polyhedron()))
-        return filter(domains[name].implies, [one for part in unlimited for one in part.constraints])
+        return filter(
+            domains[name].implies, [constraint for part in unlimited for constraint in part.constraints]
+        )
 
     growing = True
     while growing:
@@ -137,7 +145,7 @@ def _least_fixed_point(
 def _differences(domain: Polyhedron, system: System) -> list[Affine]:
     """Bounds on each variable and on the difference of each two. They may last where the facets do not."""
     terms = [Affine(), *map(variable, domain.variables)]
-    gaps = [one - other for one, other in permutations(terms, 2)]
+    gaps = [term - other for term, other in permutations(terms, 2)]
     found = [gap - least for gap in gaps if (least := domain.minimum(gap)) is not None]
     return [*found, *system.context.constraints]
 
@@ -145,7 +153,9 @@ def _differences(domain: Polyhedron, system: System) -> list[Affine]:
 def _unbounded_column(domain: Polyhedron, table: Table) -> int | None:
     """With the parameters fixed, does the domain go on for ever?"""
     fixed = {name: Affine() for name in domain.variables if is_parameter(name)}
-    directions = Polyhedron.of(Affine(one.terms).substitute(fixed) for one in domain.constraints)
+    directions = Polyhedron.of(
+        Affine(constraint.terms).substitute(fixed) for constraint in domain.constraints
+    )
     for place in range(len(table.positions)):
         if None in (directions.minimum(variable(column(place)) * sign) for sign in (1, -1)):
             return place
@@ -155,7 +165,11 @@ def _unbounded_column(domain: Polyhedron, table: Table) -> int | None:
 def _plain(domain: Polyhedron, table: Table, context: Polyhedron) -> Polyhedron:
     """A hull has slanted facets that save a few cells and cost a division in each loop. They go if they can."""
     domain = (domain & context).project(lambda _: True)
-    plain = Polyhedron.of(one for one in domain.constraints if all(abs(times) == 1 for _, times in one.terms))
+    plain = Polyhedron.of(
+        constraint
+        for constraint in domain.constraints
+        if all(abs(times) == 1 for _, times in constraint.terms)
+    )
     if plain == domain:
         return domain
     plain &= _differences(domain, System({}, {}, (), {}, context))
@@ -178,7 +192,10 @@ def bound_labels(system: System) -> System:
                     links.setdefault((access.source, place), []).append((number, name))
                     links.setdefault((number, name), []).append((access.source, place))
     axes = [
-        (name, axis) for name, one in system.inputs.items() for axis, p in enumerate(one.positions) if not p
+        (name, axis)
+        for name, table in system.inputs.items()
+        for axis, p in enumerate(table.positions)
+        if not p
     ]
     classes = [
         [axis for axis in axes if axis in group] for group in components(axes, lambda v: links.get(v, ()))

@@ -96,14 +96,14 @@ def compare(comparison: Comparison, case: Case) -> Iterator[Case]:
         for value, after in _evaluate(known, case):
             yield from _match(other, value, after)
         return
-    for (one, another), after in evaluate((left, right), case):
+    for (term, another), after in evaluate((left, right), case):
         if operator == "!=":
-            if (gaps := differences(one, another)) is None:
+            if (gaps := differences(term, another)) is None:
                 yield after
             for gap in gaps or ():
                 yield after.where(gap - 1)
                 yield after.where(-gap - 1)
                 after = after.where(gap, -gap)
-        elif (first := as_number(one)) and (second := as_number(another)):
+        elif (first := as_number(term)) and (second := as_number(another)):
             lead = first - second if operator.startswith(">") else second - first
             yield after.where(lead if operator.endswith("=") else lead - 1)

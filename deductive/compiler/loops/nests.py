@@ -35,8 +35,8 @@ class _Scope(NamedTuple):
     ranks: tuple[dict[str, Affine], ...] = ()
 
     def inside(self, space: Space) -> "_Scope":
-        bounds = [bound for one in space.ranges for bound in one.bounds]
-        names = (*self.names, *(one.variable for one in space.ranges))
+        bounds = [bound for extent in space.ranges for bound in extent.bounds]
+        names = (*self.names, *(extent.variable for extent in space.ranges))
         return self._replace(names=names, context=self.context & space.guards & bounds)
 
 
@@ -45,7 +45,9 @@ def make_steps(
 ) -> tuple[System, tuple[Step, ...]]:
     """The system gains the scratch tables."""
     system = evolve(system, tables=dict(system.tables))
-    stages = [_with_all_joins(one, rolling, system) if isinstance(one, Ranked) else one for one in stages]
+    stages = [
+        _with_all_joins(stage, rolling, system) if isinstance(stage, Ranked) else stage for stage in stages
+    ]
     return system, tuple(_steps(stages, system.joins, _Scope((), system.context), system))
 
 
@@ -66,7 +68,7 @@ def _steps(stages: Sequence[Stage], joins: Sequence[Join], scope: _Scope, system
         if isinstance(stage, Ranked):
             yield _ranked(stage, scope, system)
             continue
-        cells = tuple(one for table in tables for one in _cells(table, scope, system))
+        cells = tuple(cell for table in tables for cell in _cells(table, scope, system))
         if cyclic:
             yield Repeat(cells, tuple(step for join in cyclic for step in _join(join, scope, system)))
         elif system.tables[tables[0]].kind != "copy":
@@ -78,7 +80,7 @@ def _ranked(stage: Ranked, scope: _Scope, system: System) -> Loop:
     inner = _Scope((*scope.names, name), scope.context, (*scope.ranks, stage.ranks))
     shadows = [
         _at_ranks(_whole(table, system), inner).domain.project(
-            lambda one: one in inner.names or is_parameter(one)
+            lambda variable: variable in inner.names or is_parameter(variable)
         )
         for table in stage.ranks
     ]
@@ -171,7 +173,9 @@ def scan(
         inner = order[depth:]
         shadow = domain.project(lambda name, inner=inner: name not in inner)  # type: ignore[misc]
         own = Polyhedron.of(
-            one for one in shadow.constraints if not depth or one.coefficient(order[depth - 1])
+            constraint
+            for constraint in shadow.constraints
+            if not depth or constraint.coefficient(order[depth - 1])
         )
         levels.append(own.given(context).constraints if not (context & own).is_empty else own.constraints)
         context &= levels[-1]
@@ -195,10 +199,10 @@ def lay_out(table: Table, context: Polyhedron) -> Layout:
         columns, lane, space = columns[:-1], space.ranges[-1], evolve(space, ranges=space.ranges[:-1])
     ragged = [
         depth + 1
-        for depth, one in enumerate(space.ranges)
+        for depth, extent in enumerate(space.ranges)
         if any(
-            name != one.variable and not is_parameter(name)
-            for bound in one.bounds
+            name != extent.variable and not is_parameter(name)
+            for bound in extent.bounds
             for name in bound.variables
         )
     ]

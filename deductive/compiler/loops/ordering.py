@@ -85,22 +85,30 @@ def order_tables(system: System) -> tuple[Stage, ...]:
 
 def _stages(tables: Sequence[str], dependences: list[_Dependence], system: System) -> Iterator[Stage]:
     def needs(table: str) -> list[str]:
-        return [one.factor.source for one in dependences if one.join.head.source == table]
+        return [
+            dependence.factor.source for dependence in dependences if dependence.join.head.source == table
+        ]
 
     for group in components(tables, needs):
-        inside = [one for one in dependences if one.join.head.source in group and one.factor.source in group]
-        joins = tuple(dict.fromkeys(one.join for one in inside))
+        inside = [
+            dependence
+            for dependence in dependences
+            if dependence.join.head.source in group and dependence.factor.source in group
+        ]
+        joins = tuple(dict.fromkeys(dependence.join for dependence in inside))
         if not inside:
             yield group[0]
         elif ranks := _find_ranks(group, inside, system):
-            ties = [tie for one in inside if not (tie := _tie(one, ranks)).points.is_empty]
+            ties = [tie for dependence in inside if not (tie := _tie(dependence, ranks)).points.is_empty]
             yield Ranked(ranks, joins, tuple(_stages(group, ties, system)))
         else:
             yield Cycle(tuple(group), joins)
 
 
 def _tie(dependence: _Dependence, ranks: dict[str, Affine]) -> _Dependence:
-    head, factor = (rank_of(one, ranks[one.source]) for one in (dependence.join.head, dependence.factor))
+    head, factor = (
+        rank_of(factor, ranks[factor.source]) for factor in (dependence.join.head, dependence.factor)
+    )
     return dependence._replace(points=dependence.points & equal(head, factor))
 
 
@@ -108,8 +116,11 @@ def _find_ranks(
     tables: list[str], dependences: list[_Dependence], system: System
 ) -> dict[str, Affine] | None:
     """Backtrack over the tables' coefficients. Constants then come from shortest paths."""
-    links = [(one.join.head.source, one.factor.source) for one in dependences]
-    shapes = [one.points.generators((*one.join.head.indices, *one.factor.indices)) for one in dependences]
+    links = [(dependence.join.head.source, dependence.factor.source) for dependence in dependences]
+    shapes = [
+        dependence.points.generators((*dependence.join.head.indices, *dependence.factor.indices))
+        for dependence in dependences
+    ]
 
     @cache
     def lead(number: int, head: Vector, factor: Vector) -> tuple[int, bool] | None:
@@ -152,7 +163,7 @@ def _find_ranks(
     # A sparse table has no labels among its columns, so a number there is a length or the like.
     for labels in (all(system.tables[name].sparse for name in tables), True):
         if found := list(islice(solutions({}, labels, iter(range(PATIENCE))), MOST_COMPARED)):
-            return min(found, key=lambda one: one.cost).ranks
+            return min(found, key=lambda candidate: candidate.cost).ranks
     return None
 
 
@@ -161,10 +172,10 @@ def _rows_crossed(ranks: dict[str, Affine], dependences: list[_Dependence], syst
 
     With `at(I, J), swap(I, J) --- at(I + 1, J + 1)`, the rank I leaves the rows of `swap` whole, and I + J does not.
     """
-    deepest = max(depth(one.join) for one in dependences)
+    deepest = max(depth(dependence.join) for dependence in dependences)
     return sum(
         not set(factor.along_rows).isdisjoint(rank_of(join.head, ranks[join.head.source]).variables)
-        for join in {one.join for one in dependences if depth(one.join) == deepest > 1}
+        for join in {dependence.join for dependence in dependences if depth(dependence.join) == deepest > 1}
         for factor in join.factors
         if factor.source in system.inputs and len(factor.variables) == deepest
     )

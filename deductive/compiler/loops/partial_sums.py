@@ -79,12 +79,16 @@ def folds(join: Join, name: str, system: System, cell: Sequence[str] = ()) -> It
     """
     if join.ground:
         return
-    summed = [one for one in join.variables if one not in (*join.head.variables, *cell)]
-    users = {one: {at for at, f in enumerate(join.factors) if one in f.variables} for one in summed}
+    summed = [variable for variable in join.variables if variable not in (*join.head.variables, *cell)]
+    users = {
+        variable: {at for at, f in enumerate(join.factors) if variable in f.variables} for variable in summed
+    }
     for taken in dict.fromkeys(frozenset(places) for places in users.values() if places):
-        gone = {one for one in summed if users[one] <= taken}
-        bounds = [one for one in join.domain.constraints if gone.intersection(one.variables)]
-        used = {one for at in taken for one in join.factors[at].variables}.union(
+        gone = {variable for variable in summed if users[variable] <= taken}
+        bounds = [
+            constraint for constraint in join.domain.constraints if gone.intersection(constraint.variables)
+        ]
+        used = {variable for at in taken for variable in join.factors[at].variables}.union(
             *(b.variables for b in bounds)
         )
         if not (used & join.lengths) or (
@@ -102,15 +106,23 @@ def _fold(
     gone: set[str],
     cell: Sequence[str],
 ) -> Fold:
-    kept = [one for one in system.loop_order(join) if one in used and one not in gone and one not in cell]
+    kept = [
+        variable
+        for variable in system.loop_order(join)
+        if variable in used and variable not in gone and variable not in cell
+    ]
     access, positions = (
         Access(name, tuple(map(variable, kept))),
         system.position_variables(join.head, *join.factors),
     )
-    points = join.domain.project(lambda one: one in used or one in cell or is_parameter(one))
+    points = join.domain.project(
+        lambda variable: variable in used or variable in cell or is_parameter(variable)
+    )
     inner = Join(join.rule, access, tuple(join.factors[at] for at in sorted(taken)), points)
     others = tuple(factor for at, factor in enumerate(join.factors) if at not in taken)
-    outer = evolve(join, factors=(*others, access), domain=join.domain.project(lambda one: one not in gone))
+    outer = evolve(
+        join, factors=(*others, access), domain=join.domain.project(lambda variable: variable not in gone)
+    )
     table = Table(tuple(name in positions for name in kept), access.image(points), kind="partial sum")
     return Fold(table, inner, outer)
 

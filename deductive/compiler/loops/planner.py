@@ -35,7 +35,9 @@ class Outline:
 def listed_inputs(program: Program, arrays: Container[str]) -> list[str]:
     """Those that come as facts. A number among the antecedents is an array with no axes."""
     return [
-        name for name, one in input_relations(program).items() if name not in arrays and one.kind != "weight"
+        name
+        for name, relation in input_relations(program).items()
+        if name not in arrays and relation.kind != "weight"
     ]
 
 

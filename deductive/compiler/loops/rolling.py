@@ -32,7 +32,7 @@ def _rolling(name: str, place: int, stage: Ranked, system: System) -> Rolling | 
     lags, leads = [0], list[int]()
     for join, factor in _uses(name, system):
         if join.head.source in stage.ranks:
-            head, own = (rank_of(one, stage.ranks[one.source]) for one in (join.head, factor))
+            head, own = (rank_of(access, stage.ranks[access.source]) for access in (join.head, factor))
             gaps, found = [own - head], lags
         else:
             gaps, found = [factor.indices[place] - variable(length) for length in sorted(join.lengths)], leads

@@ -55,7 +55,7 @@ _INDEX = Affine()
 
 def input_relations(program: Program) -> dict[str, Relation]:
     """Those whose facts an array can give."""
-    return {name: one for name, one in program.relations.items() if _is_input(one)}
+    return {name: relation for name, relation in program.relations.items() if _is_input(relation)}
 
 
 def _is_input(relation: Relation) -> bool:
@@ -157,7 +157,7 @@ class _Splitter:
         bound, ordered = set(variables(*atoms(rule.body))), list[Comparison]()
         waiting = [condition for condition in rule.conditions if isinstance(condition, Comparison)]
         while waiting:
-            ordered.append(next(one for one in waiting if is_ready(one, bound, self._relations)))
+            ordered.append(next(pending for pending in waiting if is_ready(pending, bound, self._relations)))
             waiting.remove(ordered[-1])
             bound.update(variables(ordered[-1]))
         return ordered
@@ -165,13 +165,13 @@ class _Splitter:
     def _split(self, atom: Atom, case: Case) -> tuple[Signature, tuple[Affine, ...]]:
         ((values, _),) = evaluate(atom.arguments, case)
         self._indexed |= {
-            (atom.relation, place) for place, one in enumerate(values) if isinstance(one, Affine)
+            (atom.relation, place) for place, value in enumerate(values) if isinstance(value, Affine)
         }
         values = tuple(
-            _as_indices(one)
-            if (atom.relation, place) in self._indexed or isinstance(one, Structured)
-            else one
-            for place, one in enumerate(values)
+            _as_indices(value)
+            if (atom.relation, place) in self._indexed or isinstance(value, Structured)
+            else value
+            for place, value in enumerate(values)
         )
         return tuple(map_numbers(value, lambda _: _INDEX) for value in values), _indices(*values)
 

@@ -36,13 +36,13 @@ def find_symbols(relations: Mapping[str, Relation], rules: list[Rule], facts: Co
     for number, rule in enumerate(rules):
         for atom in (*reads(rule.body), rule.consequent):
             for place, argument in enumerate(atom.arguments):
-                link((atom.relation, place), ((number, one) for one in variables(argument)))
-        for test in (one for one in rule.conditions if isinstance(one, Comparison)):
-            link(object(), ((number, one) for one in variables(test)))
+                link((atom.relation, place), ((number, variable) for variable in variables(argument)))
+        for test in (condition for condition in rule.conditions if isinstance(condition, Comparison)):
+            link(object(), ((number, variable) for variable in variables(test)))
 
     symbolic: set[Any] = set()
     for group in components(links, links.__getitem__):
-        members = [one for one in group if isinstance(one, tuple) and one[0] in relations]
+        members = [member for member in group if isinstance(member, tuple) and member[0] in relations]
         given = [(name, place) for name, place in members if name in facts]
         if not any(_is_index(relations[name], place, facts) for name, place in members):
             symbolic.update(group if given else ())
@@ -56,7 +56,11 @@ def find_symbols(relations: Mapping[str, Relation], rules: list[Rule], facts: Co
             for name, relation in relations.items()
         },
         [
-            {one for one in variables(*rule.body, rule.consequent) if (number, one) in symbolic}
+            {
+                variable
+                for variable in variables(*rule.body, rule.consequent)
+                if (number, variable) in symbolic
+            }
             for number, rule in enumerate(rules)
         ],
     )

@@ -70,7 +70,7 @@ class Split:
     def indexed(self, name: str) -> Relation:
         """The relation without its symbols."""
         relation = self.relations[name]
-        kept = (one for place, one in enumerate(relation.columns) if place not in self.columns[name])
+        kept = (column for place, column in enumerate(relation.columns) if place not in self.columns[name])
         return evolve(relation, columns=tuple(kept))
 
     def symbols_of(self, atom: Atom) -> tuple[Pattern, ...]:
@@ -95,7 +95,7 @@ def split_symbols(program: Program, facts: Mapping[str, int]) -> Split:
     symbols = find_symbols(relations, rules, facts)
     lasting = _lasting(evolve(program, relations=relations, rules=tuple(rules)), symbols.columns)
     split = Split(dict(relations), dict(symbols.columns), lasting, frozenset())
-    sources = [(*one, frozenset(own)) for one, own in zip(numbered, symbols.variables, strict=True)]
+    sources = [(*pair, frozenset(own)) for pair, own in zip(numbered, symbols.variables, strict=True)]
     loaded = [name for name in facts if name not in lasting]
     for name in loaded:
         split.relations[name] = evolve(relations[name], kind="item")
@@ -107,13 +107,19 @@ def split_symbols(program: Program, facts: Mapping[str, int]) -> Split:
         split,
         loaded=frozenset(map(loaded_name, loaded)),
         lasting_rules=tuple(rule for rule in rules if rule.consequent.relation in lasting),
-        parts=tuple(_part(split, *one) for one in sources if one[1].consequent.relation not in lasting),
+        parts=tuple(
+            _part(split, *source) for source in sources if source[1].consequent.relation not in lasting
+        ),
     )
 
 
 def _lasting(program: Program, columns: Mapping[str, tuple[int, ...]]) -> frozenset[str]:
     """Whatever reads a table has one too."""
-    seen = {name for name, one in program.relations.items() if not 0 < len(columns[name]) == len(one.columns)}
+    seen = {
+        name
+        for name, relation in program.relations.items()
+        if not 0 < len(columns[name]) == len(relation.columns)
+    }
     relations = {name: evolve(program.relations[name], kind="sentence") for name in seen}
     passing = sentence_relations(evolve(program, relations=program.relations | relations))
     return frozenset(program.relations.keys() - passing)
@@ -138,10 +144,12 @@ def _part(split: Split, number: int | None, rule: Rule, symbols: frozenset[Varia
         if isinstance(part, Comparison):
             return part
         places = split.columns[(part.atom if isinstance(part, Negation) else part).relation]
-        return with_arguments(part, tuple(one for at, one in enumerate(part.arguments) if at not in places))
+        return with_arguments(
+            part, tuple(argument for at, argument in enumerate(part.arguments) if at not in places)
+        )
 
     def body(parts: tuple[Condition, ...]) -> tuple[Any, ...]:
-        return tuple(erased(one) for one in parts if split.is_indexed(one, symbols))
+        return tuple(erased(part) for part in parts if split.is_indexed(part, symbols))
 
     def hole(pattern: Pattern) -> Pattern | None:
         if not variables(pattern) or not symbols.issuperset(variables(pattern)):
@@ -149,7 +157,7 @@ def _part(split: Split, number: int | None, rule: Rule, symbols: frozenset[Varia
         built.append(pattern)
         return Compound(SYMBOL, (Constant(len(built) - 1),))
 
-    builds = rule.builds and Builds(*(rewrite(one, hole) for one in rule.builds.arguments))
+    builds = rule.builds and Builds(*(rewrite(argument, hole) for argument in rule.builds.arguments))
     indexed = evolve(
         rule,
         antecedents=body(rule.antecedents),

@@ -25,7 +25,11 @@ class Polyhedron:
 
     @staticmethod
     def of(constraints: Iterable[Affine]) -> "Polyhedron":
-        kept = {one.tightened() for one in constraints if one.terms or one.constant < 0}
+        kept = {
+            constraint.tightened()
+            for constraint in constraints
+            if constraint.terms or constraint.constant < 0
+        }
         return Polyhedron(tuple(sorted(kept, key=_ORDER)))
 
     def __and__(self, other: "Polyhedron | Iterable[Affine]") -> "Polyhedron":
@@ -87,7 +91,9 @@ class Polyhedron:
     def given(self, context: "Polyhedron") -> "Polyhedron":
         """The constraints that are still needed where the context is known to hold."""
         kept = list(self.constraints)
-        for constraint in sorted(kept, key=lambda one: -sum(abs(times) for _, times in one.terms)):
+        for constraint in sorted(
+            kept, key=lambda constraint: -sum(abs(times) for _, times in constraint.terms)
+        ):
             others = [other for other in kept if other != constraint]
             if (context & others).implies(constraint):
                 kept = others
@@ -132,8 +138,8 @@ def _blocks(polyhedron: Polyhedron) -> list[_Block]:
 @lru_cache(4096)
 def _generators(names: tuple[str, ...], constraints: tuple[Affine, ...]) -> list[Vector]:
     known = set(constraints)
-    equations_first = sorted(constraints, key=lambda one: -one not in known)
-    rows = [(*map(one.coefficient, names), one.constant) for one in equations_first]
+    equations_first = sorted(constraints, key=lambda constraint: -constraint not in known)
+    rows = [(*map(constraint.coefficient, names), constraint.constant) for constraint in equations_first]
     return dual([(0,) * len(names) + (1,), *rows], len(names) + 1)
 
 

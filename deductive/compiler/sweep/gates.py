@@ -88,7 +88,7 @@ def make_gates(program: Program) -> tuple[Program, list[Gate]]:
             )
             continue
         rules.append(inner)
-        for gate, result in zip(own, [*(one.item for one in own[1:]), rule.consequent], strict=False):
+        for gate, result in zip(own, [*(part.item for part in own[1:]), rule.consequent], strict=False):
             relations[gate.item.relation] = _declared(gate.item, columns)
             rules.append(Rule(gate.item.relation, (gate.item, gate.atom), (), result))
     return evolve(program, relations=relations, rules=tuple(rules)), gates
@@ -104,10 +104,10 @@ def copy_right_spans(program: Program) -> Program:
     def right_of(rule: Rule) -> list[Atom]:
         spans = [atom for atom in rule.antecedents if len(positions(program, atom)) == 2]
         return [
-            one
-            for one in spans
+            span
+            for span in spans
             for left in spans
-            if one != left and positions(program, left)[1] == positions(program, one)[0]
+            if span != left and positions(program, left)[1] == positions(program, span)[0]
         ]
 
     relations, rules = dict(program.relations), list(program.rules)
@@ -120,7 +120,7 @@ def copy_right_spans(program: Program) -> Program:
                     relations[right.relation], name=copy.relation, kind="item", order=()
                 )
                 rules[number] = evolve(
-                    rule, antecedents=tuple(copy if one is right else one for one in rule.antecedents)
+                    rule, antecedents=tuple(copy if atom is right else atom for atom in rule.antecedents)
                 )
                 rules.append(Rule(copy.relation, (right,), (), copy))
     return evolve(program, relations=relations, rules=tuple(rules))
@@ -137,8 +137,12 @@ def _cases(rule: Rule, program: Program) -> list[tuple[Rule, bool]]:
 
     at_first, at_last = (substituted(rule, middle, middle, end) for end in (first, last))
     return [
-        (one, True)
-        for one in (at_first, apart(rule, (first, middle), (middle, last)), apart(at_last, (first, last)))
+        (condition, True)
+        for condition in (
+            at_first,
+            apart(rule, (first, middle), (middle, last)),
+            apart(at_last, (first, last)),
+        )
     ]
 
 
@@ -180,7 +184,7 @@ class _Splitter:
         self._places = set(variables(*(place for atom in chart for place in positions(program, atom))))
         lengths = variables(*(atom for atom in atoms(rule.conditions) if atom.relation == "length"))
         #: Those that only a gate needs.
-        self._lengths = tuple(one for one in lengths if one not in self._places)
+        self._lengths = tuple(length for length in lengths if length not in self._places)
         ends = set(positions(program, rule.consequent))
         middles = (
             self._places - ends if len(chart) == 3 and len(ends) == 2 and len(self._places) == 3 else set()
@@ -191,19 +195,21 @@ class _Splitter:
     def split(self, number: int) -> tuple[Rule, list[Gate]]:
         written, rule = self._rule, self._with_indices_in_place(self._rule)
         self._rule, body = rule, list(enumerate(rule.body))
-        comparisons = {at: one for at, one in body if isinstance(one, Comparison) and self._needs_a_gate(one)}
-        lookups = {at: lookup for at, one in body if (lookup := self._lookup(one, at))}
+        comparisons = {
+            at: part for at, part in body if isinstance(part, Comparison) and self._needs_a_gate(part)
+        }
+        lookups = {at: lookup for at, part in body if (lookup := self._lookup(part, at))}
         if not (comparisons or lookups) or not is_placed(self._program, rule.consequent):
             return written, []
         gates = list(self._gates(tuple(comparisons.values()), list(lookups.values()), number))
-        kept = [(at, one) for at, one in body if at not in comparisons and at not in lookups]
-        lengths = [Atom("length", (one,)) for one in self._lengths]
-        used = variables(*(one for _, one in kept if one not in lengths), *rule.results)
-        kept = [(at, one) for at, one in kept if one not in lengths or one.arguments[0] in used]
+        kept = [(at, part) for at, part in body if at not in comparisons and at not in lookups]
+        lengths = [Atom("length", (length,)) for length in self._lengths]
+        used = variables(*(part for _, part in kept if part not in lengths), *rule.results)
+        kept = [(at, part) for at, part in kept if part not in lengths or part.arguments[0] in used]
         inner = evolve(
             rule,
-            antecedents=tuple(atoms(tuple(one for at, one in kept if at < len(rule.antecedents)))),
-            conditions=tuple(one for at, one in kept if at >= len(rule.antecedents)),
+            antecedents=tuple(atoms(tuple(part for at, part in kept if at < len(rule.antecedents)))),
+            conditions=tuple(part for at, part in kept if at >= len(rule.antecedents)),
             consequent=next((gate.item for gate in gates if not gate.middle), rule.consequent),
         )
         if loose := unbound(inner.body, inner.results, self._program.relations):
@@ -223,9 +229,9 @@ class _Splitter:
         self, comparisons: tuple[Comparison, ...], lookups: list[Lookup], first: int
     ) -> Iterator[Gate]:
         rule = self._rule
-        split_tests = tuple(one for one in comparisons if self._middle in variables(one))
-        split_lookups = tuple(one for one in lookups if self._middle in variables(one.atom))
-        for lookup in (one for one in split_lookups if one.symbols):
+        split_tests = tuple(condition for condition in comparisons if self._middle in variables(condition))
+        split_lookups = tuple(lookup for lookup in lookups if self._middle in variables(lookup.atom))
+        for lookup in (lookup for lookup in split_lookups if lookup.symbols):
             raise Declined.at(rule, f"reads `{lookup.atom.relation}` for each symbol at each split")
         if split_tests or split_lookups:
             yield Gate(
@@ -237,12 +243,12 @@ class _Splitter:
                 split_lookups,
                 self._middle,
             )
-        comparisons = tuple(one for one in comparisons if one not in split_tests)
-        lookups = [one for one in lookups if one not in split_lookups]
-        plain = tuple(one for one in lookups if not one.symbols)
+        comparisons = tuple(condition for condition in comparisons if condition not in split_tests)
+        lookups = [lookup for lookup in lookups if lookup not in split_lookups]
+        plain = tuple(lookup for lookup in lookups if not lookup.symbols)
         groups = [(comparisons, plain)] * bool(comparisons or plain)
-        groups += [((), (one,)) for one in lookups if one.symbols]
-        symbols = [[one.atom.arguments[at] for one in own for at in one.symbols] for _, own in groups]
+        groups += [((), (lookup,)) for lookup in lookups if lookup.symbols]
+        symbols = [[part.atom.arguments[at] for part in own for at in part.symbols] for _, own in groups]
         carried = [pattern for some in symbols for pattern in some]
         for number, (group, own) in enumerate(zip(groups, symbols, strict=True), first):
             item = Atom(f"{rule.name}{UNTESTED}{GATE}{number}", (*rule.consequent.arguments, *carried))
@@ -273,17 +279,24 @@ class _Splitter:
         ):
             return None
         written = place if place < len(self._rule.antecedents) else None
-        indices = tuple(at for at, one in enumerate(atom.arguments) if moving.intersection(variables(one)))
+        indices = tuple(
+            at for at, argument in enumerate(atom.arguments) if moving.intersection(variables(argument))
+        )
         if not indices or not all(self._is_index(atom.arguments[at]) for at in indices):
             raise Declined.at(
                 self._rule, f"does not index `{atom.relation}` by the positions of one join alone"
             )
         symbols = tuple(
             at
-            for at, one in enumerate(atom.arguments)
-            if at not in indices and not (written is None and isinstance(one, Variable) and is_blank(one))
+            for at, argument in enumerate(atom.arguments)
+            if at not in indices
+            and not (written is None and isinstance(argument, Variable) and is_blank(argument))
         )
         instance = variables(*self._rule.antecedents, *self._rule.results)
-        for one in (one for one in variables(*(atom.arguments[at] for at in symbols)) if one not in instance):
-            raise Declined.at(self._rule, f"asks whether `{atom.relation}` holds for some {one.name}")
+        for variable in (
+            variable
+            for variable in variables(*(atom.arguments[at] for at in symbols))
+            if variable not in instance
+        ):
+            raise Declined.at(self._rule, f"asks whether `{atom.relation}` holds for some {variable.name}")
         return Lookup(atom, isinstance(part, Negation), written, symbols, indices)

@@ -53,7 +53,7 @@ def make_nest(plan: SweepPlan, prunes: bool = False) -> Nest:
 
     def apply(step: str, *kinds: Kind) -> tuple[Apply, ...]:
         """Nothing, if no rule needs it."""
-        names = (written_name(one.rule.name) for one in plan.versions if one.kind in kinds)
+        names = (written_name(version.rule.name) for version in plan.versions if version.kind in kinds)
         return (Apply(step, rules),) if (rules := tuple(dict.fromkeys(names))) else ()
 
     joins = apply("across_splits" if plan.splits else "after_spans", "join")

@@ -67,9 +67,10 @@ def substituted(rule: Rule, name: Variable, value: Pattern, new: Pattern) -> Rul
     return evolve(
         rule,
         antecedents=tuple(map(changed, rule.antecedents)),
-        conditions=tuple(changed(one) for one in rule.conditions if one not in dropped),
+        conditions=tuple(changed(condition) for condition in rule.conditions if condition not in dropped),
         consequent=changed(rule.consequent),
-        builds=rule.builds and Builds(*(one and pattern(one) for one in astuple(rule.builds, recurse=False))),
+        builds=rule.builds
+        and Builds(*(part and pattern(part) for part in astuple(rule.builds, recurse=False))),
     )
 
 
@@ -82,10 +83,10 @@ def negate_other_words(program: Program) -> Program:
     relations, rules = dict(program.relations), list(program.rules)
     for number, rule in enumerate(program.rules):
         for word, test, other in islice(_other_words(rule), 1):
-            kept = tuple(one for one in rule.conditions if one != test)
+            kept = tuple(condition for condition in rule.conditions if condition != test)
             absent = Negation(Atom("word", (other, *word.arguments[1:])))
             ranges = [
-                one for one in atoms(rule.body) if other in variables(one) and not is_placed(program, one)
+                atom for atom in atoms(rule.body) if other in variables(atom) and not is_placed(program, atom)
             ]
             if placed_atoms(program, rule) == [word]:
                 rules[number] = evolve(rule, conditions=(*kept, absent))
@@ -95,7 +96,7 @@ def negate_other_words(program: Program) -> Program:
                     Relation(name, relations["word"].columns, "item"),
                     Atom(name, absent.arguments),
                 )
-                antecedents = tuple(made if one == word else one for one in rule.antecedents)
+                antecedents = tuple(made if atom == word else atom for atom in rule.antecedents)
                 rules[number] = evolve(rule, antecedents=antecedents, conditions=kept)
                 rules.append(Rule(name, (word,), (keeping(ranges[0], [other], name), absent), made))
     return evolve(program, relations=relations, rules=tuple(rules))
@@ -106,7 +107,11 @@ def _other_words(rule: Rule) -> Iterator[tuple[Atom, Comparison, Variable]]:
     for word in (
         atom for atom in rule.antecedents if atom.relation == "word" and uses[atom.arguments[0]] == 2
     ):
-        for test in (one for one in rule.conditions if isinstance(one, Comparison) and one.operator == "!="):
+        for test in (
+            condition
+            for condition in rule.conditions
+            if isinstance(condition, Comparison) and condition.operator == "!="
+        ):
             for own, other in (test.arguments, test.arguments[::-1]):
                 if own == word.arguments[0] and isinstance(own, Variable) and isinstance(other, Variable):
                     yield word, test, other

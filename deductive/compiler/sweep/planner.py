@@ -123,7 +123,7 @@ def _plan(spec: Program) -> SweepPlan:
         else:
             found = make_plan(erased), tuple(versions), frozenset(weighted)
             cells, splits = (
-                tuple(one for one in gates if bool(one.middle) == kind) for kind in (False, True)
+                tuple(gate for gate in gates if bool(gate.middle) == kind) for kind in (False, True)
             )
             return SweepPlan(program, orientation, *found, cells, splits, needs_unit_words, negated != spec)
     # The way of reading under which most rules pass says best what the cause is.
@@ -147,7 +147,10 @@ def _without_brought_inputs(program: Program) -> Program:
             cause = "has positions" if relation.positions else "changes with the sentence"
             raise Declined(f"the input `{relation.name}` {cause}")
     return evolve(
-        program, relations={name: one for name, one in program.relations.items() if not is_brought(one)}
+        program,
+        relations={
+            name: relation for name, relation in program.relations.items() if not is_brought(relation)
+        },
     )
 
 

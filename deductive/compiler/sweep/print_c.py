@@ -31,8 +31,8 @@ def print_c(nest: Nest) -> str:
     backward = block("for (int end = sweep->length; end >= 0; end--)", _backward(steps, "end"))
     offers = (
         line
-        for one in nest.incoming
-        for line in (*comment(one.rules), f"if ({one.step}(item, inference)) return true;")
+        for step in nest.incoming
+        for line in (*comment(step.rules), f"if ({step.step}(item, inference)) return true;")
     )
     lines = [
         '#include "sweep/selection.h"',

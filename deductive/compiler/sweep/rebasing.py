@@ -90,7 +90,7 @@ def rebased(program: Program, basis: Basis) -> Program:
         program,
         relations=relations,
         rules=rules,
-        goals=tuple(Goal(one.consequent, one.conditions) for one in goals),
+        goals=tuple(Goal(goal.consequent, goal.conditions) for goal in goals),
     )
 
 
@@ -128,7 +128,7 @@ class _Rebaser:
         rule, every = self._rule, [*reads(self._rule.body), self._rule.consequent]
         chart = [atom for atom in every if self._places(atom)]
         numbers = {name for atom in chart for place in self._ends(atom) for name in place.variables}
-        conditions = [one for one in rule.conditions if not self._is_solved(one, numbers)]
+        conditions = [condition for condition in rule.conditions if not self._is_solved(condition, numbers)]
         for atom in (atom for atom in every if atom.relation == "word"):
             start, end = self._ends(atom)
             self._solve(end - start - 1, end.variables)
@@ -140,10 +140,12 @@ class _Rebaser:
         return evolve(
             rule,
             antecedents=tuple(self._in_places(changed[atom]) for atom in rule.antecedents),
-            conditions=(*(self._in_places(changed[one]) for one in conditions), *ties),
+            conditions=(*(self._in_places(changed[condition]) for condition in conditions), *ties),
             consequent=self._in_places(changed[rule.consequent]),
             builds=rule.builds
-            and Builds(*(one and self._renamed(one) for one in astuple(rule.builds, recurse=False))),
+            and Builds(
+                *(pattern and self._renamed(pattern) for pattern in astuple(rule.builds, recurse=False))
+            ),
         )
 
     def _places(self, atom: Atom) -> list[int]:
@@ -155,7 +157,7 @@ class _Rebaser:
         values = [_linear(atom.arguments[at]) for at in self._places(atom)]
         if None in values:
             raise Declined.at(self._rule, "computes with a position")
-        found = [one.substitute(self._solved) for one in values if one]
+        found = [value.substitute(self._solved) for value in values if value]
         return self._basis.span(*found) if atom.relation in self._spans else tuple(found)
 
     def _is_solved(self, condition: Condition, numbers: set[str]) -> bool:
@@ -178,7 +180,9 @@ class _Rebaser:
         if not isinstance(atom, Atom):
             return part
         names = dict(zip(self._places(atom), map(self._names.get, self._ends(atom)), strict=True))
-        return with_arguments(part, tuple(names.get(at, one) for at, one in enumerate(atom.arguments)))
+        return with_arguments(
+            part, tuple(names.get(at, argument) for at, argument in enumerate(atom.arguments))
+        )
 
     def _ties(self, words: set[tuple[Affine, ...]]) -> Iterator[Comparison]:
         """Solve the rule's numbers for the places. What is left over ties places together, as a word's are anyway."""
@@ -187,7 +191,8 @@ class _Rebaser:
             if isinstance(name, Variable) and place not in ends:
                 equation = (place - variable(name.name)).substitute(self._solved)
                 if not self._solve(
-                    equation, [one for one in equation.variables if not one.startswith("#place")]
+                    equation,
+                    [variable for variable in equation.variables if not variable.startswith("#place")],
                 ):
                     yield Comparison("=", (_pattern(equation), Constant(0)))
 

@@ -58,7 +58,10 @@ class LoopEdges:
             else []
         )
         symbols = list(map(decode, codes))
-        return tuple(term_of(one, bound.values, symbols, self._constant) for one in bound.join.antecedents)
+        return tuple(
+            term_of(antecedent, bound.values, symbols, self._constant)
+            for antecedent in bound.join.antecedents
+        )
 
     def head(self, origin: int) -> tuple[Relation, dict[int, Any]]:
         """The relation of the item that an edge concludes, and its fields that are positions, by their columns."""
@@ -88,12 +91,12 @@ class LoopEdges:
         best, backwards = self.forest.best(), list[Step]()
         pending: list[tuple[Choice, Term] | list[Step]] = [
             (
-                one,
+                choice,
                 Term(
                     "",
                 ),
             )
-            for one in best[-1:]
+            for choice in best[-1:]
         ]
         while pending:
             if isinstance(top := pending.pop(), list):

@@ -164,10 +164,11 @@ class LoopsReader(Reader):
         self.holds()  # It declines if the loops do not answer.
         counter = session.once("census", lambda: census(session.program, session.staged))
         asked = (
-            given._replace(scores={**given.scores, WHAT: one}) for one in np.where(np.eye(2), 0.0, -math.inf)
+            given._replace(scores={**given.scores, WHAT: mask})
+            for mask in np.where(np.eye(2), 0.0, -math.inf)
         )
         items, inferences = (
-            int(_count(InputTables(session, counter, one, lambda _: False))) for one in asked
+            int(_count(InputTables(session, counter, question, lambda _: False))) for question in asked
         )
         return Work(items, inferences, items)
 

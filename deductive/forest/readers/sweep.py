@@ -8,7 +8,7 @@ import numpy as np
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.terms import Term
-from deductive.compiler.declined import Declined, attempt
+from deductive.compiler.declined import Attempts, Declined
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.hypergraph import Forest
 from deductive.forest.items import Listing, Useful
@@ -43,7 +43,7 @@ class SweepReader(Reader):
     def __init__(self, session: Session, given: Input) -> None:
         super().__init__(session, given)
         self._tables = session.tables
-        self._sweeps: dict[tuple[Numbers, Scope], Sweep | Declined] = {}
+        self._sweeps = Attempts()
         self._least: Scope = "every" if self._tables.may_meet_limit(given.length) else "fewest"
         self._unknown: dict[int, int] = {}
         self._guidance = guidance = given.guides.guidance
@@ -65,15 +65,11 @@ class SweepReader(Reader):
         return self._tables.sweeper(numbers, scope)
 
     def _sweep(self, numbers: Numbers, scope: Scope) -> Sweep:
-        if (key := (numbers, scope)) not in self._sweeps:
-            if self.given.length > LONG_INPUT:
-                self._sweeps.clear()  # Each may hold gigabytes.
-            self._sweeps[key] = attempt(lambda: self._fill(*key))
-        if isinstance(sweep := self._sweeps[key], Declined):
-            raise type(sweep)(*sweep.args)
-        return sweep
+        return self._sweeps.once((numbers, scope), self._fill, numbers, scope)
 
     def _fill(self, numbers: Numbers, scope: Scope) -> Sweep:
+        if self.given.length > LONG_INPUT:
+            self._sweeps.clear()  # Each may hold gigabytes.
         sweeper = self._sweeper(numbers, scope)
         if scope == self._least or sweeper.table.grounding.plan.gates:
             self._require_known_words(scope if sweeper.table.grounding.plan.gates else "fewest")
@@ -197,7 +193,10 @@ class SweepReader(Reader):
         backwards: list[Step] = []
         with collector_paused():
             for rule, item, antecedents in unfolding.inferences(sweep):
-                parts = [lasting(one) if isinstance(one, int) else (one, []) for one in antecedents]
+                parts = [
+                    lasting(antecedent) if isinstance(antecedent, int) else (antecedent, [])
+                    for antecedent in antecedents
+                ]
                 backwards.append(
                     Step(grounding.plan.program.rules[rule].name, item, tuple(term for term, _ in parts))
                 )
@@ -256,7 +255,7 @@ class SweepReader(Reader):
             found = sweep.select(sweep.table.grounding.is_of(sweep.table.nodes, relation), least)
             if sweep.underflowed and not least:
                 raise OutOfRange
-            logs = (as_array("d", one) for one in (found["inside"], found["outside"] + sweep.total))
+            logs = (as_array("d", logs) for logs in (found["inside"], found["outside"] + sweep.total))
             return Useful(
                 columns_of(sweep, relation, found),
                 next(logs),

@@ -77,7 +77,8 @@ class Factors:
         chart, found = self.erased.chart, np.ones(self.nodes.shape, np.int64)
         items, which = np.unique(self._items[self._items != 0], return_inverse=True)
         terms = [
-            len(chart.inferences(one)) if SUMMED in chart.term(one).functor else 1 for one in items.tolist()
+            len(chart.inferences(item)) if SUMMED in chart.term(item).functor else 1
+            for item in items.tolist()
         ]
         found[self._items != 0] = np.array(terms, np.int64)[which]
         return np.asarray(found.prod(axis=1))

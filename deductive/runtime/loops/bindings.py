@@ -24,7 +24,7 @@ def term_of(
     value: Value,
     numbers: Mapping[str, Any],
     symbols: Sequence[Any] = (),
-    constant: Callable[[Any], Any] = lambda one: one,
+    constant: Callable[[Any], Any] = lambda value: value,
 ) -> Any:
     """What a value of a join is, given its variables and its ground rule's symbols."""
     if isinstance(value, Affine):

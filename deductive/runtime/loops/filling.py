@@ -32,8 +32,8 @@ class Filling:
     ) -> None:
         self.work, self.numbers, self._semiring, batch = work, numbers, semiring, work.batch
         self.marginals = {
-            name: np.empty((1,) + (0,) * (one.ndim - 1) if name in work.facts else one.shape)
-            for name, one in (batch.scores.items() if outside else ())
+            name: np.empty((1,) + (0,) * (array.ndim - 1) if name in work.facts else array.shape)
+            for name, array in (batch.scores.items() if outside else ())
         }
         #: These go by the name of the facts, or `None` for the ground rules.
         self.counts: dict[str | None, Array] = {}
@@ -79,7 +79,9 @@ class Filling:
             if weights is None:
                 return None
             self._weights[name] = weights
-        self.counts = {name: np.zeros(len(one)) for name, one in self._weights.items() if self._outside}
+        self.counts = {
+            name: np.zeros(len(weights)) for name, weights in self._weights.items() if self._outside
+        }
         for at, ground in enumerate(prepared.code.grounds):
             if ground.facts:
                 described[at], start = rules.describe_facts(ground.number, self.work.facts[ground.facts]), 0
@@ -123,5 +125,5 @@ class Filling:
         if not found.count:
             return np.zeros((0, width), np.intc), np.zeros((0, 2))
         arrays = (found.indices, (found.count, width)), (found.logs, (found.count, 2))
-        indices, logs = (np.ctypeslib.as_array(*one).copy() for one in arrays)
+        indices, logs = (np.ctypeslib.as_array(*array).copy() for array in arrays)
         return indices, logs

@@ -53,10 +53,10 @@ class GroundRules:
         for number, found in enumerate(zip(own, tables, nodes, strict=True)):
             self.joins.append(self._join_rules(number, *found))
         factors = np.zeros(
-            (self.joins[-1].stretch.stop, max(one.lasting.shape[1] for one in self.joins)), np.intc
+            (self.joins[-1].stretch.stop, max(join.lasting.shape[1] for join in self.joins)), np.intc
         )
-        for one in self.joins:
-            factors[one.stretch, : one.lasting.shape[1]] = one.lasting
+        for join in self.joins:
+            factors[join.stretch, : join.lasting.shape[1]] = join.lasting
         self.factors = Factors(erased, factors)
         self.idle = frozenset(number for number, some in enumerate(own) if not len(some))
         self.described, self.numbers = cache(self._describe), cache(self._numbers)
@@ -76,7 +76,10 @@ class GroundRules:
             slice(start, start + len(rows)),
             tables,
             np.column_stack(
-                [np.searchsorted(self._nodes[name], one) for name, one in zip(tables, nodes.T, strict=True)]
+                [
+                    np.searchsorted(self._nodes[name], column)
+                    for name, column in zip(tables, nodes.T, strict=True)
+                ]
             ),
             np.column_stack(symbols or [rows[:, :0]]),
             rows[:, lasting],
@@ -87,9 +90,9 @@ class GroundRules:
         """For a join that loads facts: the signatures of its table that some rule reads."""
         own = self.joins[number]
         read = [
-            one.signatures[:, at]
-            for one in self.joins
-            for at, name in enumerate(one.tables)
+            join.signatures[:, at]
+            for join in self.joins
+            for at, name in enumerate(join.tables)
             if at and name == own.tables[0]
         ]
         kept = np.isin(own.signatures[:, 0], np.concatenate([[-1], *read])) | (own.symbols.shape[1] == 0)
@@ -103,7 +106,9 @@ class GroundRules:
 
     def reads(self, facts: str, signature: Signature) -> bool:
         grounds = (join.ground for join in self.outline.system.joins)
-        return any(signature in self.numbers(one.number) for one in grounds if one and one.facts == facts)
+        return any(
+            signature in self.numbers(ground.number) for ground in grounds if ground and ground.facts == facts
+        )
 
     def _describe(self, ground: Ground) -> Any:
         """A `ground_t` that still lacks its weights and counts. The rules of a copy all have the number 0."""

@@ -1,9 +1,8 @@
 """One input in the loops: its tables in each semiring that is asked for."""
 
 from collections.abc import Callable
-from functools import cached_property
 
-from deductive.compiler.declined import Declined, attempt
+from deductive.compiler.declined import Attempts, Declined
 from deductive.compiler.kernel.passes import Numbers
 from deductive.language.syntax import Program
 from deductive.runtime.loops.filling import Filling
@@ -22,36 +21,25 @@ class InputTables:
     ) -> None:
         self._session, self._program, self._given = session, program, given
         self._finishes_within = (lambda items: False) if session.search.schedule else finishes_within
-        self._filled: dict[tuple[str, Numbers | None, bool], Filling | Declined] = {}
-
-    @cached_property
-    def _work(self) -> Work | Declined:
-        session, program, arrays = self._session, self._program, frozenset(self._given.scores)
-
-        def prepare() -> Work:
-            preparer = session.once((id(program), arrays), lambda: Preparer(session, program, arrays))
-            return preparer.work(self._given, self._finishes_within)
-
-        return attempt(prepare)
+        self._made = Attempts()
 
     @property
     def work(self) -> Work:
-        if isinstance(self._work, Declined):
-            raise Declined(*self._work.args)
-        return self._work
+        return self._made.once("work", self._prepare)
+
+    def _prepare(self) -> Work:
+        session, program, arrays = self._session, self._program, frozenset(self._given.scores)
+        preparer = session.once((id(program), arrays), lambda: Preparer(session, program, arrays))
+        return preparer.work(self._given, self._finishes_within)
 
     def has(self, semiring: str) -> bool:
-        return isinstance(self._filled.get((semiring, None, False)), Filling)
+        return isinstance(self._made.get((semiring, None, False)), Filling)
 
     def filled(self, semiring: str, numbers: Numbers | None = None, outside: bool = False) -> Filling:
-        if (key := (semiring, numbers, outside)) not in self._filled:
-            # There is no need to leave the range of a double twice.
-            inside = self._filled.get((semiring, None, False))
-            numbers = numbers or (inside.numbers if isinstance(inside, Filling) else None)
-            self._filled[key] = attempt(lambda: self.fill(self.work, semiring, numbers, outside))
-        if isinstance(filling := self._filled[key], Declined):
-            raise Declined(*filling.args)
-        return filling
+        # There is no need to leave the range of a double twice.
+        inside = self._made.get((semiring, None, False))
+        first = numbers or (inside.numbers if isinstance(inside, Filling) else None)
+        return self._made.once((semiring, numbers, outside), self.fill, self.work, semiring, first, outside)
 
     def with_every(self, relation: str, semiring: str) -> Filling:
         """The others leave out the items that no goal can use."""

@@ -1,11 +1,11 @@
 """The plans of a program's loops on facts. They hold nothing of a grammar, so all parsers share them."""
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from attrs import field, frozen
 
 from deductive.compiler.agenda.planner import make_plan
-from deductive.compiler.declined import Declined, attempt
+from deductive.compiler.declined import Attempts, Declined
 from deductive.compiler.loops.cycles import BETWEEN_POSITIONS, rules_between_positions
 from deductive.compiler.loops.planner import finish, outline
 from deductive.language.syntax import Program
@@ -17,18 +17,16 @@ class Plans:
 
     def __init__(self, program: Program, widths: dict[str, int]) -> None:
         self.outline = outline(program, widths)
-        self.grounding, self._codes = make_plan(self.outline.erased.program), cache(self._finished)
+        self.grounding, self._codes = make_plan(self.outline.erased.program), Attempts()
 
     def code(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
         """The arguments are those of `finish`."""
-        if isinstance(code := self._codes(idle, wanted), Declined):
-            raise Declined(*code.args)
-        return code
+        return self._codes.once((idle, wanted), self._finished, idle, wanted)
 
-    def _finished(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code | Declined:
-        code = attempt(lambda: Code(finish(self.outline, idle, wanted)))
-        for number in rules_between_positions(code.plan) if isinstance(code, Code) and code.grounds else ():
-            return Declined.at(self.outline.program.rules[number], BETWEEN_POSITIONS)
+    def _finished(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
+        code = Code(finish(self.outline, idle, wanted))
+        for number in rules_between_positions(code.plan) if code.grounds else ():
+            raise Declined.at(self.outline.program.rules[number], BETWEEN_POSITIONS)
         return code
 
 

@@ -57,7 +57,7 @@ class Preparer:
             if loaded_name(name) in split.loaded
         }
         prepared, self._widths = grounder.prepared_for(facts, finishes_within), widths
-        scores = {name: one[None] for name, one in given.scores.items()} | self._constants
+        scores = {name: array[None] for name, array in given.scores.items()} | self._constants
         scores |= {name: np.broadcast_to(0.0, (1, *own.sizes)) for name, own in facts.items()}
         return Work(prepared, Batch(scores, scores, np.array([given.length])), facts)
 
@@ -98,7 +98,11 @@ class _Grounder:
     def _signatures(self, name: str, facts: Facts) -> dict[Signature, float]:
         if not facts.symbols:
             return {(): 1.0}
-        return {one: 1.0 for one in facts.signatures if name != _WORD or one[0] not in self._unread}
+        return {
+            signature: 1.0
+            for signature in facts.signatures
+            if name != _WORD or signature[0] not in self._unread
+        }
 
     def _prepare(self) -> Prepared:
         rules = self._ground() if any(join.ground for join in self.outline.system.joins) else None

@@ -49,7 +49,9 @@ def _read(header: str) -> tuple[SimpleNamespace, dict[str, Callable[[], _Prototy
         return found
 
     def prototype(head: str, arguments: str) -> _Prototype:
-        return members(head)[0][1], [members(one)[0][1] for one in arguments.split(",") if one != "void"]
+        return members(head)[0][1], [
+            members(argument)[0][1] for argument in arguments.split(",") if argument != "void"
+        ]
 
     text = " ".join(re.sub(r"/\*.*?\*/|#[^\n]*", "", header, flags=re.DOTALL).split())
     for statement in re.findall(r"(?:[^;{]++|\{[^}]*+\})+", text):

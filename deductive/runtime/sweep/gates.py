@@ -28,7 +28,7 @@ def evaluate(pattern: Pattern, values: Mapping[Pattern, Any]) -> Any:
     """An index, for numbers or for arrays of them."""
     if isinstance(pattern, Constant | Variable):
         return pattern.value if isinstance(pattern, Constant) else values[pattern]
-    return _OPERATIONS[pattern.functor](*(evaluate(one, values) for one in pattern.arguments))
+    return _OPERATIONS[pattern.functor](*(evaluate(argument, values) for argument in pattern.arguments))
 
 
 class _Sheets(NamedTuple):
@@ -64,7 +64,7 @@ class Gates:
         self._parts: list[_Sheets] = []
         for gate, signatures, symbols in gates:
             part, own = self._fill(gate, symbols)
-            self.sheets[signatures - table.flags] = own + sum(len(one.scores) for one in self._parts)
+            self.sheets[signatures - table.flags] = own + sum(len(part.scores) for part in self._parts)
             self._parts.append(part)
         self.scores = np.ascontiguousarray(np.concatenate([part.scores for part in self._parts]))
         self._numbers, (self.values, self.bounds) = numbers, numbers.of_gates(self.scores)
@@ -106,7 +106,7 @@ class Gates:
             sheets = np.zeros(len(codes), int)
             if lookup.symbols:
                 symbols, own, sheets = _shared_rows(wanted, codes[:, lookup.symbols])
-                codes, found, sheets = (one[sheets < len(symbols)] for one in (codes, found, sheets))
+                codes, found, sheets = (array[sheets < len(symbols)] for array in (codes, found, sheets))
             scores = scores + _looked_up(lookup, cells, len(symbols) + 1, sheets, codes, found)
         return _Sheets(gate, cells, symbols, scores), own
 
@@ -135,7 +135,7 @@ class Gates:
         for gate, cells, symbols, scores in self._parts:
             own, first = counts[first : first + len(scores)], first + len(scores)
             sheets, *used = own.nonzero()
-            for lookup in (one for one in gate.lookups if one.written is not None):
+            for lookup in (lookup for lookup in gate.lookups if lookup.written is not None):
                 codes = np.zeros((len(sheets), len(lookup.atom.arguments)), int)
                 if lookup.symbols:
                     codes[:, lookup.symbols] = symbols[sheets]
@@ -165,9 +165,9 @@ def _looked_up(
 ) -> Array:
     """What an input gives to each cell of each sheet. Its facts are first spread over a box that holds all indices."""
     indices = [np.atleast_2d(evaluate(lookup.atom.arguments[at], cells)) for at in lookup.indices]
-    least = np.array([one.min() for one in indices])
-    sizes = np.array([one.max() for one in indices]) - least + 1
-    if count * max(math.prod(sizes.tolist()), *(one.size for one in indices)) > MOST_VALUES:
+    least = np.array([index.min() for index in indices])
+    sizes = np.array([index.max() for index in indices]) - least + 1
+    if count * max(math.prod(sizes.tolist()), *(index.size for index in indices)) > MOST_VALUES:
         raise Declined(
             f"`{lookup.atom.relation}` has too many symbols to keep a value for each in every cell"
         )
@@ -184,12 +184,14 @@ def _read(lookup: Lookup, cells: Mapping[Pattern, Any], box: Array, least: Array
         np.atleast_2d(evaluate(lookup.atom.arguments[at], cells)) - low
         for at, low in zip(lookup.indices, least, strict=True)
     ]
-    if any(one.min() < 0 or one.max() >= size for one, size in zip(indices, box.shape[1:], strict=True)):
-        indices = [one.clip(-1, size) for one, size in zip(indices, box.shape[1:], strict=True)]
+    if any(
+        index.min() < 0 or index.max() >= size for index, size in zip(indices, box.shape[1:], strict=True)
+    ):
+        indices = [index.clip(-1, size) for index, size in zip(indices, box.shape[1:], strict=True)]
         box = np.pad(box, [(0, 0), *[(0, 1)] * len(indices)], constant_values=-math.inf)
     flat = sum(
-        one % size * math.prod(box.shape[2 + axis :])
-        for axis, (one, size) in enumerate(zip(indices, box.shape[1:], strict=True))
+        index % size * math.prod(box.shape[2 + axis :])
+        for axis, (index, size) in enumerate(zip(indices, box.shape[1:], strict=True))
     )
     found = box.reshape(len(box), -1).take(flat, axis=1)
     if lookup.written is None:

@@ -55,7 +55,9 @@ class _Uses:
         return (
             point not in self._goals
             and all(
-                dropped in self._sets[1 - end][one] for end in (0, 1) for one in self._neighbours[end][point]
+                dropped in self._sets[1 - end][neighbour]
+                for end in (0, 1)
+                for neighbour in self._neighbours[end][point]
             )
             and self._effects(point) <= self._effects(kept) | {kept}
         )

@@ -42,7 +42,7 @@ def columns_of(sweep: Sweep, name: str, found: Array) -> list["array[int]"]:
         grounding.words[records + 1 + i] for i in range(len(relation.columns) - len(relation.positions))
     ]
     placed = plan.written(name, plan.placed(name, fields, found["start"], found["end"], sweep.length))
-    return [as_array("i", one) for one in placed[: len(plan.program.relations[name].columns)]]
+    return [as_array("i", column) for column in placed[: len(plan.program.relations[name].columns)]]
 
 
 def nodes_of(found: Array) -> "array[int]":

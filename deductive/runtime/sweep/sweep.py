@@ -145,7 +145,9 @@ class Sweep:
         self._counts: Array | None = None
         self._has_outside_values = False
         # All values are sums of products, so to round one way throughout bounds them from that side.
-        upper = self._bound(arcs) if any(one and one.bounds is not None for one in self._gates) else None
+        upper = (
+            self._bound(arcs) if any(gates and gates.bounds is not None for gates in self._gates) else None
+        )
         self._set_extras(bounding=False)
         self.underflowed = self._fill(arcs, c.TO_NEAREST)
         if self.underflowed:

@@ -44,7 +44,9 @@ class Tables:
         """The least that has each item of the relation that a parse can use."""
 
         def least() -> Scope:
-            own = [one.nodes[one.grounding.is_of(one.nodes, relation)] for one in map(self.table, scopes)]
+            own = [
+                table.nodes[table.grounding.is_of(table.nodes, relation)] for table in map(self.table, scopes)
+            ]
             return scopes[not np.array_equal(np.sort(own[0]), np.sort(own[1]))]
 
         scopes: tuple[Scope, Scope] = "fewest", "useful"

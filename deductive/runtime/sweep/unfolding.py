@@ -51,9 +51,9 @@ class Unfolding:
                 plan, own = self._g.plan, self._g.plan.program.rules[rule]
                 terms = [self._term(sweep, *operands[at]) if at < 2 else factors[at - 2] for at in written]
                 terms = [
-                    self._written(one)
-                    for one in terms
-                    if not (isinstance(one, Term) and is_gate(one.functor))
+                    self._written(term)
+                    for term in terms
+                    if not (isinstance(term, Term) and is_gate(term.functor))
                 ]
                 # A rule whose filter was deferred concludes an item with another name, and more columns.
                 name, columns = (made := self._term(sweep, *item)).functor, made.arguments
@@ -79,10 +79,12 @@ class Unfolding:
         ):
             values: dict[Any, Any] = dict(zip(gate.item.arguments, columns, strict=False))
             values |= dict.fromkeys(gate.lengths, length) | {gate.middle: middle}
-            for atom, _, written, _, indices in (one for one in gate.lookups if one.written is not None):
+            for atom, _, written, _, indices in (
+                lookup for lookup in gate.lookups if lookup.written is not None
+            ):
                 arguments = (
-                    int(evaluate(one, values)) if at in indices else values[one]
-                    for at, one in enumerate(atom.arguments)
+                    int(evaluate(argument, values)) if at in indices else values[argument]
+                    for at, argument in enumerate(atom.arguments)
                 )
                 yield written or 0, Term(atom.relation, *arguments)
 
