@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from deductive.basics.errors import DeductiveError, InputError
+from deductive.basics.errors import DeductiveError, InputError, warn
 from deductive.basics.terms import Helper, Term, Value
 from deductive.language.sequences import columns_along
 from deductive.language.syntax import Constant, parts
@@ -104,6 +104,10 @@ class Nonterminals:
         for symbol in self.every:
             if symbol not in symbols:
                 find(symbol)
+        if isinstance(level, re.Pattern) and not any(level.search(str(symbol)) for symbol in self.every):
+            warn(
+                f"the pattern `{level.pattern}` of `coarse` matches no nonterminal, so that level is no coarser"
+            )
         merged: dict[Value, Value] = {}
         for start in self.starts:
             if (other := merged.setdefault(symbols[start], start)) != start:

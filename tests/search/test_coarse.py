@@ -91,6 +91,29 @@ def test_a_grammar_whose_merged_cycle_gains_weight_is_still_searched_exactly():
     assert (result.value, result.exact) == (close(0.3), True)
 
 
+def test_a_rare_symbol_does_not_spoil_the_bound_of_its_kind(monkeypatch):
+    """`A_1` is hardly ever used, and its rules are heavy. Their weights are the greatest for an `A`."""
+    grammar = Grammar.from_string(
+        """S -> A_0 A_0 [0.999999] | A_1 A_1 [0.000001]
+        A_0 -> A_0 B_0 [0.1] | 'a' [0.1] | 'c' [0.8]
+        A_1 -> A_1 B_0 [0.45] | 'a' [0.55]
+        B_0 -> 'a' [0.1] | 'c' [0.9]""",
+        "pcfg",
+    )
+    # Two `A_1` cover the three words, and one of them takes a `B_0`. The same by `A_0` weighs 1e-4.
+    by_rare, by_common = 1e-6 * 0.45 * 0.55**2 * 0.1, 0.999999 * 0.1**4
+    moved = Parser("cky", grammar, coarse=SPLIT, agenda="best-first", first=True).parse("a a a")
+    monkeypatch.setattr("deductive.search.projection._MOVED", 0)
+    unmoved = Parser("cky", grammar, coarse=SPLIT, agenda="best-first", first=True).parse("a a a")
+    assert moved.value == unmoved.value == close(max(by_rare, by_common))
+    assert moved.stats.popped < unmoved.stats.popped
+
+
+def test_a_pattern_that_matches_nothing_gets_a_warning():
+    with pytest.warns(UserWarning, match="matches no nonterminal"):
+        Parser("cky", grammar_of(thin_rules(0)), coarse="_x")
+
+
 def test_a_pruned_parser_can_be_pickled_and_shared_among_processes():
     parser, words = (
         Parser("cky", grammar_of(random_rules(2)), coarse=SPLIT, threshold=0.1, beam=0.01),
