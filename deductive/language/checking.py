@@ -1,7 +1,7 @@
 """From a program as written to one that the planner can trust."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar, cast
+from typing import Any, TypeGuard, TypeVar, cast
 
 from attrs import evolve
 
@@ -203,8 +203,14 @@ def _normalized(clause: Rule | Goal) -> Rule | Goal:
     """
     equations: list[Condition] = []
 
+    def is_extreme(pattern: Pattern) -> TypeGuard[Compound]:
+        return isinstance(pattern, Compound) and pattern.functor in EXTREMES
+
+    def within(pattern: Compound) -> Compound:
+        return evolve(pattern, arguments=tuple(rewrite(part, name_extreme) for part in pattern.arguments))
+
     def named(pattern: Compound) -> Variable:
-        value = evolve(pattern, arguments=tuple(rewrite(part, name_extreme) for part in pattern.arguments))
+        value = within(pattern)
         variable = Variable(f"#sum{len(equations)}", location=pattern.location)
         equations.append(Comparison("=", (variable, value), location=pattern.location))
         return variable
@@ -213,11 +219,14 @@ def _normalized(clause: Rule | Goal) -> Rule | Goal:
         return named(pattern) if isinstance(pattern, Compound) and is_arithmetic(pattern) else None
 
     def name_extreme(pattern: Pattern) -> Pattern | None:
-        return named(pattern) if isinstance(pattern, Compound) and pattern.functor in EXTREMES else None
+        return named(pattern) if is_extreme(pattern) else None
 
     def plain(part: Condition) -> Any:
         if isinstance(part, Comparison):
-            return with_arguments(part, tuple(rewrite(side, name_extreme) for side in part.arguments))
+            left, right = part.arguments
+            if part.operator == "=" and isinstance(left, Variable) and is_extreme(right):
+                return with_arguments(part, (left, within(right)))
+            return with_arguments(part, (rewrite(left, name_extreme), rewrite(right, name_extreme)))
         arguments = [rewrite(argument, name_sum) for argument in part.arguments]
         if (column := builtin.WORD_COLUMNS.get(reads((part,))[0].relation)) is not None:
             word = arguments[column]
