@@ -112,8 +112,8 @@ def command(
 
     parsing = {"spec": program, "backend": backend, "max_items": max_items, "timeout": timeout}
     e_step = EStep(parsing, jobs, cluster, plugins)
-    # A limit is on the parse of a sentence in each round, and a cluster is for more than one machine can keep.
-    may_keep = backend != "python" and (max_items, timeout, cluster) == (None, None, None)
+    # A limit is on the parse of a sentence in each round.
+    may_keep = backend != "python" and (max_items, timeout) == (None, None)
     sentences = [line.sentence for line in lines]
     training = rounds(current, sentences, Reweighing(e_step, program, jobs) if may_keep else e_step)
     for number in range(done + 1, iterations + 1):

@@ -42,8 +42,11 @@ def test_a_cluster_does_the_same_work_and_outlives_its_workers(cli, tmp_path):
             "--iterations",
             2,
         )
-        assert cli(*flags, *there, "-o", "a.pcfg").out == cli(*flags, "-o", "b.pcfg").out
-        assert Path("a.pcfg").read_text() == Path("b.pcfg").read_text()
+        # With a limit, each round parses its sentences again, and the workers do that.
+        for limit in (), ("--timeout", 600):
+            here = cli(*flags, *limit, "-o", "b.pcfg")
+            assert cli(*flags, *limit, *there, "-o", "a.pcfg").out == here.out
+            assert Path("a.pcfg").read_text() == Path("b.pcfg").read_text()
 
         flags = "compare", FLIES, "--input", "few.txt", "--with", "", "--with", "--first", "--format", "json"
         assert timeless(cli(*flags, *there).records) == timeless(cli(*flags).records)
