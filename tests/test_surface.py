@@ -99,7 +99,7 @@ SIGNATURES = {
     ".learning.induce:induce": "(trees, *, parent=False, markov=None, smoothing=1.0, rare=2, "
     "latent=None, grammars=1, seed=0, jobs=1)",
     ".learning.scoring:evaluate": "(gold, predicted, parameters=<Parameters>)",
-    ".learning.treebank:read_treebank": "(paths, *, skip_bad=False, encoding=None)",
+    ".learning.treebank:read_treebank": "(paths, *, skip_bad=False, encoding=None, gaps=False)",
 }
 ATTRIBUTES = {
     "Parser": "grammar semiring spec backend",

@@ -167,7 +167,7 @@ def read_blocks(
     `warn` is told of the first line that is read as Windows-1252, since a kindred code page can pass for that.
     """
     name, encoding, line, warned = _name(path), decoding.named(encoding), 1, False
-    chunks = _chunks(path)
+    chunks = read_chunks(path)
     head = next(chunks, b"")
     for magic, kind in _NOT_TEXT.items():
         if re.match(magic, head):
@@ -207,7 +207,7 @@ def _undecodable(data: bytes, encoding: str | None, name: str, line: int) -> Inp
     return InputError(message, place, decoding.HINT)
 
 
-def _chunks(path: PathLike) -> Iterator[bytes]:
+def read_chunks(path: PathLike) -> Iterator[bytes]:
     """Whatever bytes are ready, unpacked, so that a pipe is never waited on for more than a line."""
     compression = None
     try:

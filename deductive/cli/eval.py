@@ -28,12 +28,21 @@ def command(
     """Score parses against a treebank, by evalb's rules."""
     parameters = COLLINS if params is None else Parameters.load(params)
     scores = evaluate_files(gold, predicted, evolve(parameters, labelled=False) if unlabelled else parameters)
-    overall, short = scores.overall.summary(), scores.short.summary()
+    overall = scores.overall.summary()
+    parts = {f"up_to_{parameters.cutoff}": scores.short.summary()}
+    titles = ["", "all", f"up to {parameters.cutoff} words"]
+    if scores.discontinuous.sentences:
+        parts["discontinuous"] = scores.discontinuous.summary()
+        titles.append("discontinuous")
     if format == "json":
-        write(json_line({**overall, f"up_to_{parameters.cutoff}": short}))
+        write(json_line({**overall, **parts}))
         return
     rows = [
-        (name.replace("_", " "), *(f"{n:.2f}" if isinstance(n, float) else n for n in (number, short[name])))
-        for name, number in overall.items()
+        (name.replace("_", " "), *(_figure(column[name]) for column in (overall, *parts.values())))
+        for name in overall
     ]
-    write(table([("", "all", f"up to {parameters.cutoff} words"), *rows], right=(1, 2)))
+    write(table([titles, *rows], right=range(1, len(titles))))
+
+
+def _figure(number: float) -> str:
+    return f"{number:.2f}" if isinstance(number, float) else str(number)

@@ -10,8 +10,13 @@ from deductive.cli.sentences import Line, Sentences
 from deductive.learning.labels import is_preterminal
 from deductive.learning.parameters import Parameters
 from deductive.learning.treebank import located_treebank, tree_files
+from deductive.trees.node import position_of
 from deductive.trees.tree import Tree
 from deductive.workbench.comparison.gold import Gold, require_match
+
+
+def _position(tag: Tree) -> int:
+    return position_of(tag.children[0]) or 0
 
 
 class GoldSentences(Sentences):
@@ -49,7 +54,7 @@ class GoldSentences(Sentences):
         return tree_files(self._treebank)
 
     def _paired(self, lines: Iterator[Line]) -> Iterator[tuple[Line, Tree]]:
-        trees = (Gold(*located) for located in located_treebank(self._treebank))
+        trees = (Gold(*located) for located in located_treebank(self._treebank, gaps=True))
         golds = (gold for gold in trees if gold.tree.children or self._keep_blank)
         if not self._has_text:
             for number, gold in enumerate(golds, 1):
@@ -62,9 +67,8 @@ class GoldSentences(Sentences):
         assert gold.location
         tokens = words = gold.tree.leaves()
         if self._tagged:
-            tokens = [
-                f"{node.children[0]}/{node.label}" for node in gold.tree.subtrees() if is_preterminal(node)
-            ]
+            tags = sorted(filter(is_preterminal, gold.tree.subtrees()), key=_position)
+            tokens = [f"{tag.children[0]}/{tag.label}" for tag in tags]
             if len(tokens) < len(words):
                 raise InputError("the tree that begins here has a word with no tag", gold.location)
         return Line(" ".join(tokens), gold.location.line, gold.location.path, number)

@@ -150,7 +150,7 @@ def _examples(input: str | None, trees: str | None) -> list[_Example]:
     if trees is None:
         lines = Sentences(None, input, keep_blank=True)
         return [_Example(line.number, line.place, line.sentence) for line in lines if line.sentence]
-    located = enumerate(located_treebank(trees), 1)
+    located = enumerate(located_treebank(trees, gaps=True), 1)
     return [_Example(number, f"{at.path}:{at.line}", tree) for number, (tree, at) in located if tree.children]
 
 

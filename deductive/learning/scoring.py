@@ -1,11 +1,11 @@
-"""Brackets, scored as evalb scores them, save that nothing is skipped."""
+"""Brackets, scored as evalb scores them, save that nothing is skipped. As in disco-dop, a bracket may have gaps."""
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import accumulate, compress, zip_longest
+from itertools import accumulate, compress, count, zip_longest
 from typing import NamedTuple
 
-from attrs import astuple, frozen
+from attrs import astuple, evolve, frozen
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.text import PathLike
@@ -13,16 +13,18 @@ from deductive.grammars.spelling import BRACKET_WORDS
 from deductive.learning.labels import is_preterminal
 from deductive.learning.parameters import Pairs, Parameters
 from deductive.learning.treebank import located_treebank, normalized
-from deductive.trees.node import fold
+from deductive.trees.gaps import run_count
+from deductive.trees.node import fold, position_of
 from deductive.trees.tree import Tree
 
 COLLINS = Parameters()
-#: By default, the longest sentence of the second set of scores. Punctuation counts, and traces do not.
 
 #: The words that evalb's `QUOTE_LABEL` is for.
 _QUOTES = frozenset("'\"/")
 
 _Located = tuple[Tree, Location | None]
+#: For each set of the words that count, as the bits of a number, its labels from the top down.
+_Brackets = dict[int, list[str]]
 
 
 @frozen
@@ -71,11 +73,13 @@ class Evaluation:
     overall: Score
     #: The sentences of at most the parameters' `cutoff` words.
     short: Score
+    #: The brackets with a gap alone, over the sentences in which either tree has one.
+    discontinuous: Score = Score()
 
 
 def evaluate_files(gold: PathLike, predicted: PathLike, parameters: Parameters = COLLINS) -> Evaluation:
     """Score two treebanks, each a file or a folder. `(())` stands for a sentence with no parse."""
-    return _evaluate(located_treebank(gold), located_treebank(predicted), parameters)
+    return _evaluate(located_treebank(gold, gaps=True), located_treebank(predicted, gaps=True), parameters)
 
 
 def evaluate(
@@ -83,22 +87,22 @@ def evaluate(
 ) -> Evaluation:
     """Score trees, raw or normalized. `None` stands for a sentence with no parse."""
     return _evaluate(
-        ((normalized(tree), None) for tree in gold),
-        ((normalized(tree or Tree("")), None) for tree in predicted),
+        ((normalized(tree, gaps=True), None) for tree in gold),
+        ((normalized(tree or Tree(""), gaps=True), None) for tree in predicted),
         parameters,
     )
 
 
 class _Parts(NamedTuple):
-    """A tree's words, the tag of each if it has one, and the label and span of each phrase under the root."""
+    """A tree's words, the tag of each if it has one, and the label and positions of each phrase under the root."""
 
     words: list[str]
     tags: list[str | None]
-    spans: list[tuple[str, int, int]]
+    spans: list[tuple[str, list[int]]]
 
 
 def _evaluate(gold: Iterable[_Located], predicted: Iterable[_Located], parameters: Parameters) -> Evaluation:
-    overall = short = Score()
+    overall = short = discontinuous = Score()
     for number, (right, guess) in enumerate(zip_longest(gold, predicted), 1):
         if right is None or guess is None:
             fewer, more = ("gold", "predicted") if right is None else ("predicted", "gold")
@@ -112,11 +116,16 @@ def _evaluate(gold: Iterable[_Located], predicted: Iterable[_Located], parameter
             hint = "Both need the same sentences in the same order, with `(())` where there is no parse."
             hint = f"{right[1]}: the gold tree\n{hint}" if right[1] else hint
             raise InputError(f"the words of sentence {number} differ: {difference}", guess[1], hint)
-        score = _score(ours, counted, theirs, aligned, parameters)
+        brackets = _brackets(ours, counted, parameters), _brackets(theirs, aligned, parameters)
+        tagging = _tagging(ours, counted, theirs, aligned, parameters)
+        score = _score(*brackets, tagging, parameters)
         overall += score
+        gapped = [{span: labels for span, labels in own.items() if run_count(span) > 1} for own in brackets]
+        if any(gapped):
+            discontinuous += _score(gapped[0], gapped[1], tagging, parameters)
         if sum(tag not in parameters.weightless_tags for tag in ours.tags) <= parameters.cutoff:
             short += score
-    return Evaluation(overall, short)
+    return Evaluation(overall, short, discontinuous)
 
 
 def _same(a: str | None, b: str | None, pairs: Pairs) -> bool:
@@ -162,60 +171,64 @@ def word_difference(
     return None
 
 
-def _score(
+def _tagging(
     gold: _Parts, counted: list[bool], predicted: _Parts, aligned: list[bool], parameters: Parameters
 ) -> Score:
-    right, guessed = _brackets(gold, counted, parameters), _brackets(predicted, aligned, parameters)
-    totals = [sum(map(len, each.values())) for each in (right, guessed)]
-    matched = 0
-    for span, labels in right.items():
-        for label in labels:
-            for other in guessed[span]:
-                if not parameters.labelled or _same(label, other, parameters.equal_labels):
-                    guessed[span].remove(other)
-                    matched += 1
-                    break
+    """A sentence's score, but for its brackets."""
     tags = zip(compress(gold.tags, counted), compress(predicted.tags, aligned), strict=False)
-    unparsed = bool(gold.words) and not predicted.words
     return Score(
         sentences=1,
-        unparsed=int(unparsed),
-        exact_sentences=int(totals == [matched, matched] and not unparsed),
-        gold_brackets=totals[0],
-        predicted_brackets=totals[1],
-        matched_brackets=matched,
+        unparsed=int(bool(gold.words) and not predicted.words),
         words=sum(counted),
         matched_tags=sum(_same(a, b, parameters.equal_labels) for a, b in tags),
     )
 
 
-def _brackets(parts: _Parts, counted: list[bool], parameters: Parameters) -> dict[tuple[int, int], list[str]]:
-    """For each span of the words that count, its labels from the top down."""
+def _score(right: _Brackets, guessed: _Brackets, tagging: Score, parameters: Parameters) -> Score:
+    totals = [sum(map(len, each.values())) for each in (right, guessed)]
+    matched = 0
+    for span, labels in right.items():
+        unmatched = list(guessed.get(span, ()))
+        for label in labels:
+            for other in unmatched:
+                if not parameters.labelled or _same(label, other, parameters.equal_labels):
+                    unmatched.remove(other)
+                    matched += 1
+                    break
+    return evolve(
+        tagging,
+        exact_sentences=int(totals == [matched, matched] and not tagging.unparsed),
+        gold_brackets=totals[0],
+        predicted_brackets=totals[1],
+        matched_brackets=matched,
+    )
+
+
+def _brackets(parts: _Parts, counted: list[bool], parameters: Parameters) -> _Brackets:
     deleted = parameters.deleted_labels
     deleted = deleted.union(*(pair for pair in parameters.equal_labels if pair & deleted))
-    position, found = [0, *accumulate(counted)], defaultdict(list)
-    for label, start, end in reversed(parts.spans):
-        if position[start] < position[end] and label not in deleted:
-            found[position[start], position[end]].append(label)
+    bits = [counts << rank for counts, rank in zip(counted, accumulate(counted, initial=0), strict=False)]
+    found = defaultdict(list)
+    for label, positions in reversed(parts.spans):
+        if (span := sum(map(bits.__getitem__, positions))) and label not in deleted:
+            found[span].append(label)
     return found
 
 
 def _parts(tree: Tree) -> _Parts:
-    parts = _Parts([], [], [])
+    words, in_order = tree.leaves(), count()
+    parts = _Parts(words, [None] * len(words), [])
 
-    def word(text: str) -> int:
-        parts.words.append(text)
-        parts.tags.append(None)
-        return len(parts.words) - 1
+    def word(text: str) -> list[int]:
+        return [next(in_order) if (position := position_of(text)) is None else position]
 
-    def node(subtree: Tree, starts: list[int]) -> int:
-        if subtree is tree:
-            return 0
-        if is_preterminal(subtree):
-            parts.tags[-1] = subtree.label
-        else:
-            parts.spans.append((subtree.label, starts[0], len(parts.words)))
-        return starts[0]
+    def node(subtree: Tree, below: list[list[int]]) -> list[int]:
+        positions = [position for child in below for position in child]
+        if subtree is not tree and is_preterminal(subtree):
+            parts.tags[positions[0]] = subtree.label
+        elif subtree is not tree:
+            parts.spans.append((subtree.label, positions))
+        return positions
 
     fold(tree, node, word, share=False)
     return parts

@@ -2,26 +2,31 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from typing import TypeAlias
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import InputError, Location, warn
-from deductive.basics.text import PathLike, read_lines, read_text, suffix
+from deductive.basics.text import PathLike, read_chunks, read_lines, read_text, suffix
 from deductive.learning.conventions import conventions_of
 from deductive.learning.labels import bare_label, is_preterminal
-from deductive.trees.gaps import continuous
+from deductive.trees.corpora import formats
+from deductive.trees.corpora.graph import Entry
+from deductive.trees.gaps import continuous, in_order
 from deductive.trees.node import has_positions, position_of, words
-from deductive.trees.other_formats import NO_GAPS, refusal_of
+from deductive.trees.other_formats import refusal_of
 from deductive.trees.reader import COMMENT, PARENTHESIS_HINT, mixed_positions
 from deductive.trees.recovery import trees_and_faults
 from deductive.trees.tree import Tree, rebuild
 
 ROOT = "ROOT"
 
-_Entry: TypeAlias = tuple[Tree, Location] | InputError
+_NO_GAPS = (
+    "A context-free grammar has no phrase with a gap. `induce --discontinuous` learns a grammar that has, "
+    "and `read_treebank(paths, gaps=True)` reads such trees."
+)
 _ROOTS = frozenset({"", ROOT, "TOP", "VROOT"})
 _TRACE = "-NONE-"
 _SUFFIXES = (".mrg", ".ptb", ".psd", ".tbf")
@@ -42,19 +47,30 @@ class DiscontinuityError(InputError):
 
 
 def read_treebank(
-    paths: PathLike | Iterable[PathLike], *, skip_bad: bool = False, encoding: str | None = None
+    paths: PathLike | Iterable[PathLike],
+    *,
+    skip_bad: bool = False,
+    encoding: str | None = None,
+    gaps: bool = False,
 ) -> Iterator[Tree]:
     """The trees of these files and folders, each through `normalized`. A tree with no words is left out.
 
     One error lists all the faulty trees. With `skip_bad` a warning does, and the others are read.
+    A tree in which a phrase has a gap is refused, unless `gaps` allows it.
     """
     return (
-        tree for tree, _ in located_treebank(paths, skip_bad=skip_bad, encoding=encoding) if tree.children
+        tree
+        for tree, _ in located_treebank(paths, skip_bad=skip_bad, encoding=encoding, gaps=gaps)
+        if tree.children
     )
 
 
 def located_treebank(
-    paths: PathLike | Iterable[PathLike], *, skip_bad: bool = False, encoding: str | None = None
+    paths: PathLike | Iterable[PathLike],
+    *,
+    skip_bad: bool = False,
+    encoding: str | None = None,
+    gaps: bool = False,
 ) -> Iterator[tuple[Tree, Location]]:
     """Every tree, also `(())`, with the place where it begins."""
     faults: list[InputError] = []
@@ -62,9 +78,8 @@ def located_treebank(
         path = os.fspath(given)
         found, of_encoding, of_lemmas = False, _once(path), _once(path)
         for file in tree_files(path):
-            for entry in _in_batches(
-                _entries(read_text(file, of_encoding, encoding=encoding), file, of_lemmas)
-            ):
+            entries = _entries(file, encoding, of_encoding, of_lemmas)
+            for entry in _in_batches(_normalized_entry(entry, gaps) for entry in entries):
                 found = True
                 if isinstance(entry, DiscontinuityError) and not skip_bad:
                     raise entry
@@ -103,7 +118,7 @@ def _once(path: str) -> Callable[[str], None]:
     return first
 
 
-def _in_batches(entries: Iterator[_Entry]) -> Iterator[_Entry]:
+def _in_batches(entries: Iterator[Entry]) -> Iterator[Entry]:
     """While a batch is read the garbage collector rests. It would take two fifths of the time."""
     while True:
         with collector_paused():
@@ -113,7 +128,23 @@ def _in_batches(entries: Iterator[_Entry]) -> Iterator[_Entry]:
         yield from batch
 
 
-def _entries(text: str, file: str, of_lemmas: Callable[[str], None]) -> Iterator[_Entry]:
+def _normalized_entry(entry: Entry, gaps: bool) -> Entry:
+    try:
+        return entry if isinstance(entry, InputError) else (normalized(*entry, gaps=gaps), entry[1])
+    except InputError as fault:
+        return fault
+
+
+def _entries(
+    file: str, encoding: str | None, of_encoding: Callable[[str], None], of_lemmas: Callable[[str], None]
+) -> Iterator[Entry]:
+    if suffix(file) == ".xml" and not encoding:
+        return formats.read_xml(read_chunks(file), file)
+    text = read_text(file, of_encoding, encoding=encoding)
+    return formats.read(text, file) or _bracketed(text, file, of_lemmas)
+
+
+def _bracketed(text: str, file: str, of_lemmas: Callable[[str], None]) -> Iterator[Entry]:
     if refusal := refusal_of(text, file):
         raise refusal
     text = _BLOCK_COMMENT.sub(lambda comment: re.sub(".", " ", comment[0]), text)
@@ -126,19 +157,16 @@ def _entries(text: str, file: str, of_lemmas: Callable[[str], None]) -> Iterator
         if isinstance(entry, InputError):
             yield entry
         elif (tree := conventions.plain(entry[0])) is not None:
-            try:
-                # Punctuation that is its own tag, `(.)`, has become a word with no position.
-                if has_positions(entry[0]) and None in map(position_of, words(tree)):
-                    raise mixed_positions(entry[1])
-                yield normalized(tree, entry[1]), entry[1]
-            except InputError as fault:
-                yield fault
+            # Punctuation that is its own tag, `(.)`, has become a word with no position.
+            is_mixed = has_positions(entry[0]) and None in map(position_of, words(tree))
+            yield mixed_positions(entry[1]) if is_mixed else (tree, entry[1])
 
 
-def normalized(tree: Tree, location: Location | None = None) -> Tree:
+def normalized(tree: Tree, location: Location | None = None, *, gaps: bool = False) -> Tree:
     """The tree under one node `ROOT`, without traces, what they leave empty, function tags and indices.
 
     As in evalb, a part-of-speech tag is kept whole. Where no word is left, the root has no children.
+    Only a tree with a gap, which `gaps` allows, keeps the positions of its words.
     """
 
     def cleaned(node: Tree, children: tuple[Tree | str, ...]) -> list[Tree | str]:
@@ -160,9 +188,16 @@ def normalized(tree: Tree, location: Location | None = None) -> Tree:
     while len(tops) == 1 and isinstance(tops[0], Tree) and tops[0].label in _ROOTS:
         tops = tops[0].children
     parts = [rebuild(top, cleaned) if isinstance(top, Tree) else [top] for top in tops]
-    if (whole := continuous(Tree(ROOT, tuple(child for part in parts for child in part)))) is None:
-        raise DiscontinuityError("the tree that begins here is discontinuous", location, NO_GAPS)
-    return whole
+    whole = Tree(ROOT, tuple(child for part in parts for child in part))
+    if not has_positions(whole):
+        return whole
+    ((position, uses),) = Counter(map(position_of, words(whole))).most_common(1)
+    if uses > 1:
+        message = f"the tree that begins here has {uses} words at position {position}"
+        raise InputError(message, location, "Give each word its own position.")
+    if (without_gaps := continuous(whole)) is None and not gaps:
+        raise DiscontinuityError("the tree that begins here is discontinuous", location, _NO_GAPS)
+    return without_gaps or in_order(whole)
 
 
 def tree_files(path: str) -> list[str]:
@@ -186,6 +221,10 @@ def tree_files(path: str) -> list[str]:
                 files.append(file)
             elif not _DOCUMENT.match(name):
                 (files if _has_trees(_head(file)) else skipped).append(file)
+    if not files:
+        # Beside brackets, these formats are likely to hold the same trees again.
+        files = [file for file in skipped if formats.fits(_head(file))]
+        skipped = sorted(set(skipped) - set(files))
     for file in () if files else sorted(skipped):
         if refusal := refusal_of(_head(file), file):
             raise refusal

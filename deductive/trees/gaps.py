@@ -1,7 +1,7 @@
 """Trees whose words have positions, and whose phrases may so have gaps."""
 
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, NamedTuple, cast
 
 from deductive.trees.node import AnyNode, Leaf, Node, fold, has_positions, position_of, words
@@ -14,10 +14,10 @@ def with_positions(tree: AnyNode, positions: Iterable[int] | None) -> AnyNode:
     def node(old: AnyNode, children: list[AnyNode | str]) -> AnyNode | str:
         return type(old)(old.label, tuple(children), old.head, old.features, old.log_weight)
 
-    placed = fold(
+    changed = fold(
         tree, node, lambda word: str(word) if positions is None else Leaf(word, next(places)), share=False
     )
-    return cast(AnyNode, placed)
+    return cast(AnyNode, changed)
 
 
 class _Run(NamedTuple):
@@ -50,3 +50,32 @@ def continuous(tree: AnyNode) -> AnyNode | None:
 
     whole = fold(tree, node, leaf)
     return cast(AnyNode, whole.tree) if whole else None
+
+
+def in_order(tree: AnyNode) -> AnyNode:
+    """The tree with its words numbered from 0 without a break, and each node's children by their first words."""
+    positions = sorted(position_of(word) or 0 for word in words(tree))
+    ranks = {position: rank for rank, position in enumerate(positions)}
+
+    def leaf(word: str) -> tuple[int, AnyNode | str]:
+        rank = ranks[position_of(word) or 0]
+        return rank, Leaf(word, rank)
+
+    def node(old: AnyNode, parts: list[tuple[int, AnyNode | str]]) -> tuple[int, AnyNode | str]:
+        parts.sort(key=lambda part: part[0])
+        children = tuple(child for _, child in parts)
+        return parts[0][0] if parts else 0, type(old)(
+            old.label, children, old.head, old.features, old.log_weight
+        )
+
+    return cast(AnyNode, fold(tree, node, leaf)[1])
+
+
+def placed(tree: AnyNode) -> AnyNode:
+    """The tree with a position for each word, even if it has no gap."""
+    return tree if has_positions(tree) else with_positions(tree, count())
+
+
+def run_count(positions: int) -> int:
+    """How many runs of adjacent words there are in a set of positions, given as the bits of a number."""
+    return (positions & ~(positions << 1)).bit_count()

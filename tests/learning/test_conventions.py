@@ -91,12 +91,10 @@ def test_bare_punctuation_is_its_own_tag(tmp_path):
     [
         "(S (VP (V 0=wake) (PRT 2=up)) (NP 1=her))",
         "(S (VP (V 0) (PRT 2)) (NP 1))\twake her up",
-        "%% word tag\n#BOS 1\nwake\tV\t--\tHD\t500\n#EOS 1",
-        '<corpus>\n<s id="s1">\n<graph root="s1_500">\n',
     ],
 )
 def test_discontinuous_trees_are_refused_by_name(tmp_path, text):
-    with pytest.raises(InputError, match="discontinuous"):
+    with pytest.raises(InputError, match="is discontinuous"):
         read(tmp_path, text)
 
 

@@ -65,10 +65,10 @@ def compare(
 
 def _gold_trees(gold: PathLike | Iterable[Tree]) -> list[Gold]:
     if isinstance(gold, str | os.PathLike):
-        return [Gold(tree, location) for tree, location in located_treebank(gold) if tree.children]
+        return [Gold(tree, location) for tree, location in located_treebank(gold, gaps=True) if tree.children]
     trees = [gold] if isinstance(gold, Tree) else list(gold)
     for number, tree in enumerate(trees, 1):
         if not isinstance(tree, Tree):
             hint = "Read trees with `read_treebank` or `Tree.from_string`, or give the path of a treebank."
             raise InputError(f"gold tree {number} is a {type(tree).__name__}, and not a Tree", hint=hint)
-    return [Gold(normalized(tree)) for tree in trees]
+    return [Gold(normalized(tree, gaps=True)) for tree in trees]

@@ -1,0 +1,1 @@
+"""The formats in which treebanks with gaps are published. Each reader gives trees whose words have positions."""
