@@ -8,9 +8,9 @@ from deductive.basics.errors import LimitError
 from deductive.cli.messages import progress
 from deductive.cli.plugins import Plugin, WithPlugins
 from deductive.corpus.ordered import ordered_map
-from deductive.grammars.plain import PlainGrammar
 from deductive.learning.em import Expectation, Expecting
 from deductive.learning.examples import Sentence
+from deductive.learning.trainable import Trainable
 
 #: Sentences whose counts are summed where they are found. To read a sum out costs as much as several parses.
 _SHARE_SIZES = range(32, 513)
@@ -27,7 +27,7 @@ class EStep:
         #: Why some sentences have no value.
         self.stopped: dict[Sentence, LimitError] = {}
 
-    def __call__(self, grammar: PlainGrammar, sentences: Sequence[Sentence]) -> Expectation:
+    def __call__(self, grammar: Trainable, sentences: Sequence[Sentence]) -> Expectation:
         size = max(_SHARE_SIZES[0], min(_SHARE_SIZES[-1], len(sentences) // _SHARES + 1))
         with progress("sentences", sentences.__len__) as self._advance:
             found = Expectation.joined(self._parts(Expecting(grammar, **self._options), sentences, size))

@@ -24,7 +24,7 @@ from deductive.cli.options import flag
 from deductive.cli.output import json_line, write
 from deductive.cli.parsing import unknown_words
 from deductive.cli.plugins import load_plugins
-from deductive.cli.saving import check_destination, save
+from deductive.cli.saving import check_destination, require_writable, save
 from deductive.cli.sentences import Sentences
 from deductive.grammars.grammar import Grammar
 from deductive.language.loading import load_program
@@ -47,6 +47,7 @@ class _State(NamedTuple):
     left_out: list[int]
     stopped: list[int]
     grammar: str
+    suffix: str = "cfg"
 
 
 class _Example(NamedTuple):
@@ -84,7 +85,7 @@ def command(
     if (input is None) == (trees is None):
         raise InputError("give either --input, for sentences, or --trees, for a treebank")
     protect(output, [grammar, *(lexicon or ()), *(tree_files(trees) if trees else [input]), *(plugin or ())])
-    check_destination(output, "plain")
+    require_writable(output)
     if resume and is_stream(output):
         raise InputError("--resume needs -o FILE, the file that the earlier run wrote")
     plugins = load_plugins(plugin)
@@ -105,8 +106,12 @@ def command(
     if done:
         note(f"resuming after round {done}")
     current = normalized(
-        Grammar.from_string(state.grammar) if done else load_grammar(grammar, lexicon, normalize)
+        Grammar.from_string(state.grammar, state.suffix)
+        if done
+        else load_grammar(grammar, lexicon, normalize)
     )
+    check_destination(output, current.kind)
+    suffix = "fcfg" if current.kind == "feature" else "cfg"
     left_out = set(state.left_out)
     lines = [line for line in lines if line.number not in left_out]
 
@@ -128,7 +133,11 @@ def command(
         stopped = state.stopped + [line.number for line in dropped if line.sentence in e_step.stopped]
         _report(dropped, e_step, current)
         state = _State(
-            [*state.log_likelihoods, found.log_likelihood], sorted(left_out), stopped, found.grammar.to_text()
+            [*state.log_likelihoods, found.log_likelihood],
+            sorted(left_out),
+            stopped,
+            found.grammar.to_text(),
+            suffix,
         )
         if not is_stream(output):
             write_atomically(record_path(output), heading(asked) + json.dumps(state._asdict()) + "\n")

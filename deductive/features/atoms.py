@@ -22,6 +22,8 @@ NAME, SLASH = "*type*", "*slash*"
 
 #: The kinds of sequence, each with its opening, separator and closing.
 TUPLE, LIST, SET, CONCATENATION, UNION = "(,)", "[,]", "{,}", "(+)", "{+}"
+#: A list whose last part is the rest of it, as in `[np | ?rest]`.
+OPEN_LIST = "[,|]"
 
 #: Patterns for a category's name or a bare value, and for a feature's name.
 WORD = r"(?:[\w$]|-(?!-*>))+(?:['′]+(?![\w'\"]))?"

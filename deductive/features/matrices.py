@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from unicodedata import combining, east_asian_width
 
+from deductive.features.atom_sets import AtomSet
 from deductive.features.atoms import NAME, SLASH
 from deductive.features.entry import Entry
 from deductive.features.spelling import Speller
@@ -40,6 +41,8 @@ class _Reader:
         if isinstance(shape, tuple) and depth > _MAX_DEPTH:
             return Entry(speller.spell(ref, category=False))
         tag = speller.tags.setdefault(ref, len(speller.tags) + 1) if ref in self.shared else None
+        if isinstance(shape, AtomSet):
+            return Entry(str(shape), None, tag)
         if not isinstance(shape, tuple):
             is_only_a_tag = shape is None and tag
             return Entry(
@@ -101,9 +104,9 @@ def _beside(left: str, lines: list[str]) -> list[str]:
 
 
 def _lines(entry: Entry) -> list[str]:
-    if entry.rows is None:
-        return [f"->({entry.tag})" if entry.tag else entry.text]
     heading = (f"({entry.tag})" if entry.tag else "") + entry.text
+    if entry.rows is None:
+        return [f"->{heading}" if entry.tag and not entry.text else heading]
     if not entry.rows:
         return [f"{heading}[]"]
     names = max(_width(name) for name, _ in entry.rows)

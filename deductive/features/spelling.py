@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from string import ascii_lowercase
 
-from deductive.features.atoms import CONCATENATION, NAME, SLASH, UNION, WORD, Atom, plain
+from deductive.features.atom_sets import AtomSet
+from deductive.features.atoms import CONCATENATION, LIST, NAME, OPEN_LIST, SLASH, UNION, WORD, Atom, plain
 from deductive.features.logic import Formula
 from deductive.features.workspace import Graph, Ref
 
@@ -17,8 +18,8 @@ _FLAGS = {"True": "+", "False": "-"}
 _Piece = str | tuple[int, bool]
 
 
-def shared_bundles(graph: Graph) -> set[int]:
-    """The bundles that the notation would mention twice. Compounds have no tags, and are spelled again."""
+def shared_values(graph: Graph) -> set[int]:
+    """The bundles and sets of atoms that would be mentioned twice. Compounds have no tags, and are spelled again."""
     mentions = Counter([0, *(value for _, values in graph for value in values if isinstance(value, int))])
     agenda = [number for number, count in mentions.items() if count > 1]
     shared = set(agenda)
@@ -27,7 +28,7 @@ def shared_bundles(graph: Graph) -> set[int]:
             fresh = {value for value in graph[number][1] if isinstance(value, int)} - shared
             shared |= fresh
             agenda += fresh
-    return {number for number in shared if isinstance(graph[number][0], tuple)}
+    return {number for number in shared if isinstance(graph[number][0], tuple | AtomSet)}
 
 
 def spelled_name(name: Ref) -> str | None:
@@ -37,15 +38,29 @@ def spelled_name(name: Ref) -> str | None:
 
 
 def can_be_name(graph: Graph, ref: Ref) -> bool:
-    return graph[ref][0] is None if isinstance(ref, int) else spelled_name(ref) is not None
+    return (
+        isinstance(graph[ref][0], AtomSet | None) if isinstance(ref, int) else spelled_name(ref) is not None
+    )
+
+
+def lettered_sets(graph: Graph) -> set[int]:
+    """The sets of atoms that are a category's name or part of a term, where only a variable can be written."""
+    sets = {number for number, (shape, _) in enumerate(graph) if type(shape) is AtomSet}
+    places: set[Ref] = set()
+    for shape, values in graph if sets else ():
+        if isinstance(shape, Formula):
+            places.update(values)
+        elif isinstance(shape, tuple) and NAME in shape:
+            places.add(values[shape.index(NAME)])
+    return sets & places
 
 
 class Speller:
-    """Spells nodes of one graph. The bundles in `named` are mentioned as variables, not by tags."""
+    """Spells nodes of one graph. The values in `named` are mentioned as variables, not by tags."""
 
     def __init__(self, graph: Graph, named: Collection[int] = ()) -> None:
         self.graph = graph
-        self.shared = shared_bundles(graph).difference(named)
+        self.shared = shared_values(graph).difference(named)
         self.tags: dict[Ref, int] = {}
         self._named = named
         self._letters: dict[int, str] = {}
@@ -56,13 +71,15 @@ class Speller:
         return self._letters.setdefault(number, f"{ascii_lowercase[letter]}{turn or ''}")
 
     def tag(self, number: int) -> str:
-        """`(1)` for a shared bundle, from now on mentioned as `->(1)`. Nothing for any other."""
+        """`(1)` for a shared bundle or set, from now on mentioned as `->(1)`. Nothing for any other."""
         return f"({self.tags.setdefault(number, len(self.tags) + 1)})" if number in self.shared else ""
 
     def prefix(self, name: Ref | None) -> str | None:
         if name is None or not can_be_name(self.graph, name):
             return None
-        return f"?{self.letter(name)}" if isinstance(name, int) else spelled_name(name)
+        if not isinstance(name, int):
+            return spelled_name(name)
+        return f"?{self.letter(name)}" if self.graph[name][0] is None or name in self._named else None
 
     def spell(self, ref: Ref, category: bool = True) -> str:
         if isinstance(ref, str):
@@ -94,11 +111,18 @@ class Speller:
             yield f"?{self.letter(number)}"
         elif isinstance(shape, Formula):
             yield shape.spelled([self.letter(int(value)) for value in values])
+        elif isinstance(shape, AtomSet):
+            yield f"{self.tag(number)}{shape}"
         elif isinstance(shape, str):
             for place, value in enumerate(values):
-                yield shape[1 if place else 0]
+                yield "|" if shape == OPEN_LIST and place == len(values) - 1 else shape[1 if place else 0]
                 yield from self._mention(value)
-            yield "+" * (len(values) == 1 and shape in (CONCATENATION, UNION)) + shape[2]
+            # `(?x)` would be no concatenation, and `(a|b)` no tuple.
+            is_set = isinstance(values[0], int) and isinstance(self.graph[values[0]][0], AtomSet)
+            needs_separator = (
+                len(values) == 1 and shape != LIST and (is_set or shape in (CONCATENATION, UNION))
+            )
+            yield shape[1] * needs_separator + shape[-1]
         else:
             yield self.tag(number)
             yield from self._bundle(dict(zip(shape, values, strict=True)), category)
@@ -112,6 +136,9 @@ class Speller:
         # A shared bundle may have been mentioned by the time that the slash comes, and `/` takes no `->`.
         if isinstance(slash, int) and self._is_lone_bundle(slash):
             del features[SLASH]
+        if next(iter(features), "").startswith("?"):
+            # After a category, `[?x=` would begin an equation.
+            features = dict(reversed(features.items()))
         for place, (name, value) in enumerate(features.items()):
             yield "," if place else "["
             if value in _FLAGS and not _NUMBER.match(name):

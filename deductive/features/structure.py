@@ -19,7 +19,7 @@ _MISSING = object()
 
 @frozen
 class Unbound:
-    """A variable, or a tuple or term that holds one."""
+    """A variable or a set of atoms, or a tuple or term that holds one."""
 
     text: str
 
@@ -123,6 +123,7 @@ class FeatureStructure:
         speller = Speller(self._graph)
         speller.spell(0)  # So that variables are called as they are in the whole.
         speller.tags.clear()
+        speller.shared.discard(ref)
         return Unbound(speller.spell(ref))
 
     def __getitem__(self, path: str | Sequence[str]) -> Any:

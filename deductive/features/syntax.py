@@ -16,6 +16,7 @@ from deductive.features.atoms import (
     LIST,
     MAX_LENGTH,
     NAME,
+    OPEN_LIST,
     SET,
     SLASH,
     TUPLE,
@@ -38,39 +39,59 @@ structure: head bundle [slash] | head slash -> slashed | bundle [slash] -> namel
 ?head: WORD | VARIABLE
 ?slash: "/" category
 bundle: "[" _commas{{feature}}? "]"
-feature: FEATURE "=" value | FEATURE pointer | FLAG -> flag
+feature: FEATURE "=" (value | USE) | FEATURE pointer | FLAG -> flag | USE -> use
 pointer: "->" TARGET
 
 ?value: structure | VARIABLE | FORMULA | STRING | WORD -> word | PLUS -> word | TAG value -> tagged
     | "[" _commas{{element}} "]" -> list | "(" parts ")" -> tuple | "{{" parts "}}" -> set
+    | "[" element ("," element)* _REST value "]" -> open_list | atoms | "(" atoms ")" | "{{" atoms "}}"
+atoms: _member ("|" _member)+ | NOT _member | NOT "(" _member ("|" _member)* ")"
+_member: WORD | STRING | PLUS | USE
 ?element: value | pointer
 parts: "/"? | element (("," | PLUS) element)* ("," | PLUS)?
 _commas{{part}}: part ("," part)* ","?
 
 equations: ("{{" | "[")? (equation ("," | ";")?)* ("}}" | "]")?
-equation: (PATH | VARIABLE) ("=" (PATH | value))+
+equation: (PATH | VARIABLE) ("=" (PATH | value | USE))+
+
+type: WORD "=" (atoms | "(" atoms ")" | _member) -> definition
+template: WORD "="? structure -> definition
 
 FEATURE.4: /{FEATURE}(?=\s*(=|->))/
 FLAG.3: /(\+|[-−–](?!\d+\b)){FEATURE}/
-TAG.2: /\(\d+\)(?=\s*[\w?\['"({{])/
+TAG.2: /\(\d+\)(?=\s*[\w?\['"({{~]|-\d)/
 TARGET: /\(\d+\)/
 PATH.2: /[<⟨〈]\s*{_STEP}(\s+{_STEP})*\s*[>⟩〉]/
 STRING.2: /[uU]?[rR]?('{{3}}.*?'{{3}}|"{{3}}.*?"{{3}}|{STRING})/
 FORMULA: /{FORMULA}/
 VARIABLE: /\?\w+/
 WORD: /{WORD}/
+USE: /@{WORD}/
+_REST.2: /\|(?=\s*[?\[])/
 PLUS: "+"
+NOT: "~"
 %ignore /\s+|\\[^\S\n]*\n|(?<!\S)#.*/
 """
 _NUMBER = re.compile(r"-?[0-9]{1,100}")
+_DEFINITIONS = {"type": "%type oblique = acc|dat", "template": "%template sg3 [agr=[num=sg, per=3]]"}
 _SIGNS = {"+": "True", "-": "False", "True": "True", "False": "False", "None": "None"}
 
 
 class Draft(NamedTuple):
-    """A bundle or sequence as written. `kind` is `None` for a bundle, whose parts are names and values."""
+    """A bundle or sequence as written. `kind` is `None` for a bundle, whose parts are names and values.
+
+    A template that a bundle uses is among its parts, with `None` for a name.
+    """
 
     kind: str | None
     parts: list[Any]
+
+
+class Choice(NamedTuple):
+    """A set of atoms as written. A member may be the name of a type."""
+
+    members: list[Token]
+    negated: bool = False
 
 
 class Tagged(NamedTuple):
@@ -105,12 +126,22 @@ class _Drafts(Transformer[Token, Any]):
         return target
 
     def word(self, word: Token) -> Atom:
-        return _SIGNS.get(word) or atom(int(word) if _NUMBER.fullmatch(word) else str(word))
+        return bare_atom(word)
+
+    def use(self, template: Token) -> tuple[None, Token]:
+        return None, template
+
+    def atoms(self, *tokens: Token) -> Choice:
+        negated = tokens[0].type == "NOT"
+        return Choice([*tokens[negated:]], negated)
+
+    def open_list(self, *parts: Any) -> Draft:
+        return Draft(OPEN_LIST, [*parts])
 
     def _gather(self, *parts: Any) -> list[Any]:
         return [*parts]
 
-    bundle = feature = parts = equation = equations = _gather
+    bundle = feature = parts = equation = equations = definition = _gather
 
     def _sequence(self, parts: list[Any], plain: str, joined: str) -> Draft:
         values = [part for part in parts if not (isinstance(part, Token) and part.type == "PLUS")]
@@ -126,24 +157,52 @@ class _Drafts(Transformer[Token, Any]):
         return Draft(LIST, [*parts])
 
 
+def bare_atom(word: str) -> Atom:
+    return _SIGNS.get(word) or atom(int(word) if _NUMBER.fullmatch(word) else str(word))
+
+
 @cache
-def _parser() -> Lark:
-    return Lark(_NOTATION, parser="lalr", start=["category", "equations"], transformer=_Drafts())
+def _parser(start: str) -> Lark:
+    """One for each start, since most grammars need only that of categories."""
+    return Lark(_NOTATION, parser="lalr", start=start, transformer=_Drafts())
 
 
 def parse(text: str, start: str, locate: Locate) -> Any:
-    """The draft of a `category`, or for `equations` the list of the sides of each."""
+    """The draft of a `category`, each side of some `equations`, or a `type`'s or `template`'s name and value."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"this is longer than the limit of {MAX_LENGTH:,} characters", locate(0))
     try:
-        return _parser().parse(text, start)
+        return _parser(start).parse(text)
     except UnexpectedInput as error:
         at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
         offset = len(text.rstrip()) if at_end else error.pos_in_stream or 0
         # Not the lexer's `allowed`, which has what may follow a value anywhere, also in an equation.
         expected = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
-        message, hint = _complaint(text[offset:].lstrip(), expected)
+        before, rest = text[:offset].rstrip(), text[offset:].lstrip()
+        message, hint = _complaint_of_sets(before, rest, start) or _complaint(rest, expected)
         raise InputError(message, locate(offset), hint) from None
+
+
+def _complaint_of_sets(before: str, rest: str, start: str) -> tuple[str, str] | None:
+    """For a slip in a set of atoms, in the rest of a list or in a definition, which is between these two texts."""
+    if (re.search(r"~\s*\(?$", before) and rest[:1] == ")") or (
+        start == "type" and before[-1:] == "=" and not rest
+    ):
+        return "this set has no member", "List its atoms, as in `nom|acc`."
+    if start in _DEFINITIONS and not re.search(r"[\[|~]", before):
+        return f"this is not the definition of a {start}", f"Write, for example, `{_DEFINITIONS[start]}`."
+    if (rest[:1] == "|" and re.search(r"~\s*[^\s,=()]+$", before)) or (
+        before[-1:] == "|" and rest[:1] == "~"
+    ):
+        return "a `~` and a `|` are in one set", "For any atom but several, write `~(1|2)`."
+    if before[-1:] in ("|", "~") or rest[:1] == "|":
+        hint = "A set is `nom|acc` or `~3`. For other values write a rule for each. A list's rest is `[np | ?rest]`."
+        return f"expected {'atoms on both sides of `|`' if before[-1:] != '~' else 'an atom after `~`'}", hint
+    if re.match(r"[!¬≠^]", rest) or re.search(r"=\s*not$", before):
+        return "this is not how a value is negated", "For any atom but 3, write `per=~3`."
+    if rest[:1] == "@" or re.search(rf"@{WORD}$", before):
+        return "a template cannot be used so", "Write `V[@sg3]`, `V[@sg3, +fin]` or `V[agr=@third]`."
+    return None
 
 
 def _complaint(rest: str, expected: set[str]) -> tuple[str, str | None]:

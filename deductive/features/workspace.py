@@ -7,11 +7,13 @@ features alphabetically. So two graphs that are equal up to renaming are equal t
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from deductive.basics.errors import LimitError
+from deductive.basics.errors import InputError, LimitError
 from deductive.features import logic
+from deductive.features.atom_sets import AtomSet
 from deductive.features.atoms import (
     CONCATENATION,
     LIST,
+    OPEN_LIST,
     SET,
     SLASH,
     TUPLE,
@@ -24,11 +26,11 @@ from deductive.features.atoms import (
 
 #: An atom, or the number of a node.
 Ref: TypeAlias = Atom | int
-#: A bundle's feature names, a compound's kind or, for a variable, `None`; then the values under it.
+#: A bundle's feature names, a compound's kind, an `AtomSet` or, for a variable, `None`; then the values under it.
 Node: TypeAlias = tuple[Any, tuple[Ref, ...]]
 Graph: TypeAlias = tuple[Node, ...]
-#: `None` for an unbound variable, a `Ref` to what the cell became, a `dict` for a bundle, or a `Compound`.
-#: Cells are replaced and never changed, so workspaces can share them.
+#: `None` for an unbound variable, a `Ref` to what the cell became, a `dict` for a bundle, an `AtomSet` or a
+#: `Compound`. Cells are replaced and never changed, so workspaces can share them.
 Cell: TypeAlias = Any
 #: Two values to unify, the feature that leads to them, and the pair that it leads from.
 Pair: TypeAlias = tuple[Ref, Ref, str, Any]
@@ -48,13 +50,24 @@ def thaw(graph: Iterable[Node], offset: int) -> list[Cell]:
     """A graph as the cells from `offset` on. A negative offset counts from the end of the workspace."""
     cells: list[Cell] = []
     for shape, values in graph:
-        if shape is None:
-            cells.append(None)
+        if not values and (shape is None or type(shape) is AtomSet):
+            cells.append(shape)
             continue
         moved = [value + offset if type(value) is int else value for value in values] if offset else values
         is_bundle = type(shape) is tuple
         cells.append(dict(zip(shape, moved, strict=True)) if is_bundle else Compound(shape, tuple(moved)))
     return cells
+
+
+def reached(graph: Graph, root: int) -> set[int]:
+    """The nodes under one node, and that one."""
+    found, agenda = {root}, [root]
+    for number in agenda:
+        for value in graph[number][1]:
+            if type(value) is int and value not in found:
+                found.add(value)
+                agenda.append(value)
+    return found
 
 
 class Workspace:
@@ -102,21 +115,44 @@ class Workspace:
                 other, right = right, cells[right]
             if one == other:
                 continue
-            if left is None:
+            if left is None and (type(right) is not Compound or self._end_of(other) != one):
                 cells[one] = other
-            elif right is None:
+            elif right is None and (type(left) is not Compound or self._end_of(one) != other):
                 cells[other] = one
             elif type(left) is dict and type(right) is dict and (SLASH in left) == (SLASH in right):
                 cells[one], cells[other] = right | left, one
                 for name, value in left.items():
                     if name in right and right[name] != value:
                         agenda.append((value, right[name], name, pair))
-            elif type(left) is Compound or type(right) is Compound:
+            elif (type(left) is Compound and right is not None) or (
+                type(right) is Compound and left is not None
+            ):
                 waiting.append(pair)
+            elif type(left) is AtomSet or type(right) is AtomSet:
+                if not (self._narrow(one, other) if type(left) is AtomSet else self._narrow(other, one)):
+                    self.failure = pair
+                    return False
             elif type(left) is dict or left != right:
                 self.failure = pair
                 return False
         return True
+
+    def _narrow(self, at: int, other: Ref) -> bool:
+        """Unify the set in one cell with another value."""
+        atoms, (other, cell) = self.cells[at], self.follow(other)
+        if type(cell) is AtomSet and (common := atoms & cell):
+            self.cells[int(other)] = common.simplified()
+        elif cell not in atoms:
+            return False
+        self.cells[at] = other
+        return True
+
+    def _end_of(self, ref: Ref) -> Ref:
+        """The last rest of a list. No list is its own rest, so `?x` does not unify with `[a | ?x]`."""
+        ref, cell = self.follow(ref)
+        while _kind(cell) == OPEN_LIST:
+            ref, cell = self.follow(cell.parts[-1])
+        return ref
 
     def _compare(self, waiting: list[Pair], agenda: list[Pair]) -> bool:
         """Move to the agenda the parts of one waiting pair whose two sides have the same form."""
@@ -125,14 +161,30 @@ class Workspace:
             if one == other or left is None or right is None:
                 agenda.append((one, other, *pair[2:]))
             elif _match_in_order(left, right):
-                parts = enumerate(zip(left.parts, right.parts, strict=True))
-                agenda.extend((mine, theirs, str(place), pair) for place, (mine, theirs) in parts)
+                agenda += _pairs(left.parts, right.parts, pair)
+            elif firsts := self._bind_rest(left, right) or self._bind_rest(right, left):
+                agenda += _pairs(left.parts[:firsts], right.parts[:firsts], pair)
             else:
                 continue
             del waiting[index]
             return True
         self.failure = waiting[0]
         return False
+
+    def _bind_rest(self, short: Cell, long: Cell) -> int:
+        """If one list is open and another is as long, make its rest what the other has more.
+
+        It gives the number of members before that rest, or else 0. Both are reduced, so the rest is unbound.
+        """
+        if _kind(short) != OPEN_LIST or _kind(long) not in (LIST, OPEN_LIST):
+            return 0
+        *firsts, rest = short.parts
+        is_open = long.kind == OPEN_LIST
+        if len(long.parts) - is_open < len(firsts) or (is_open and long.parts[-1] == rest):
+            return 0
+        more = long.parts[len(firsts) :]
+        self.cells[rest] = Compound(long.kind, more) if more else {}
+        return len(firsts)
 
     def freeze(self, root: Cell) -> Graph:
         """The canonical graph under a value, or under a `Compound` that gathers several."""
@@ -151,6 +203,8 @@ class Workspace:
             if type(cell) is dict:
                 shape: Any = tuple(sorted(cell))
                 values = [cell[name] for name in shape]
+            elif type(cell) is AtomSet:
+                shape, values = cell, []
             else:
                 shape, values = cell.kind, list(cell.parts)
             for place, found in enumerate(values):
@@ -206,6 +260,10 @@ def _kind(cell: Cell) -> str | None:
     return cell.kind if isinstance(cell, Compound | Sequential) else None
 
 
+def _pairs(mine: Sequence[Ref], theirs: Sequence[Ref], above: Pair) -> list[Pair]:
+    return [(*parts, str(place), above) for place, parts in enumerate(zip(mine, theirs, strict=True))]
+
+
 def _match_in_order(left: Cell, right: Cell) -> bool:
     """A finished set has no order by which its members could meet variables."""
     if not _kind(left) or _kind(left) != _kind(right) or len(left.parts) != len(right.parts):
@@ -217,7 +275,11 @@ def _computed(kind: str, parts: Sequence[tuple[Ref, Cell]]) -> Compound | Ref:
     if isinstance(kind, logic.Formula):
         return _applied(kind, parts)
     refs = [ref for ref, _ in parts]
-    if kind in _RESULTS:
+    if kind == OPEN_LIST and (rest := parts[-1][1]) is not None:
+        if _kind(rest) not in (LIST, OPEN_LIST) and rest != {}:
+            raise _not_a_list(rest)
+        kind, refs[-1:] = (rest.kind, rest.parts) if rest else (LIST, ())
+    elif kind in _RESULTS:
         # A variable may yet turn out to be a sequence, so nothing is spliced while one is unbound.
         is_open = any(cell is None or (type(cell) is Compound and cell.kind == kind) for _, cell in parts)
         kind = kind if is_open else _RESULTS[kind]
@@ -229,14 +291,20 @@ def _computed(kind: str, parts: Sequence[tuple[Ref, Cell]]) -> Compound | Ref:
     atoms = [ref for ref in refs if isinstance(ref, str)]
     if len(atoms) == len(refs):
         return sequential(kind, atoms)
-    if kind not in (TUPLE, LIST, CONCATENATION):
+    if kind not in (TUPLE, LIST, OPEN_LIST, CONCATENATION):
         refs = [*sorted(set(atoms)), *dict.fromkeys(ref for ref in refs if isinstance(ref, int))]
     return Compound(kind, tuple(refs))
 
 
+def _not_a_list(cell: Cell) -> InputError:
+    value = "a bundle" if type(cell) is dict else "a sequence or term" if type(cell) is Compound else cell
+    hint = "After the `|` of a list comes a variable, which stands for a list or for `[]`."
+    return InputError(f"{value} cannot be the rest of a list", hint=hint)
+
+
 def _applied(formula: logic.Formula, parts: Sequence[tuple[Ref, Cell]]) -> Compound | Ref:
     refs = tuple(ref for ref, _ in parts)
-    if all(cell is None for _, cell in parts) and len(set(refs)) == len(refs):
+    if all(cell is None or type(cell) is AtomSet for _, cell in parts) and len(set(refs)) == len(refs):
         return Compound(formula, refs)
     fillers: list[Any] = []
     for ref, cell in parts:

@@ -52,6 +52,25 @@ def repeated(body: Expression, least: int, most: int | None) -> Expression:
     return (*[body] * least, optional)
 
 
+def sequences_of(expression: Expression, most: int) -> list[tuple[Symbol, ...]] | None:
+    """All that an expression stands for, or `None` if it has a repeat or they are more than `most`."""
+    if isinstance(expression, Repeat):
+        return None
+    if not isinstance(expression, Choice | tuple):
+        return [(expression,)]
+    is_choice = isinstance(expression, Choice)
+    found: list[tuple[Symbol, ...]] = [] if is_choice else [()]
+    for part in expression.options if isinstance(expression, Choice) else expression:
+        if (own := sequences_of(part, most)) is None:
+            return None
+        found = list(
+            dict.fromkeys(found + own if is_choice else (first + last for first in found for last in own))
+        )
+        if len(found) > most:
+            return None
+    return found
+
+
 class _Automaton:
     """Thompson's construction. Node 0 is the start, and each right side has a final node of its own."""
 
@@ -63,7 +82,7 @@ class _Automaton:
         agenda = [(expression, 0, final) for (expression, _), final in zip(sides, self.finals, strict=True)]
         for expression, begin, end in agenda:
             if len(agenda) > MAX_STEPS:
-                raise _too_many_ways(sides[0][1])
+                raise too_many_ways(sides[0][1])
             if isinstance(expression, Choice):
                 agenda += [(option, begin, end) for option in expression.options]
             elif isinstance(expression, Repeat):
@@ -103,7 +122,7 @@ def determinized(lhs: Nonterminal, sides: Sequence[tuple[Expression, Production]
         for symbol, target in (edge for node in nodes for edge in automaton.edges[node]):
             targets[symbol].add(target)
         if (steps := steps + len(nodes) + sum(map(len, targets.values()))) > MAX_STEPS:
-            raise _too_many_ways(sides[0][1])
+            raise too_many_ways(sides[0][1])
         for symbol, target_nodes in targets.items():
             if (following := frozenset(target_nodes)) not in entries:
                 states.append(following)
@@ -136,7 +155,7 @@ def determinized(lhs: Nonterminal, sides: Sequence[tuple[Expression, Production]
     ]
 
 
-def _too_many_ways(production: Production) -> InputError:
+def too_many_ways(production: Production) -> InputError:
     message = f"the options and repeats of `{production.lhs}` combine in too many ways"
     return InputError(message, production.location, "Give some of their parts rules of their own.")
 

@@ -157,7 +157,8 @@ class _Features(_Tagged, FeatureGrammar):
 
     def __init__(self, grammar: FeatureGrammar) -> None:
         def word_of(rule: features.Rule) -> Terminal | None:
-            return rule.words[0] if len(rule.words) == 1 and isinstance(rule.names[0], str) else None
+            is_entry = len(rule.words) == 1 and isinstance(rule.names[0], str) and not rule.is_helper
+            return rule.words[0] if is_entry else None
 
         bare = (word for rule in grammar.rules if not word_of(rule) for word in rule.words if word)
         names = (name for rule in grammar.rules for name in rule.names)

@@ -22,6 +22,7 @@ from deductive.grammars.production import Nonterminal, Production, Sides
 from deductive.language.syntax import Program
 from deductive.learning.corpus_forests import CorpusForests, corpus_forests
 from deductive.learning.examples import Sentence, brackets_of, words_of
+from deductive.learning.trainable import Trainable, productions_of, shares_of, with_productions
 from deductive.parsing.parser import Parser
 from deductive.trees.tree import Tree
 
@@ -57,13 +58,13 @@ class Expectation:
         return Expectation(dict(counts), log_values, stopped)
 
 
-EStep = Callable[[PlainGrammar, Sequence[Sentence]], Expectation]
+EStep = Callable[[Trainable, Sequence[Sentence]], Expectation]
 
 
 @frozen
 class Round:
     #: With the weights that the round arrived at.
-    grammar: PlainGrammar
+    grammar: Trainable
     #: Of the sentences that have a parse, under the weights that the round began with.
     log_likelihood: float
     #: The indexes of the other sentences.
@@ -73,11 +74,12 @@ class Round:
 class Expecting:
     """The E step under one grammar. It can be pickled, and each process then builds its parser once."""
 
-    def __init__(self, grammar: PlainGrammar, **options: Any) -> None:
+    def __init__(self, grammar: Trainable, **options: Any) -> None:
         """`options` are those of `Parser`."""
         # Rules of weight zero add nothing to a sum, and after a round they may be most of the grammar.
-        if not all(production.weight for production in grammar.productions):
-            grammar = grammar.with_productions(p for p in grammar.productions if p.weight)
+        productions = productions_of(grammar)
+        if not all(production.weight for production in productions):
+            grammar = with_productions(grammar, (p for p in productions if p.weight))
         self._grammar, self._options = grammar, options
 
     @cached_property
@@ -98,13 +100,13 @@ class Expecting:
                 log_values.append(None)
         counts: dict[Sides, float] = defaultdict(float)
         for (relation, columns), count in facts.items():
-            if production := self._grammar.production_of(relation, columns):
-                counts[production.lhs, production.rhs] += count
+            for sides, share in shares_of(self._grammar, relation, columns):
+                counts[sides] += share * count
         return Expectation(dict(counts), log_values, stopped)
 
 
 def expect(
-    grammar: PlainGrammar, sentences: Sequence[Sentence], spec: str | None = None, backend: str = "auto"
+    grammar: Trainable, sentences: Sequence[Sentence], spec: str | None = None, backend: str = "auto"
 ) -> Expectation:
     """The E step. Its arguments and its result can be pickled, so that processes can share the sentences."""
     found = Expecting(grammar, spec=spec, backend=backend)(sentences)
@@ -127,7 +129,9 @@ class Reweighing:
         self._sentences: Sequence[Sentence] | None = None
         self._forests: CorpusForests | None = None
 
-    def __call__(self, grammar: PlainGrammar, sentences: Sequence[Sentence]) -> Expectation:
+    def __call__(self, grammar: Trainable, sentences: Sequence[Sentence]) -> Expectation:
+        if not isinstance(grammar, PlainGrammar):
+            return self._otherwise(grammar, sentences)
         # When sentences are left out it begins again, as a run would that was resumed without them.
         if sentences != self._sentences:
             self._forests = None
@@ -138,7 +142,7 @@ class Reweighing:
         return self._otherwise(grammar, sentences)
 
 
-def reestimate(grammar: PlainGrammar, counts: Mapping[Sides, float]) -> PlainGrammar:
+def reestimate(grammar: Trainable, counts: Mapping[Sides, float]) -> Trainable:
     """The M step, from a grammar whose weights sum to one.
 
     A rule with no count gets the weight zero. But the counts say nothing of a left side that was never
@@ -162,10 +166,10 @@ def _maximized(productions: Sequence[Production], counts: Mapping[Sides, float])
     return [p.weight if keep else free * count / total for p, count, keep in rules]
 
 
-def normalized(grammar: Grammar) -> PlainGrammar:
+def normalized(grammar: Grammar) -> Trainable:
     """With each left side's weights scaled to sum to one, without which there is no likelihood."""
-    if not isinstance(grammar, PlainGrammar):
-        hint = "Give a `.cfg` or `.pcfg` file, or a model from `induce` without `--lexicalized`."
+    if not isinstance(grammar, Trainable):
+        hint = "Give a `.cfg`, `.pcfg` or `.fcfg` file, or a model from `induce` without `--lexicalized`."
         raise InputError(f"a {grammar.kind} grammar cannot be trained", hint=hint)
     return _reweighted(grammar, _scaled)
 
@@ -203,7 +207,7 @@ def rounds(
         yield Round(current, math.fsum(logs.values()), tuple(i for i in range(len(every)) if i not in logs))
 
 
-def _nothing_to_learn(grammar: PlainGrammar, sentences: Sequence[Sentence]) -> InputError:
+def _nothing_to_learn(grammar: Trainable, sentences: Sequence[Sentence]) -> InputError:
     if not sentences:
         return InputError("there are no sentences to train on", hint="Give one sentence on each line.")
     unknown = grammar.read(words_of(sentences[0])).unknown_words
@@ -211,14 +215,14 @@ def _nothing_to_learn(grammar: PlainGrammar, sentences: Sequence[Sentence]) -> I
     return InputError("no sentence has a parse, so there is nothing to train on", hint=hint)
 
 
-def _reweighted(grammar: PlainGrammar, weigh: Callable[[list[Production]], list[float]]) -> PlainGrammar:
+def _reweighted(grammar: Trainable, weigh: Callable[[list[Production]], list[float]]) -> Trainable:
     """`weigh` gives the new weights of one left side's productions."""
     groups: dict[Nonterminal, list[Production]] = defaultdict(list)
-    for production in grammar.productions:
+    for production in (before := productions_of(grammar)):
         groups[production.lhs].append(production)
     weights = {lhs: iter(weigh(productions)) for lhs, productions in groups.items()}
-    changed = [(p, next(weights[p.lhs])) for p in grammar.productions]
+    changed = [(p, next(weights[p.lhs])) for p in before]
     if grammar.weighted and all(p.weight == weight for p, weight in changed):
         return grammar
     productions = (Production(p.lhs, p.rhs, weight, p.location) for p, weight in changed)
-    return grammar.with_productions(productions, weighted=True)
+    return with_productions(grammar, productions)

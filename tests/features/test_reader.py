@@ -193,24 +193,49 @@ PIECES = [
     ),
     *("<S a>", "<0>", "<1 b>", "<walk(?x)>", "[b=?x]", "(?x+?y)", "*type*", "None"),
 ]
+MORE_PIECES = [
+    "~",
+    "@t",
+    "@u",
+    "t",
+    "?",
+    "*",
+    "|?r",
+    "a|b",
+    "%type u = ",
+    "%template u ",
+    "(1)a|b",
+    "#%helpers S\n",
+]
 SEED = (
     "S[a=?x, b=(1)[c={p, ?y}], d->(1)] -> NP[a=?x]/NP 'w' [0.5] | NP[+e] [0.5]\n"
     "  <NP f> = <S b>\nNP[a=(p + ?z), s=<?z(kim)>, l=[1, 2]] -> [1]\n"
 )
 
 
+WITH_SETS = (
+    "%type t = a|b\n%template u [n=~(t|3), m=?x, l=[?x | ?r]]\n"
+    "S[@u, c=?c] -> (NP[c=?c] | 'w')* ?x? NP[d=(1)t|c, e->(1)]+ [0.5]\n  ?c = ~a\nNP[k=@t, j=(t, ?z)] -> 'w' [1]\n"
+)
+
+
 @pytest.mark.filterwarnings("ignore")
-def test_a_damaged_grammar_is_refused_or_reads_back():
+@pytest.mark.parametrize(
+    ("seed", "pieces"),
+    [(SEED, PIECES), (WITH_SETS, PIECES[6:] + MORE_PIECES)],
+    ids=["nltk's notation", "sets and repeats"],
+)
+def test_a_damaged_grammar_is_refused_or_reads_back(seed, pieces):
     random, accepted = Random(3), 0
     for _ in range(1500):
-        text = SEED
+        text = seed
         for _ in range(random.randint(1, 3)):
             at = random.randrange(len(text))
-            text = text[:at] + random.choice(["", *PIECES]) + text[at + random.randint(0, 2) :]
+            text = text[:at] + random.choice(["", *pieces]) + text[at + random.randint(0, 2) :]
         try:
             grammar = read(text)
         except InputError as error:
-            assert error.location, text
+            assert error.location or "has no rules" in error.message, text
         else:
             accepted += 1
             assert read(grammar.to_text()) == grammar, text

@@ -153,7 +153,7 @@ def test_html_escapes_names_and_values():
         ("[a=b", 5, "expected `,` or `]`"),
         ("[a=b c=d]", 6, "expected `,` or `]`"),
         ("[a=1.5]", 5, "expected `,` or `]`"),
-        ("[a=sg|pl]", 6, "expected `,` or `]`"),
+        ("[a=sg&pl]", 6, "expected `,` or `]`"),
         ("[a=(b.c)]", 6, r"expected `,` or `\)`"),
         ("NP[sg]", 4, "expected a feature with its value"),
         ("[a->(1)]", 5, r"tag \(1\) is never defined"),

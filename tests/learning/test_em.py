@@ -139,8 +139,8 @@ def test_nothing_to_train_on_is_an_error():
         next(rounds(grammar, []))
     with pytest.raises(InputError, match="many sentences, not one"):
         next(rounds(grammar, "a a"))
-    with pytest.raises(InputError, match="feature grammar cannot be trained"):
-        next(rounds(Grammar.load(CASES / "sheep.fcfg"), ["sheep"]))
+    with pytest.raises(InputError, match="lexicalized grammar cannot be trained"):
+        next(rounds(Grammar.load(CASES / "saw.lpcfg"), ["saw"]))
 
 
 def test_the_e_step_can_be_cut_up_and_sent_to_other_processes():

@@ -28,9 +28,10 @@ class Growth:
     def __init__(self) -> None:
         self._first = self._items = self._size = 0
 
-    def add(self, graph: Graph) -> None:
+    def add(self, graph: Graph, kept: int = 0) -> None:
+        """`kept` counts the rules that a helper remembers, which grow as features do."""
         # Plain atoms come from the grammar. Tuples and terms are made, and are as big as their text.
-        size = sum(1 if type(v) in (int, str) else len(str(v)) for _, values in graph for v in values)
+        size = kept + sum(1 if type(v) in (int, str) else len(str(v)) for _, values in graph for v in values)
         self._first = self._first or size
         self._items += 1
         # Only finitely many categories are no bigger than the first.
@@ -44,17 +45,26 @@ class Growth:
 
 
 class Constituent(FeatureStructure):
-    """A category that the chart has found, and whether it covers no word."""
+    """A category that the chart has found, and whether it covers no word.
 
-    __slots__ = ("_has_free_variables", "growth", "is_empty")
+    The helper of a rule that overlaps another also has the finished rule that it was `made_by`, and so its children.
+    """
+
+    __slots__ = ("_has_free_variables", "growth", "is_empty", "made_by")
     _has_free_variables: bool | None
     growth: Growth
     is_empty: bool
+    made_by: "Dotted | None"
 
     @classmethod
-    def of(cls, graph: Graph, is_empty: bool, growth: Growth) -> "Constituent":
+    def of(
+        cls, graph: Graph, is_empty: bool, growth: Growth, made_by: "Dotted | None" = None
+    ) -> "Constituent":
         made = cls._of(graph)
         made.is_empty, made.growth, made._has_free_variables = is_empty, growth, None
+        made.made_by = made_by
+        if made_by:
+            made._hash = hash(made_by)
         return made
 
     @property
@@ -65,7 +75,11 @@ class Constituent(FeatureStructure):
 
     def __eq__(self, other: object) -> bool:
         if type(other) is Constituent:
-            return self._graph == other._graph and self.is_empty == other.is_empty
+            return (
+                self._graph == other._graph
+                and self.is_empty == other.is_empty
+                and self.made_by == other.made_by
+            )
         return super().__eq__(other)
 
     __hash__ = FeatureStructure.__hash__
@@ -80,6 +94,7 @@ class Dotted:
 
     `rivals` are other rules that have matched the same daughters, and may make the very same local tree.
     While there are any, `daughters` is kept to tell. They are looked for when the first daughter is found.
+    A rule that `overlaps` another has no rivals, and keeps its daughters always.
     """
 
     __slots__ = (
@@ -93,6 +108,7 @@ class Dotted:
         "daughters",
         "dot",
         "growth",
+        "overlaps",
         "rivals",
         "rule",
         "solid",
@@ -107,9 +123,10 @@ class Dotted:
         growth: Growth | None = None,
         rivals: "tuple[Dotted, ...]" = (),
         daughters: tuple[Constituent, ...] = (),
+        overlaps: bool = False,
     ) -> None:
         self.rule, self.dot, self.bindings, self.solid = rule, dot, bindings, solid
-        self.growth, self.rivals, self.daughters = growth, rivals, daughters
+        self.growth, self.rivals, self.daughters, self.overlaps = growth, rivals, daughters, overlaps
         self._key = rule, dot, bindings, solid, daughters
         self._hash = hash(self._key)
         self._cells: list[Cell] | None = None
@@ -118,9 +135,11 @@ class Dotted:
         self._find_rivals: Callable[[], tuple[Dotted, ...]] | None = None
 
     @staticmethod
-    def begin(rule: Rule, find_rivals: "Callable[[], tuple[Dotted, ...]] | None" = None) -> "Dotted":
+    def begin(
+        rule: Rule, find_rivals: "Callable[[], tuple[Dotted, ...]] | None" = None, overlaps: bool = False
+    ) -> "Dotted":
         bindings = () if rule.carried else Workspace([*rule.cells]).freeze(rule.categories[0])
-        begun = Dotted(rule, 0, bindings, 2 * any(rule.words))
+        begun = Dotted(rule, 0, bindings, 2 * any(rule.words), overlaps=overlaps)
         begun._find_rivals = find_rivals
         return begun
 
@@ -143,9 +162,8 @@ class Dotted:
         if find_rivals := self._find_rivals:
             self.rivals, self._find_rivals = find_rivals(), None
         rivals = self.rivals and tuple(filter(None, (rival._follow(daughter) for rival in self.rivals)))
-        return Dotted(
-            rule, dot, bindings, solid, growth, rivals, (*self.daughters, daughter) if rivals else ()
-        )
+        daughters = (*self.daughters, daughter) if rivals or self.overlaps else ()
+        return Dotted(rule, dot, bindings, solid, growth, rivals, daughters, self.overlaps)
 
     def _follow(self, daughter: Constituent) -> "Dotted | None":
         """`unify`, for a rival. All the rules whose rival it is ask the same, one after another."""
@@ -180,12 +198,20 @@ class Dotted:
 
     def mother(self) -> Constituent:
         """The category that a finished rule makes."""
+        made_by = self if self.overlaps and self.rule.is_helper else None
         if self.growth is not None:
             try:
-                self.growth.add(self.bindings)
+                self.growth.add(self.bindings, len(self.steps()) if made_by else 0)
             except LimitError as error:
                 raise self._blamed(error) from None
-        return Constituent.of(self.bindings, not self.solid, self.growth or Growth())
+        return Constituent.of(self.bindings, not self.solid, self.growth or Growth(), made_by)
+
+    def steps(self) -> "list[Dotted]":
+        """Of a rule that overlaps another: the finished rules of its helpers, the innermost first, and then itself."""
+        steps = [self]
+        while steps[-1].daughters and (inner := steps[-1].daughters[0].made_by):
+            steps.append(inner)
+        return steps[::-1]
 
     def twins(self) -> list[Rule]:
         """The other rules that make of these daughters the same local tree as this finished one."""

@@ -9,10 +9,10 @@ from attrs import field, frozen
 
 from deductive.basics.errors import Location
 from deductive.basics.terms import UNSTATED, Terminal
-from deductive.features.atoms import NAME
+from deductive.features.atoms import NAME, atom
 from deductive.features.free_variables import free_variables
-from deductive.features.spelling import Speller, shared_bundles, spelled_name
-from deductive.features.workspace import Cell, Graph, thaw
+from deductive.features.spelling import Speller, lettered_sets, shared_values, spelled_name
+from deductive.features.workspace import Cell, Graph, reached, thaw
 from deductive.grammars.notation import write_terminal
 
 Daughter = TypeVar("Daughter")
@@ -26,12 +26,14 @@ class Rule:
     """All the categories are in one graph, so that they can share values.
 
     `words` has an entry for each symbol of the right side: the terminal, or `None` for a category.
+    A rule `is_helper` if it was made from a repeat, and its daughters take the place of its mother in a tree.
     """
 
     graph: Graph
     words: tuple[Terminal | None, ...]
     weight: float = field(default=UNSTATED, eq=False)
     location: Location | None = field(default=None, eq=False, repr=False)
+    is_helper: bool = False
 
     @cached_property
     def categories(self) -> tuple[int, ...]:
@@ -43,6 +45,10 @@ class Rule:
         """Each category's name or, where that is a variable, the variable's node."""
         names = [values[shape.index(NAME)] for shape, values in map(self.graph.__getitem__, self.categories)]
         return tuple(spelled_name(name) or name for name in names)
+
+    def may_be_called(self, variable: int, name: str) -> bool:
+        """Whether one of the `names` that is a variable can have this value."""
+        return (atoms := self.graph[variable][0]) is None or atom(name) in atoms
 
     def right_side(self, daughters: Iterable[Daughter]) -> tuple[Terminal | Daughter, ...]:
         """The words, with these in the places of the categories."""
@@ -60,15 +66,7 @@ class Rule:
     @cached_property
     def reaches(self) -> list[set[int]]:
         """The nodes under each category."""
-        found = []
-        for category in self.categories:
-            reached, agenda = {category}, [category]
-            for number in agenda:
-                fresh = {value for value in self.graph[number][1] if type(value) is int} - reached
-                reached |= fresh
-                agenda += fresh
-            found.append(reached)
-        return found
+        return [reached(self.graph, category) for category in self.categories]
 
     @cached_property
     def carried(self) -> list[tuple[int, ...]]:
@@ -82,19 +80,20 @@ class Rule:
     def may_have_mother_of(self, other: "Rule") -> bool:
         """False only if no daughters can make the two mothers equal."""
         mine, theirs = self.cells[self.categories[0]], other.cells[other.categories[0]]
-        if mine.keys() != theirs.keys() and not (self._mother_is_shared or other._mother_is_shared):
+        if mine.keys() != theirs.keys() and not (self.mother_is_shared or other.mother_is_shared):
             return False
         atoms = ((name, value) for name, value in mine.items() if type(value) is not int)
         return all(type(found := theirs.get(name, 0)) is int or found == value for name, value in atoms)
 
     @cached_property
-    def _mother_is_shared(self) -> bool:
-        return any(self.categories[0] in reached for reached in self.reaches[1:])
+    def mother_is_shared(self) -> bool:
+        return any(self.categories[0] in nodes for nodes in self.reaches[1:])
 
     def spelled(self) -> tuple[list[str], list[str]]:
-        """The categories, and equations for the bundles that two of them share, which no tag can say."""
-        owners = Counter(number for reached in self.reaches for number in reached)
-        named = [number for number in sorted(shared_bundles(self.graph)) if owners[number] > 1]
+        """The categories, and equations for the bundles and sets that two of them share, which no tag can say."""
+        owners = Counter(number for nodes in self.reaches for number in nodes)
+        across = {number for number in shared_values(self.graph) if owners[number] > 1}
+        named = sorted(across | lettered_sets(self.graph))
         speller = Speller(self.graph, named)
         categories = [speller.spell(category) for category in self.categories]
         symbols = (self.categories[0], *self.right_side(self.categories[1:]))

@@ -1,18 +1,19 @@
 """Unification over a whole tree: to show its final bindings, or to say where it fails."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import count
 from typing import NamedTuple
 
 from deductive.basics.errors import InputError, Location
-from deductive.basics.terms import Terminal
+from deductive.basics.terms import Helper, Terminal
 from deductive.features.free_variables import apart
 from deductive.features.structure import Clash, FeatureStructure, Part, clash_advice, from_graph, graph_of
 from deductive.features.workspace import Compound, Graph, Workspace
 from deductive.grammars.feature.dotted import Constituent, Dotted
 from deductive.grammars.feature.rule import CATEGORIES, Rule
-from deductive.grammars.production import Production
+from deductive.grammars.production import Nonterminal, Production, Symbol
 from deductive.trees.node import fold
 from deductive.trees.tree import Tree
 
@@ -67,8 +68,9 @@ def _all_categories(tree: Tree, starts: Sequence[FeatureStructure]) -> Graph:
 
 
 def _unified(tree: Tree, starts: Sequence[FeatureStructure]) -> tuple[Workspace, Tree]:
-    """A workspace with all of the tree's rules, and the tree with each category's cell as its label."""
+    """A workspace with all of the tree's rules, and the tree with each category's cell as its label, and no helpers."""
     workspace, taken = Workspace([]), set[str]()
+    prefixes: set[int] = set()
 
     def join(node: Tree, children: list[Tree | str]) -> Tree | str:
         if not isinstance(node.label, Dotted):
@@ -79,6 +81,10 @@ def _unified(tree: Tree, starts: Sequence[FeatureStructure]) -> tuple[Workspace,
         mother, *daughters = (offset + category for category in rule.categories)
         for daughter, child in zip(daughters, (c for c in children if isinstance(c, Tree)), strict=True):
             workspace.unify(daughter, child.label)
+        if rule.is_helper:
+            prefixes.add(mother)
+        if children and isinstance(first := children[0], Tree) and first.label in prefixes:
+            children[:1] = first.children
         return Tree(mother, tuple(children))
 
     joined = fold(tree, join, str, share=False)
@@ -94,26 +100,40 @@ def clash(
 ) -> RuleClash | None:
     """The first node, from the words up, that no choice of rules can build."""
     clashes: list[RuleClash] = []
+    continuing: dict[Symbol, list[Production]] = defaultdict(list)
+    for production in outlines:
+        if production.rhs and isinstance(production.rhs[0], Helper):
+            continuing[production.lhs].append(production)
 
     def categories(node: Tree, children: list[list[Constituent]]) -> list[Constituent]:
         if clashes:
             return []
-        rhs = tuple(child.label if isinstance(child, Tree) else Terminal(child) for child in node.children)
-        if (production := Production(node.label, rhs)) not in outlines:
-            raise InputError(f"this tree uses `{production}`, which is not in the grammar's backbone")
-        edges = [Dotted.begin(rule) for rule in outlines[production]]
-        for child, choices in zip(node.children, children, strict=True):
-            if not isinstance(child, Tree):
-                continue
-            moved = [moved for edge in edges for choice in choices if (moved := edge.unify(choice))]
-            if not moved:
-                tried = ((edge.rule, edge.clash(choice)) for edge in edges for choice in choices)
-                # The longest path is the nearest miss.
-                rule, nearest = max(((rule, why) for rule, why in tried if why), key=lambda t: len(t[1].path))
-                clashes.append(_blame(str(rule), rule.location, child.label, nearest, node))
-                return []
-            edges = list(dict.fromkeys(moved))
-        return list(dict.fromkeys(edge.mother() for edge in edges))
+        made: dict[tuple[Symbol, int], list[Constituent]] = defaultdict(list)
+        misses: list[tuple[int, RuleClash]] = []
+        for production, end in _steps(node, outlines, continuing):
+            edges = [Dotted.begin(rule) for rule in outlines[production]]
+            for place, symbol in enumerate(production.rhs, end - len(production.rhs)):
+                if not isinstance(symbol, Terminal):
+                    choices = made[symbol, place + 1] if isinstance(symbol, Helper) else children[place]
+                    tried = [(edge, choice) for edge in edges for choice in choices]
+                    edges = list(
+                        dict.fromkeys(moved for edge, choice in tried if (moved := edge.unify(choice)))
+                    )
+                    for edge, choice in () if edges else tried:
+                        if why := edge.clash(choice):
+                            written = _as_written(edge.rule, production)
+                            misses.append(
+                                (place, _blame(written, edge.rule.location, str(symbol), why, node))
+                            )
+            made[production.lhs, end] += (edge.mother() for edge in edges)
+        if found := made[node.label, len(children)]:
+            return list(dict.fromkeys(found))
+        if not misses:
+            missing = Production(node.label, _symbols(node))
+            raise InputError(f"this tree uses `{missing}`, which is not in the grammar's backbone")
+        # The nearest miss is at the latest child, and has the longest path.
+        clashes.append(max(misses, key=lambda miss: (miss[0], len(miss[1].path)))[1])
+        return []
 
     roots = fold(tree, categories, lambda word: [])
     if clashes:
@@ -127,3 +147,33 @@ def clash(
 
 def _blame(production: str, location: Location | None, daughter: str, why: Clash, node: Tree) -> RuleClash:
     return RuleClash(production, location, (daughter, *why.path), why.first, why.second, node)
+
+
+def _symbols(node: Tree) -> tuple[Symbol, ...]:
+    return tuple(child.label if isinstance(child, Tree) else Terminal(child) for child in node.children)
+
+
+def _steps(
+    node: Tree, outlines: Container[Production], continuing: Mapping[Symbol, Sequence[Production]]
+) -> list[tuple[Production, int]]:
+    """The productions that may build a node, each with the number of children that it covers, the fewest first.
+
+    `continuing` has each left side's productions that begin with a helper, which covers the first children.
+    """
+    symbols, steps = _symbols(node), []
+    goals: list[tuple[Nonterminal, int]] = [(node.label, len(symbols))]
+    for lhs, end in goals:
+        if (whole := Production(lhs, symbols[:end])) in outlines:
+            steps.append((whole, end))
+        for production in continuing.get(lhs, ()):
+            helper, start = production.rhs[0], end - len(production.rhs) + 1
+            if start > 0 and symbols[start:end] == production.rhs[1:] and isinstance(helper, Helper):
+                steps.append((production, end))
+                goals += [(helper, start)] * ((helper, start) not in goals)
+    return sorted(steps, key=lambda step: step[1])
+
+
+def _as_written(rule: Rule, production: Production) -> str:
+    """A rule that was made from a repeat is known to its author only by the line that it came from."""
+    has_helper = Helper in map(type, (production.lhs, *production.rhs))
+    return " ".join(rule.location.text.split()) if has_helper and rule.location else str(rule)

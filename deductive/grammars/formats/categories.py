@@ -12,13 +12,24 @@ from attrs import define, field
 from deductive.basics.errors import InputError, Location
 from deductive.features.builder import locate_in
 from deductive.features.syntax import FORMULA, STRING
-from deductive.grammars.formats.lexer import NOTHING, Lexer, Token, second_arrow
+from deductive.grammars.formats.lexer import NOTHING, Lexer, Operator, Token, second_arrow
 from deductive.grammars.formats.lines import Layout, Line
 from deductive.grammars.formats.quotes import QUOTED
 from deductive.grammars.formats.source import Source
 from deductive.grammars.notation import ARROW, EPSILONS, QUOTES
 
 _HEAD = re.compile(rf"(?:\(\d+\) *(?=[\w?]))?(?:(?!{ARROW.pattern})(?:[^\s|\[\\]|\\(?!$)))*+")
+# A `?` before a name begins a variable, a number in parentheses before one is a tag, and `1e+3` is a weight.
+_OPERATOR = re.compile(r"\((?!\d+\) *[\w?\[])|[)*]|\?(?!\w)|\+(?![\d.])")
+_OPERAND = re.compile(
+    rf"(?:\(\d+\) *(?=[\w?\[])|(?!{ARROW.pattern}|{_OPERATOR.pattern})(?:[^\s|\[\\]|\\(?!$)))*+"
+)
+_MAX_GROUPS = 30
+_LOOSE_BAR = re.compile(r"[^][{#]*?\s\|")
+# A type's members may go on over lines that end or begin with a bar.
+_TYPE = re.compile(
+    r"[^\S\n]*%\s*type\b(?:[^#\n]*[|=][^\S\n]*(?:#.*)?\n(?!.*(?:%|>|→|::=))|.*\n(?=[^\S\n]*\|))*.*"
+)
 _NAME = re.compile(r"(?:\(\d+\) *)?([^\s\[/]*)")
 _WEIGHT = re.compile(r"\[([^\S\n]*+(?:[-+−.,]*+\d[-+−.,/%\deE ]*+|(?i:[-+]?(?:inf|infinity|nan)) *))\]")
 _EQUATION = re.compile(r"[\[{]?\s*(?:[<⟨〈]\s*[\w$?]|\?\w+\s*=(?!=?>))|[{}][^\S\n]*$", re.MULTILINE)
@@ -69,7 +80,9 @@ class FeatureLayout(Layout):
         text, begin, number = source.text, 0, 1
         while begin < len(text):
             line = text[begin : _end_of_line(text, begin)]
-            if "#" in line or line.count("[") != line.count("]"):
+            if "%" in line and (definition := _TYPE.match(text, begin)):
+                yield number, (line := definition[0])
+            elif "#" in line or line.count("[") != line.count("]"):
                 marks = _outside(text, begin, lambda offset: locate_in(text, source.path, offset))
                 stop = next((mark.start() for mark in marks if mark["end"] is not None), len(text))
                 line = text[begin : _end_of_line(text, stop)]
@@ -97,6 +110,9 @@ class FeatureLayout(Layout):
 
 
 class CategoryLexer(Lexer):
+    #: A category up to a bracket, or what follows one.
+    _head = _HEAD
+
     def __init__(self, names: Set[str], quotes: bool = True) -> None:
         super().__init__(names, quotes)
         self._statement: Statement | None = None
@@ -117,6 +133,7 @@ class CategoryLexer(Lexer):
     def token(self, line: Line, start: int) -> tuple[Token, int]:
         if self._statement and line.kind in ("rule", "more"):
             if _EQUATION.match(line.body, start):
+                _refuse_bar(line, start)
                 self._statement.equations.append(Written.of(line, start, len(line.body)))
                 return NOTHING, len(line.body)
             if self._statement.equations and line.body[start] != "#":
@@ -130,7 +147,7 @@ class CategoryLexer(Lexer):
     def symbol(self, line: Line, start: int) -> tuple[Written, int]:
         """A category or a bare word."""
         body = line.body
-        end = self.end_at_quote(body, start) or _end_of_category(line, start)
+        end = self.end_at_quote(body, start) or _end_of_category(line, start, self._head)
         if end == start:
             raise (
                 second_arrow(line.at(end))
@@ -140,9 +157,53 @@ class CategoryLexer(Lexer):
         return Written.of(line, start, end), end
 
 
-def _end_of_category(line: Line, start: int) -> int:
+class OperatorLexer(CategoryLexer):
+    """For a file whose words are quoted, where `?`, `*`, `+` and parentheses can only be options and repeats."""
+
+    _head = _OPERAND
+    _depth = 0
+
+    def left_side(self, line: Line) -> Statement:
+        self._depth = 0
+        return super().left_side(line)
+
+    def token(self, line: Line, start: int) -> tuple[Token, int]:
+        mark = line.body[start]
+        if not (mark == "|" and self._depth > 0) and not (
+            mark in "()?*+" and _OPERATOR.match(line.body, start)
+        ):
+            token, end = super().token(line, start)
+            if type(token) is float and self._depth > 0:
+                raise InputError("a weight belongs to a whole alternative, not to a part", line.at(start))
+            return token, end
+        if self._statement and self._statement.equations and line.kind != "directive":
+            return super().token(line, start)
+        self._depth += (mark == "(") - (mark == ")")
+        if self._depth > _MAX_GROUPS:
+            raise InputError(
+                f"groups are nested more than {_MAX_GROUPS} deep, which is the limit", line.at(start)
+            )
+        if mark in "?*+" and line.body[start - 1 : start] in " \t\xa0?*+":
+            hint = (
+                "An operator touches the symbol before it, as in `Adj* N`. If it is a word, put it in quotes."
+            )
+            raise InputError(f"this `{mark}` follows no symbol", line.at(start), hint)
+        return Operator(mark, line.at(start)), start + 1
+
+    def can_follow_quote(self, body: str, end: int) -> bool:
+        return super().can_follow_quote(body, end) or _OPERATOR.match(body, end) is not None
+
+
+def _refuse_bar(line: Line, start: int) -> None:
+    """In `A -> B <B f> = x | C` the bar could part two atoms, or two alternatives."""
+    if (start or line.kind == "rule") and (bar := _LOOSE_BAR.match(line.body, start)):
+        hint = "Write a set without spaces, as `nom|acc`. Write an alternative as a rule of its own."
+        raise InputError("this `|` could be in a set, or begin an alternative", line.at(bar.end() - 1), hint)
+
+
+def _end_of_category(line: Line, start: int, pattern: re.Pattern[str]) -> int:
     body, end = line.body, start
-    while head := _HEAD.match(body, end):
+    while head := pattern.match(body, end):
         end, opening = head.end(), _OPENING.match(body, head.end())
         if not opening or _is_annotation(body, opening.end() - 1, end) or body[start:end] in EPSILONS:
             break

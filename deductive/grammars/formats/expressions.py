@@ -23,12 +23,12 @@ _SAY_WHICH = "Write `?` after each option, and quote a word. Under `::=`, parent
 def expanded(productions: Sequence[Production], is_bnf: bool) -> tuple[list[Production], Set[Nonterminal]]:
     """Productions without operators, and the left sides whose rules were made anew."""
     sides = [_with_words(p.rhs) if is_bnf and Terminal in map(type, p.rhs) else p.rhs for p in productions]
-    are_options = None if is_bnf else _have_options(sides)
+    are_options = None if is_bnf else have_options(sides)
     regular = {p.lhs for p, side in zip(productions, sides, strict=True) if Operator in map(type, side)}
     choices: dict[Nonterminal, list[tuple[Expression, Production]]] = defaultdict(list)
     for production, side in zip(productions, sides, strict=True):
         if production.lhs in regular:
-            choices[production.lhs].append((_expression(side, are_options), production))
+            choices[production.lhs].append((expression_of(side, are_options), production))
     made: list[Production] = []
     for production in productions:
         if (lhs := production.lhs) not in regular:
@@ -48,14 +48,14 @@ def _with_words(rhs: Sequence[Token]) -> list[Token]:
     return tokens
 
 
-def _have_options(sides: Sequence[Sequence[Token]]) -> bool:
+def have_options(sides: Sequence[Sequence[Token]]) -> bool:
     """Linguists put what is optional in parentheses, and then have no use for `?` or `[ ]`."""
     text = " ".join("".join(s.mark if type(s) is Operator else "s" for s in side) for side in sides)
     option = r"\(s[*+]?\)(?![*+])" if "*" in text or "+" in text else r"\(s+\)"
     return "?" not in text and "[" not in text and re.search(option, text) is not None
 
 
-def _expression(tokens: Sequence[Token], are_options: bool | None) -> Expression:
+def expression_of(tokens: Sequence[Token], are_options: bool | None) -> Expression:
     """`are_options` is `None` where parentheses can only group. `options` are those of the innermost bracket."""
     options: list[list[Expression]] = [[]]
     opened: list[tuple[Operator, list[list[Expression]]]] = []

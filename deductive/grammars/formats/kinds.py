@@ -21,6 +21,9 @@ _SURE_SIGN = regex(
     r"|[<⟨]\w[^<>\n]{0,200}[>⟩]\s*=(?!=?>)\s*[<⟨\w+\[-]"
 )
 _GAP_RULE = regex(rf"^[^\S\n]*+\w++(?:\[\S*\])?/\?\w++\s*(?:{ARROW.pattern})", re.MULTILINE)
+_DEFINITION = regex(
+    r"^[^\S\n]*%[^\S\n]*(?:type[^\S\n]+\S+?\s*=(?!=?>)|template[^\S\n]+\w\S*?[\s=]*\w*\[)", re.MULTILINE
+)
 _HEADED = r"[^\s()*]+\([^\s()]+\)"
 _HEADED_RULE = regex(rf"%root\b|\||(?:[\d.]\S*\s+)?{_HEADED}\s*(?:{ARROW.pattern})")
 _HEAD_MARK = regex(rf"%root\s|.*(?:\s[*∗]|(?:{ARROW.pattern})_?[1-9₁-₉]\s+){_HEADED}")
@@ -52,6 +55,8 @@ def kind_of_rules(sources: Sequence[Source]) -> str:
     if all(map(_HEADED_RULE.match, sample)) and any(map(_HEAD_MARK.match, sample)):
         return "lexicalized"
     texts = [source.text for source in sources]
+    if any("%" in text and _DEFINITION.search(text) for text in texts):
+        return "feature"
     return "feature" if any(map(_may_have_features, texts)) and _has_features("\n".join(texts)) else "plain"
 
 

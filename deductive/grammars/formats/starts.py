@@ -30,6 +30,8 @@ def named_starts(lines: Iterable[Line], lexer: Lexer, kind: str) -> list[Start]:
     for line in lines:
         if line.name.lower() != "start":
             hint = "The only directive is `%start`. A comment begins with `#`."
+            if kind == "feature":
+                hint = "The directives are `%start`, `%type` and `%template`. A comment begins with `#`."
             if line.name == "root":
                 hint = "`%root` belongs to a lexicalized grammar: name the file `.lpcfg`."
             raise InputError(f"`%{line.name}` is not a directive of a {kind} grammar", line.location, hint)

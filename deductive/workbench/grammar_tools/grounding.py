@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from deductive.basics.errors import LimitError
 from deductive.basics.terms import Terminal
+from deductive.features.atom_sets import AtomSet
 from deductive.features.atoms import NAME, SLASH
 from deductive.features.logic import Formula
 from deductive.features.structure import from_graph, graph_of
@@ -114,7 +115,7 @@ def _simplified(graph: Graph, names_only: bool) -> Graph:
 
     def kept(cell: Cell) -> Cell:
         if type(cell) is not dict:
-            return None
+            return cell if type(cell) is AtomSet else None
         return {
             name: value
             for name, value in cell.items()

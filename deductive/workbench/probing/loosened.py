@@ -32,4 +32,6 @@ class Loosened(PlainGrammar):
 
     def _names(self, category: FeatureStructure) -> list[Fact]:
         """A category whose name is still a variable may go by any."""
-        return [((name,), 1.0) for name in ([category.name] if category.name else self.nonterminals)]
+        if category.name:
+            return [((self._strict.symbol_of(category.name),), 1.0)]
+        return [((name,), 1.0) for name in self.nonterminals if isinstance(name, str)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 from deductive.basics.errors import InputError
 from deductive.basics.terms import Helper
@@ -116,6 +116,8 @@ class _Feature:
             mother, *daughters = (offset + category for category in part.rule.categories)
             for daughter, child in zip(daughters, (c for c in children if isinstance(c, Tree)), strict=True):
                 workspace.unify(daughter, child.label)
+            if isinstance(first := next(iter(part.children), ""), Derivation) and first.rule.is_helper:
+                children[:1] = cast(Tree, children[0]).children
             return Tree(mother, tuple(children))
 
         def spell(node: Tree) -> Tree:

@@ -125,12 +125,15 @@ class _Categories(NamedTuple):
 
 
 class _Feature(LocalTrees):
-    """All categories are the one symbol "", and unification tells them apart."""
+    """All categories but helpers are the one symbol "", and unification tells them apart."""
 
     def __init__(self, grammar: FeatureGrammar) -> None:
-        super().__init__(
-            grammar, (Rewrite("", tuple(w or "" for w in r.words), rule=r) for r in grammar.rules)
-        )
+        def rewrite(rule: Rule) -> Rewrite:
+            symbols = (grammar.symbol_of(str(name)) for name in rule.names)
+            mother, *daughters = (symbol if type(symbol) is Helper else "" for symbol in symbols)
+            return Rewrite(mother, rule.right_side(daughters), rule=rule)
+
+        super().__init__(grammar, map(rewrite, grammar.rules))
         # What a tree calls a free variable depends on the rest of the tree, so labels are matched without the names.
         self._read = cache(lambda label: from_graph(anonymous(graph_of(FeatureStructure(label)))))
 
@@ -139,7 +142,7 @@ class _Feature(LocalTrees):
 
     def apply(self, rewrite: Rewrite, states: Sequence[_Categories], node: Tree) -> Made | Refusal | None:
         rule: Rule = rewrite.rule
-        label = self._read(str(node.label))
+        label = self._read(str(rule.names[0] if rule.is_helper else node.label))
         names = label.name, *(state.labelled.name for state in states)
         if any(
             isinstance(own, str) and name not in (own, None)
