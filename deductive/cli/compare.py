@@ -49,10 +49,13 @@ class _Work:
     tagged: bool
 
     def __call__(self, line: Line) -> tuple[Line, list[Row]]:
-        return line, self.measurer(*line.tokens(self.tagged))
+        return line, self.measurer(*self._tokens(line))
+
+    def _tokens(self, line: Line) -> tuple[list[str], list[str] | None]:
+        return line.tokens(self.tagged, self.measurer.configurations[0].parser.grammar)
 
     def crashed(self, line: Line, error: LimitError) -> tuple[Line, list[Row]]:
-        return line, self.measurer.crashed(line.tokens(self.tagged)[0], error)
+        return line, self.measurer.crashed(self._tokens(line)[0], error)
 
 
 def command(

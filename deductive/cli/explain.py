@@ -92,7 +92,7 @@ def command(
     )
 
     def report(line: Line) -> None:
-        tokens, tags = line.tokens(tagged)
+        tokens, tags = line.tokens(tagged, parser.grammar)
         explanation = explain(parser, tokens, item, tags=tags, raw=raw)
         if html != "-":
             write(json_line(explanation.to_dict()) if format == "json" else f"{explanation}\n")

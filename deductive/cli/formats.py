@@ -74,7 +74,7 @@ def spell(answer: Answer, style: Style) -> str:
         from deductive.cli.pictures import as_latex, as_svg
 
         figures = [*_figures(answer, style), *([("", answer.view)] if answer.view else [])]
-        return as_svg(figures) if style.format == "svg" else as_latex(answer.sentence, style.subject, figures)
+        return as_svg(figures) if style.format == "svg" else as_latex(answer.sentence, figures)
     return "".join(_text(answer, style)) + "\n"
 
 

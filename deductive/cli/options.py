@@ -31,7 +31,10 @@ KeepBlank = Annotated[
         "--keep-blank", help="Read a blank line as the empty sentence, so that output lines match input's."
     ),
 ]
-Tagged = Annotated[bool, Option("--tagged", help="Each token is word/TAG, and may have only that tag.")]
+Tagged = Annotated[
+    bool,
+    Option("--tagged", help="Each token is word/TAG, and may have only that tag. For CCG, word|CATEGORY."),
+]
 Spec = Annotated[
     str | None,
     flag(

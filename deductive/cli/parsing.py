@@ -56,7 +56,7 @@ class Parsing(NamedTuple):
 
     def __call__(self, line: Line) -> Reply:
         try:
-            tokens, tags = self._shown(line).tokens(self.tagged)
+            tokens, tags = self._shown(line).tokens(self.tagged, self.parser.grammar)
         except InputError as error:
             # One bad line must not end a night's run.
             return self.crashed(line, error)
@@ -149,5 +149,5 @@ class Parsing(NamedTuple):
         from deductive.workbench.views.derivation import trace_lines
 
         with suppress(LimitError, InputError):
-            tokens, tags = line.tokens(self.tagged)
+            tokens, tags = line.tokens(self.tagged, self.parser.grammar)
             yield from trace_lines(self.parser.trace(self.lattice or tokens, tags), self._notation(tokens))

@@ -9,17 +9,18 @@ from deductive.trees.brackets import shown
 from deductive.trees.export import MARGIN, svg_document
 from deductive.trees.labels import FONT, PITCH
 
-_PACKAGES = {"tree": "forest", "arcs": "tikz"}
+#: What a figure may hold, and the package that this needs. The first two load the third.
+_PACKAGES = {r"\begin{forest}": "forest", r"\begin{tikzpicture}": "tikz", r"\resizebox": "graphicx"}
 
 
-def as_latex(sentence: str, subject: str, figures: Sequence[tuple[str, Any]]) -> str:
+def as_latex(sentence: str, figures: Sequence[tuple[str, Any]]) -> str:
     """Comments give the sentence, the package that is needed, and each figure's caption."""
     lines = [f"% {shown(sentence)}".rstrip()]
     sources = [(caption, figure.to_latex()) for caption, figure in figures]
     if not figures:
         lines.append("% no parse")
-    elif subject in _PACKAGES or any(r"\resizebox" in source for _, source in sources):
-        lines.append(rf"% Needs \usepackage{{{_PACKAGES.get(subject, 'graphicx')}}}.")
+    elif needed := [name for sign, name in _PACKAGES.items() if any(sign in text for _, text in sources)]:
+        lines.append(rf"% Needs \usepackage{{{needed[0]}}}.")
     for caption, source in sources:
         lines += [*[f"% {caption}"] * bool(caption), source, ""]
     return "\n".join(lines).rstrip() + "\n\n"

@@ -14,6 +14,7 @@ from deductive.basics.text import clean, read_blocks
 from deductive.cli.messages import note, progress
 from deductive.cli.plugins import Plugin, WithPlugins
 from deductive.corpus.ordered import ordered_map
+from deductive.grammars.grammar import Grammar
 
 Answer = TypeVar("Answer")
 
@@ -35,11 +36,17 @@ class Line(NamedTuple):
     def sentence(self) -> str:
         return " ".join(self.text.split())
 
-    def tokens(self, tagged: bool = False) -> tuple[list[str], list[str] | None]:
-        """The words and, if they are `tagged`, their tags. The last slash of a token counts."""
+    def tokens(
+        self, tagged: bool = False, grammar: Grammar | None = None
+    ) -> tuple[list[str], list[str] | None]:
+        """The words and, if they are `tagged`, their tags. The last slash counts, unless the grammar has a form."""
         tokens = self.text.split()
         if not tagged:
             return tokens, None
+        if grammar and (
+            own := grammar.tagged_line(Location(self.path or "<sentence>", self.number, 1, self.text))
+        ):
+            return own
         cuts = [token.rfind("/", 0, -1) for token in tokens]
         for token, cut in zip(tokens, cuts, strict=True):
             if cut < 1:

@@ -75,7 +75,7 @@ class Grammar(ABC):
 
     @staticmethod
     def from_nltk(grammar: Any) -> "Grammar":
-        """From NLTK's `CFG`, `PCFG` or `FeatureGrammar`."""
+        """From NLTK's `CFG`, `PCFG`, `FeatureGrammar` or `CCGLexicon`."""
         return Grammar.formats.from_nltk(grammar)
 
     def to_nltk(self) -> Any:
@@ -115,6 +115,10 @@ class Grammar(ABC):
     @abstractmethod
     def read(self, tokens: Sequence[str], tags: Sequence[str] | None = None) -> Reading:
         """The `word` facts of a sentence. With `tags`, each token may have only its own tag."""
+
+    def tagged_line(self, line: Location) -> tuple[list[str], list[Any]] | None:
+        """The words and tags of a line of text, if this kind has another form for them than `word/TAG`."""
+        return None
 
     @abstractmethod
     def breach(self, requirement: str) -> Breach | None:

@@ -17,6 +17,8 @@ from deductive.basics.terms import UNWEIGHTED, Arc, Terminal
 from deductive.basics.text import normalize
 from deductive.features.structure import FeatureStructure, graph_of
 from deductive.features.workspace import Compound, Workspace
+from deductive.grammars.ccg.grammar import CategorialGrammar
+from deductive.grammars.ccg.supertags import SupertaggedGrammar
 from deductive.grammars.converted import ConvertedGrammar
 from deductive.grammars.feature import rule as features
 from deductive.grammars.feature.grammar import FeatureGrammar
@@ -212,4 +214,5 @@ _KINDS: dict[type, Callable[[Any], Grammar]] = {
     SplitGrammar: _Split,
     FeatureGrammar: _Features,
     LexicalizedPCFG: _Heads,
+    CategorialGrammar: SupertaggedGrammar.of,
 }

@@ -260,11 +260,11 @@ def variables(*wholes: Pattern | Condition) -> list[Variable]:
     return list(dict.fromkeys(part for part in parts(*wholes) if isinstance(part, Variable)))
 
 
-def constants(program: Program) -> list[int | str | Terminal | tuple[()]]:
+def constants(program: Program, with_functors: bool = True) -> list[int | str | Terminal | tuple[()]]:
     """The values and the functors that its rules and goals have."""
     wholes = [whole for rule in program.rules for whole in (*rule.body, *rule.results)]
     found = list(parts(*wholes, *(whole for goal in program.goals for whole in goal.body)))
-    functors = [part.functor for part in found if isinstance(part, Compound)]
+    functors = [part.functor for part in found if with_functors and isinstance(part, Compound)]
     return [*(part.value for part in found if isinstance(part, Constant)), *functors]
 
 

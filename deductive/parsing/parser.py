@@ -26,7 +26,7 @@ from deductive.parsing.settings import Settings, read_settings, with_decoder, wi
 from deductive.runtime.chart import Chart
 from deductive.runtime.questions import Input
 from deductive.runtime.search import Level, Priority, Search
-from deductive.semirings import Semiring
+from deductive.semirings import Semiring, Viterbi
 from deductive.trees.tree import Tree
 
 if TYPE_CHECKING:
@@ -116,7 +116,12 @@ class Parser:
 
         if self.grammar is None or (grammar := with_tags(self.grammar)) is self.grammar:
             return None
-        return parser_with(Engine(with_grammar(settings_of(self), grammar)))
+        settings = with_grammar(settings_of(self), grammar)
+        if (
+            settings.any_semiring and grammar.weighted
+        ):  # The tags may bring weights where the grammar has none.
+            settings = evolve(settings, semiring=Viterbi())
+        return parser_with(Engine(settings))
 
     def __copy__(self) -> "Parser":
         return parser_with(Engine(settings_of(self)))
@@ -124,7 +129,7 @@ class Parser:
     def parse(
         self,
         sentence: SentenceLike = (),
-        tags: Sequence[str] | None = None,
+        tags: Sequence[Any] | None = None,
         *,
         scores: Mapping[str, Any] | None = None,
         facts: FactSource | None = None,
@@ -132,6 +137,7 @@ class Parser:
     ) -> Result:
         """Parse a string, which is split at white space, a list of tokens, or a `Lattice`.
 
+        `tags` has one for each token. Under a CCG lexicon it may be a mapping from categories to their weights.
         `facts`, and `scores` with an array of log weights for each input, are for this sentence alone. They take
         the place of the parser's own for those relations. `within` a tree, there are only the parses none of whose
         phrases crosses one of that tree's.

@@ -156,6 +156,7 @@ def _missing(program: Program, relation: Relation, grammar: Grammar) -> InputErr
 
 
 def named_words(program: Program, grammar: Grammar | None) -> list[str]:
-    """The atoms of the spec that the grammar has as words."""
-    names = [constant for constant in dict.fromkeys(constants(program)) if isinstance(constant, str)]
+    """The atoms of the spec that the grammar has as words. A functor is never one."""
+    atoms = dict.fromkeys(constants(program, with_functors=False))
+    names = [constant for constant in atoms if isinstance(constant, str)]
     return [arc.word for arc in grammar.read(names).arcs if arc.word in names] if grammar and names else []

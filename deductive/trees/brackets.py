@@ -27,7 +27,13 @@ _ARGUMENTS = "(?!)"
 for _ in range(12):
     _ARGUMENTS = rf"(?<=\w)\((?!\W\))(?:{_PLAIN}++|{_ARGUMENTS})++\)"
 _TERM_LABEL = rf"{_PLAIN}++(?:{_ARGUMENTS}{_PLAIN}*+)++(?=\s)"
-VERBATIM_LABEL = f"{_FEATURE_LABEL}|{_TERM_LABEL}"
+# And those of a CCG category: `(S\NP)/NP`.
+_PRIMITIVE = _OPERAND = r"\w[\w'-]*+(?:\[[\w,+-]++\])?"
+_SLASH = r"[/\\][.,_]*+"
+for _ in range(8):
+    _OPERAND = rf"(?:{_PRIMITIVE}|\((?:{_OPERAND}(?:{_SLASH}(?!\))|(?=\)))){{2}}\))"
+_CATEGORY_LABEL = rf"(?=[^\s()]*+\(){_OPERAND}{_SLASH}{_OPERAND}(?=\s)"
+VERBATIM_LABEL = f"{_FEATURE_LABEL}|{_TERM_LABEL}|{_CATEGORY_LABEL}"
 _VERBATIM = regex(VERBATIM_LABEL)
 #: A word after its position, if every word of its tree is written so.
 POSITIONED = regex(r"[0-9]{1,9}=.", re.DOTALL)
@@ -96,7 +102,7 @@ def write_tree(tree: Node) -> str:
 
 def _stands_alone(label: str) -> bool:
     """Whether a written label can do without a space after it."""
-    return "(" not in label or not re.fullmatch(_TERM_LABEL + " ", label + " ")
+    return "(" not in label or not re.fullmatch(f"(?:{_TERM_LABEL}|{_CATEGORY_LABEL}) ", label + " ")
 
 
 def _code(character: str) -> str:

@@ -15,7 +15,7 @@ from tests.workbench.mutants import changes_an_answer, mutants
 
 def main(specs):
     warnings.simplefilter("ignore")
-    for spec in specs or shipped_specs():
+    for spec in specs or (name for name in shipped_specs() if not name.startswith("ccg")):
         began = time.process_time()
         verdict = verify(spec)
         print(f"{spec}: {verdict.fault or 'ok'} in {time.process_time() - began:.1f} CPU s", end="; ")

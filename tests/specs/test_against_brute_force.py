@@ -29,7 +29,11 @@ MOST_TREES = 25
 RUNS = [*itertools.product(("python", "agenda"), (None, *POLICIES)), ("sweep", None)]
 
 program = cache(load_program)
-SPECS = [name for name in shipped_specs() if name != "prefix" and kind_for(program(name)) == "plain"]
+SPECS = [
+    name
+    for name in shipped_specs()
+    if name not in ("prefix", "ccg", "ccg-all") and kind_for(program(name)) == "plain"
+]
 
 each_spec = pytest.mark.parametrize("spec", SPECS)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(diverge|no order of weight|sum to)")

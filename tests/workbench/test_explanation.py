@@ -32,6 +32,9 @@ def parser_and_sentence(spec):
     relations = load_program(spec).relations
     if "phrase" in relations:
         return Parser(spec, Grammar.load(EXAMPLES / "agreement.fcfg"), backend="python"), "these fish swim"
+    if "combinator" in relations:
+        lexicon = Grammar.load(EXAMPLES / "seals.ccg", normalize=True)
+        return Parser(spec, lexicon, "viterbi", backend="python"), "seals hunt and eat fish"
     if "anchor" in relations:
         return Parser(spec, Grammar.load(CASES / "saw.lpcfg"), backend="python"), "the man saw the dog"
     grammar = Grammar.from_string("S -> A B [1]\nA -> 'a' [0.4] | ',' B [0.6]\nB -> 'b' [0.3] | 'c' [0.7]")

@@ -140,6 +140,8 @@ def test_pygments_finds_the_lexer_and_it_knows_every_token_of_every_spec():
 def test_a_trace_spells_each_item_as_a_table_does(spec):
     if spec.startswith("feature"):
         grammar, sentence = Grammar.load(CASES / "sheep.fcfg"), "a sheep runs"
+    elif spec.startswith("ccg"):
+        grammar, sentence = Grammar.load(ROOT / "docs" / "examples" / "seals.ccg"), "seals hunt and eat fish"
     elif spec in ("lexicalized", "eisner-satta"):
         grammar, sentence = Grammar.load(CASES / "saw.lpcfg"), "the man saw the dog"
     else:

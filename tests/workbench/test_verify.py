@@ -18,6 +18,8 @@ from deductive.workbench.reference import Reference
 from deductive.workbench.verification.trial import TRIED
 from tests.workbench.mutants import changes_an_answer, mutants
 
+#: The specs for CCG have a brute force of their own, in tests/ccg.
+VERIFIABLE = [name for name in shipped_specs() if not name.startswith("ccg")]
 pytestmark = pytest.mark.filterwarnings("ignore::deductive.basics.errors.DeductiveWarning")
 
 
@@ -49,7 +51,7 @@ def spelled_alike(one, other):
 
 
 @pytest.mark.slow(keep=4)
-@pytest.mark.parametrize("spec", shipped_specs())
+@pytest.mark.parametrize("spec", VERIFIABLE)
 def test_every_shipped_spec_passes(spec):
     verdict = verify(spec, grammars=30)
     assert verdict.ok, str(verdict)
@@ -211,7 +213,7 @@ def check_counterexample(program, verdict):
 
 
 @pytest.mark.slow(keep=2)
-@pytest.mark.parametrize("spec", shipped_specs())
+@pytest.mark.parametrize("spec", VERIFIABLE)
 def test_each_mutant_that_changes_an_answer_has_a_small_counterexample(spec):
     """All those of CKY and Earley, and two of each other spec. tests/benchmarks/verifying.py tries them all."""
     every = list(mutants(spec).items())

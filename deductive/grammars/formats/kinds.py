@@ -10,7 +10,7 @@ from deductive.grammars.formats.quotes import QUOTED, QUOTED_LABEL
 from deductive.grammars.formats.source import Source
 from deductive.grammars.notation import ARROW
 
-KINDS = {".cfg": "plain", ".pcfg": "plain", ".fcfg": "feature", ".lpcfg": "lexicalized"}
+KINDS = {".cfg": "plain", ".pcfg": "plain", ".fcfg": "feature", ".lpcfg": "lexicalized", ".ccg": "categorial"}
 
 _NOT_SYMBOLS = regex(rf"{QUOTED_LABEL.pattern}|(?<![\w'])(?:{QUOTED.pattern})|(?<!\S)#.*")
 _FEATURES = r"\[\s*+(?:[+-][^\W\d]|[^\s=\[\]]{1,100}+\s*+=)"
@@ -24,6 +24,7 @@ _GAP_RULE = regex(rf"^[^\S\n]*+\w++(?:\[\S*\])?/\?\w++\s*(?:{ARROW.pattern})", r
 _DEFINITION = regex(
     r"^[^\S\n]*%[^\S\n]*(?:type[^\S\n]+\S+?\s*=(?!=?>)|template[^\S\n]+\w\S*?[\s=]*\w*\[)", re.MULTILINE
 )
+_PRIMITIVES = regex(r":-\s*+\w[\w\s,'-]*+")
 _HEADED = r"[^\s()*]+\([^\s()]+\)"
 _HEADED_RULE = regex(rf"%root\b|\||(?:[\d.]\S*\s+)?{_HEADED}\s*(?:{ARROW.pattern})")
 _HEAD_MARK = regex(rf"%root\s|.*(?:\s[*∗]|(?:{ARROW.pattern})_?[1-9₁-₉]\s+){_HEADED}")
@@ -52,6 +53,8 @@ def kind_of_rules(sources: Sequence[Source]) -> str:
     sample = sources[0].sample
     if suffix(sources[0].path) == ".gbnf":
         return "plain"
+    if sample and _PRIMITIVES.fullmatch(sample[0]):
+        return "categorial"
     if all(map(_HEADED_RULE.match, sample)) and any(map(_HEAD_MARK.match, sample)):
         return "lexicalized"
     texts = [source.text for source in sources]

@@ -81,6 +81,10 @@ def _of_kind(sources: Sequence[Source], kind: str, warn_of_sums: bool) -> Gramma
         from deductive.grammars.formats import lexicalized
 
         return lexicalized.read(sources, warn_of_sums)
+    if kind == "categorial":
+        from deductive.grammars.ccg import lexicon
+
+        return lexicon.read(sources)
     grammar = joining.read(sources, warn_of_sums)
     checks.warn_of_spaces(grammar.productions)
     return grammar

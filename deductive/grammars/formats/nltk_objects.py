@@ -10,6 +10,7 @@ from deductive.features.atoms import NAME
 from deductive.features.builder import Builder
 from deductive.features.structure import FeatureStructure
 from deductive.features.workspace import Compound
+from deductive.grammars.ccg import lexicon
 from deductive.grammars.feature.grammar import FeatureGrammar
 from deductive.grammars.feature.rule import CATEGORIES, Rule
 from deductive.grammars.grammar import Grammar
@@ -20,8 +21,12 @@ from deductive.trees.nltk_trees import import_nltk
 
 def read(grammar: Any) -> Grammar:
     nltk = import_nltk()
+    if isinstance(grammar, nltk.ccg.CCGLexicon):
+        return lexicon.from_nltk(grammar)
     if not isinstance(grammar, nltk.CFG):
-        raise InputError(f"expected NLTK's CFG, PCFG or FeatureGrammar, not {type(grammar).__name__}")
+        raise InputError(
+            f"expected NLTK's CFG, PCFG, FeatureGrammar or CCGLexicon, not {type(grammar).__name__}"
+        )
     if isinstance(grammar, nltk.grammar.FeatureGrammar):
         start = FeatureStructure(grammar.start())
         return FeatureGrammar(map(_rule, grammar.productions()), [start], weighted=False)

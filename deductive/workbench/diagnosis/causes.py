@@ -15,6 +15,7 @@ from deductive.parsing.parser import Parser, for_tags, settings_of
 from deductive.parsing.result import origin_of
 from deductive.trees.node import walk
 from deductive.trees.tree import Tree
+from deductive.workbench.probing.categorial import CategorialQuestions
 from deductive.workbench.probing.outline import Outline
 from deductive.workbench.probing.questions import Frontier, Questions
 from deductive.workbench.proofs.inspection import derives_goal, has_free_agenda
@@ -75,7 +76,9 @@ class Diagnosis:
         questions = _questions.setdefault(parser, {})
         if seconds not in questions:
             backend = "python" if parser.backend == "python" else "auto"
-            questions[seconds] = Questions(Outline(parser.grammar), backend, seconds)
+            outline = Outline(parser.grammar)
+            kind = Questions if outline.has_productions else CategorialQuestions
+            questions[seconds] = kind(outline, backend, seconds)
         self._ask, self.outline = questions[seconds], questions[seconds].outline
         self.cut_short: dict[str, str] = {}
 
@@ -149,7 +152,7 @@ class Diagnosis:
     @cached_property
     def other_starts(self) -> list[str]:
         """The labels that cover the whole input. First come those that the start symbol never leads to."""
-        if self.unknown or self.frontier is None:
+        if self.unknown or (self.frontier is None if self.outline.has_productions else self._may_parse):
             return []
         whole = (self._pieces or {}).get((0, len(self.tokens)), [])
         return sorted(whole, key=lambda label: label not in self.outline.unreachable)

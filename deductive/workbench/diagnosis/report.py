@@ -29,6 +29,7 @@ class Finding(NamedTuple):
 
 
 _NO_GOAL = Finding("no_goal", "no goal item is derived", [], {})
+_REJECTED = Finding("rejected", "the categories fit the words, but their heads or features do not", [], {})
 
 
 def reasons(parser: Parser, tokens: Sequence[str], tags: Sequence[str] | None = None) -> list[Finding]:
@@ -54,9 +55,10 @@ def findings(diagnosis: Diagnosis) -> Iterator[Finding]:
         return
     for finder in (_unknown_words, _zero_weight, _faulty_spec, _clash, _wrong_start, _dead_end, _fragments):
         if finder is _fragments and not found and not diagnosis.cut_short:
-            yield Finding(
-                "rejected", "the categories fit the words, but their heads or features do not", [], {}
-            )
+            if diagnosis.outline.has_productions:
+                yield _REJECTED
+            elif not diagnosis.tokens:
+                yield _NO_GOAL
         if finding := finder(diagnosis):
             found = True
             yield finding

@@ -135,6 +135,9 @@ def _skeleton(model: HeadDrivenModel) -> list[Production]:
 
 
 def not_a_grammar(thing: object) -> InputError:
+    if isinstance(thing, Grammar):
+        hint = "`parse`, `explain`, `compare` and `test` take it."
+        return InputError(f"this needs productions, and a {thing.kind} grammar has none", hint=hint)
     return InputError(f"this takes a Grammar, not a {type(thing).__name__}", hint="Use `Grammar.load`.")
 
 

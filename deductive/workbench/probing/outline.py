@@ -17,6 +17,7 @@ class Outline:
     def __init__(self, grammar: Grammar) -> None:
         self.grammar = grammar
         self.has_features = grammar.kind == "feature"
+        self.has_productions = grammar.kind != "categorial"
         self.label = cache(self._label)
 
     @cached_property

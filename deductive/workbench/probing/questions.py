@@ -36,7 +36,7 @@ class Questions:
             self._probes[question] = Probe(question, self.outline, semiring, **self._options)
         return self._probes[question]
 
-    def frontier(self, tokens: Sequence[str], tags: Sequence[str] | None) -> Frontier:
+    def frontier(self, tokens: Sequence[str], tags: Sequence[str] | None) -> Frontier | None:
         goals = self._probe("frontier").goals(tokens, tags, furthest=True)
         found: dict[str, list[Value]] = defaultdict(list)
         for goal in goals:

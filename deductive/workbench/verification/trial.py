@@ -41,6 +41,10 @@ def kind_for(program: Program, has_facts: bool = False) -> Kind:
     hint = "Only parsing strategies have a reference. Try any other deduction with `deductive run`."
     if not read:
         raise InputError(f"spec {program.name} reads no grammar, so it cannot be verified", hint=hint)
+    if "combinator" in program.relations and "category" in program.relations:
+        raise InputError(
+            f"spec {program.name} is for a categorial grammar, and brute force needs productions"
+        )
     lacking = {
         kind: [r for r in read if not _has(Grammar.from_string(*_SAMPLES[kind]), r)]
         for kind in get_args(Kind)
