@@ -131,7 +131,8 @@ class Table(Ordering):
             c.AFTER_POINT,
         )
         many_words = closure(np.isin(np.arange(self.count), out[joins]), out[out < wides], owner[out < wides])
-        detail = np.where(circular, np.where(before, -other, other), joins & ~many_words[left])
+        self._traits[:wides][~many_words[:wides]] |= c.IS_ONE_WORD
+        point = circular * np.where(before, -other, other)
         other, owner = np.where(circular, owner, other), np.where(circular, self.cycle_start[out], owner)
 
         # A point waits for either of its operands, but never for `position`, which is always there first.
@@ -139,9 +140,9 @@ class Table(Ordering):
         owner, other = np.concatenate([owner, left[twice]]), np.concatenate([other, right[twice]])
         inference = np.concatenate([np.arange(len(out)), twice])
         keys = c.USE_KINDS * owner.astype(np.int64) + kind[inference]
-        order = np.lexsort([np.where(kind == c.JOINS, -detail, 0)[inference], keys])
+        order = np.lexsort([(joins & many_words[left])[inference], keys])
         inference = inference[order]
-        self._uses = out[inference], other[order], inference, detail[inference]
+        self._uses = out[inference], other[order], inference, point[inference]
         self._first_use = _starts(keys[order], c.USE_KINDS * self.count)
 
     @cached_property
@@ -182,7 +183,7 @@ class Table(Ordering):
 
     def layout(self, weights: Array) -> Any:
         """The table with these weights for its inferences, as a struct that holds its arrays."""
-        g, (out, other, inference, detail) = self.grounding, self._uses
+        g, (out, other, inference, point) = self.grounding, self._uses
         cycles = {"cycle_start": self.cycle_start, "cycle_end": self.cycle_end}
         columns = {name: getattr(self, name) for name in ("out", "left", "right", "rule", "label", "swapped")}
         origin, length = (int(self.number(g.seeds[name])) for name in (ORIGIN, "length"))
@@ -196,7 +197,7 @@ class Table(Ordering):
             ),
             inferences=records(c.inference_t, weight=weights, **columns),
             uses=records(
-                c.use_t, weight=weights[inference], out=out, other=other, inference=inference, detail=detail
+                c.use_t, weight=weights[inference], out=out, other=other, inference=inference, point=point
             ),
             first_inference=elements(_starts(self.out, self.count), ctypes.c_int),
             first_use=elements(self._first_use, ctypes.c_int),

@@ -10,12 +10,12 @@ typedef struct {
     int out, left, right, rule, label, swapped;
 } inference_t;
 
-/* An inference as one of its operands sees it. In a wide signature's JOINS, `detail` says that the other
- * covers just one word, and those come first. IN_CYCLE, `other` is the wide operand and `detail` the point,
- * negated if on the right. */
+/* An inference as one of its operands sees it. In a wide signature's JOINS, those come first whose `other`
+ * IS_ONE_WORD. IN_CYCLE, `other` is the wide operand, and `point` the empty one, negated if it is on the
+ * right. */
 typedef struct {
     double weight;
-    int out, other, inference, detail;
+    int out, other, inference, point;
 } use_t;
 
 /* A wide signature's uses: as the right of a wide left, of a point, as the left of a point or a gate, and
@@ -24,9 +24,9 @@ typedef struct {
  * not need, is done for the WHOLE_ROW once the column is full. All of a point's uses are JOINS. */
 enum { JOINS, AFTER_POINT, BEFORE_POINT, GATED, WHOLE_ROW, PROJECTIONS, LOOK_AHEADS, IN_CYCLE, USE_KINDS };
 /* A point IS_TRAILING if it is the right operand of a wide left one. A wide signature IS_LEADING if it is
- * the left operand of a wide right one. */
+ * the left operand of a wide right one, and IS_ONE_WORD if no item of it covers more. */
 enum { IS_WORD = 1, IS_VISIBLE = 2, IS_TRAILING = 4, IS_LEADING = 8, IS_UNTESTED = 16, IS_SUMMED = 32 };
-enum { IS_GOAL = 64, IS_GOAL_ANYWHERE = 128 };
+enum { IS_GOAL = 64, IS_GOAL_ANYWHERE = 128, IS_ONE_WORD = 256 };
 enum { TO_NEAREST, DOWNWARDS, UPWARDS };
 
 /* `cycle_start` and `cycle_end` are equal for a signature on no cycle. If `split` is above 0, each join with

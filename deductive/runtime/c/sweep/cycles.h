@@ -135,9 +135,9 @@ static void link_spans(sweep_t *sweep, int first, int start, int end) {
     link_t *link = sweep->links.at;
     const int wides = table->wides, gates = table->gates, flags = table->flags;
     FOR_USES (table, first, IN_CYCLE, use) {
-        const int other = abs(use->detail);
+        const int other = abs(use->point);
         const number_t factor = flags <= other && other < gates ? *cycle_point(sweep, use, start, end)
-                                                                : ends[use->detail < 0][other - wides];
+                                                                : ends[use->point < 0][other - wides];
         *link = (link_t){times_item(factor, (number_t)use->weight), use->out, use->other};
         link += is_item(link->factor) && is_open(sweep, use->out, start, end);
     }

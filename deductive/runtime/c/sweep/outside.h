@@ -168,8 +168,8 @@ static void unclose_cycle(sweep_t *sweep, int first, int last, int start, int en
         const double *factor = cycle_point(sweep, use, start, end);
         const double share =
             product(sweep->cell[use->out], use->weight, item_value(sweep, use->other, start, end));
-        double *factor_outside = use->detail < 0 ? outside_right_point(sweep, -use->detail, start, end)
-                                                 : outside_point(sweep, factor);
+        double *factor_outside = use->point < 0 ? outside_right_point(sweep, -use->point, start, end)
+                                                : outside_point(sweep, factor);
         ADD(sweep->counts[use->inference], times_item(share, *factor));
         ADD(*factor_outside, share);
     }

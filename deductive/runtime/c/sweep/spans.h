@@ -44,7 +44,7 @@ static inline waiting_t *list_waiting(sweep_t *sweep, int position, int list) {
             const use_t *use = uses + first + __builtin_ctzll(bits);
             if (!is_open_across(sweep, use->out, position)) continue;
             waiter_t waiter = {column->kept[use->other], (number_t)use->weight, use->out, use->inference};
-            if (use->detail && column->word_start >= 0) {
+            if (table->signatures[use->other].traits & IS_ONE_WORD && column->word_start >= 0) {
                 waiter.weight = times(lane(waiter.left, column->word_start), waiter.weight);
                 words++;
             }

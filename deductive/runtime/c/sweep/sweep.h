@@ -261,5 +261,5 @@ static inline bool is_kept(const sweep_t *sweep, int signature, int start, int e
 }
 
 static inline const number_t *cycle_point(const sweep_t *sweep, const use_t *use, int start, int end) {
-    return use->detail < 0 ? right_point(sweep, -use->detail, start, end) : point(sweep, start, use->detail);
+    return use->point < 0 ? right_point(sweep, -use->point, start, end) : point(sweep, start, use->point);
 }
