@@ -20,7 +20,7 @@ def running_on(engine):
     """Gives the back end's name. Even the smallest input gets the schedule of that name, if its spec can."""
     costs = {name: -1 if name == engine else math.inf for name in ("sweep", "loops")}
     # Loops that keep the joins for which a grammar has no use are built once for all the random grammars.
-    whole = mock.patch.object(Plans, "code", lambda plans, idle, wanted: _CODE(plans, frozenset(), wanted))
+    whole = mock.patch.object(Plans, "code", lambda plans, idle, *others: _CODE(plans, frozenset(), *others))
     with mock.patch.dict(chooser.SET_UP, costs), whole:
         yield "python" if engine == "python" else "native"
 

@@ -46,7 +46,9 @@ def order_of_cells(session: Session) -> Order:
         if len(places) > 1 and min(places) == max(places):
             return (-math.inf,)
         words, along = sum(map(mul, signs.get(name, ()), places)), [way * place for place in places]
-        ends = (max(along), -min(along)) if is_directed or not words else (math.inf, 0)
+        # An item with one position may have all the words before it.
+        start = min(along) if len(places) > 1 else -math.inf
+        ends = (max(along), -start) if is_directed or not words else (math.inf, 0)
         return *ends, words, -len(places)
 
     return rank

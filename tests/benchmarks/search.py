@@ -1,6 +1,6 @@
 """Each way of not filling the whole chart, beside the parse that it saves on, in one run.
 
-    python -m tests.benchmarks.search [--only coarse beams best_first within]
+    python -m tests.benchmarks.search [--only coarse beams lcfrs best_first within]
 
 The method is that of `speed`. The large grammar is the Berkeley parser's, with the sentences whose words it knows.
 """
@@ -9,6 +9,7 @@ import math
 from functools import cache
 
 from deductive import Grammar, Parser
+from tests.benchmarks import alpino
 from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
 from tests.benchmarks.speed import in_turns, run_parts, show, show_speedup, timed
 from tests.support import DATA
@@ -31,7 +32,7 @@ def small(shortest=1, longest=40):
     ]
 
 
-def race(rows, question, *parsers, within=None):
+def race(rows, question, *parsers):
     """The seconds that each parser takes, and its log values."""
     logs = [[] for _ in parsers]
 
@@ -72,6 +73,17 @@ def beams():
             )
 
 
+def lcfrs():
+    facts, sentences = alpino.load(30)
+    parsers = [Parser(alpino.SPEC, facts=facts, **options) for options in ({}, {"beam": 1e-3})]
+    (whole, own), (exact, found) = race(
+        [(tags,) for tags in sentences[:5]], lambda result: result.tree, *parsers
+    )
+    show_speedup(
+        f"A beam of 1e-3 on an LCFRS, where {near(found, exact, 1e-6)} keep their best parse", own, whole
+    )
+
+
 def best_first():
     grammar, rows = small(20, 30)
     parsers = [
@@ -107,4 +119,4 @@ def within():
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, coarse, beams, best_first, within)
+    run_parts(__doc__, coarse, beams, lcfrs, best_first, within)

@@ -10,7 +10,7 @@ from tests.search.reference import SYMBOLS, cky, grammar_of, random_rules, rando
 
 ENGINES = {
     "python": {"backend": "python"},
-    **{name: {"schedule": name} for name in ("agenda", "sweep")},
+    **{name: {"schedule": name} for name in ("agenda", "sweep", "loops")},
 }
 engines = pytest.mark.parametrize("engine", ENGINES)
 BEAMS = [(0.3, None), (0.02, None), (0.0, 2), (0.1, 3)]

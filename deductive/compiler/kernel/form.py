@@ -104,6 +104,13 @@ class Done:
 
 
 @frozen
+class Cut:
+    """The beam takes its worse items out of this cell of a sparse table."""
+
+    cell: Access
+
+
+@frozen
 class Cycle:
     """The body is repeated until the cells settle."""
 
@@ -228,7 +235,7 @@ class Apply:
 
 
 Block: TypeAlias = Cycle | Temporary | For | Each | IfLive | Rounds | Rows
-Statement: TypeAlias = Sum | Done | Block | Let | Store | Add | Update | Transfer | Queue | Apply
+Statement: TypeAlias = Sum | Done | Cut | Block | Let | Store | Add | Update | Transfer | Queue | Apply
 Kernel: TypeAlias = tuple[Statement, ...]
 
 ZERO, ONE = Call("zero"), Call("one")

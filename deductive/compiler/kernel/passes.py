@@ -46,12 +46,17 @@ def _finished(kernel: k.Kernel, plan: LoopPlan, kind: Kind) -> k.Kernel:
 
 
 def _complete_cells(kernel: k.Kernel, system: System, kind: Kind) -> k.Kernel:
-    """A number with its own exponent is normalized once it is complete. A temporary sum starts from zero."""
+    """A number with its own exponent is normalized once it is complete, and a beam cuts a complete cell.
+
+    A temporary sum starts from zero.
+    """
 
     def done(statement: k.Done) -> list[k.Statement]:
         cell = k.Cell(statement.cells.cell)
         normalizing = k.Each(statement.cells, (k.Store(cell, k.Call("normalized", (cell,))),))
-        return [normalizing] * (kind.numbers == "WIDE")
+        cutting = k.For(statement.cells.space, (k.Cut(cell.access),))
+        is_kept = system.tables[cell.access.source].kind == "kept"
+        return [*[normalizing] * (kind.numbers == "WIDE"), *[cutting] * is_kept]
 
     def change(statement: k.Statement) -> Iterable[k.Statement] | None:
         match statement:

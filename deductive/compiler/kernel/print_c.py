@@ -117,6 +117,8 @@ class _Printer:
                 ]
                 bounds = "const int64_t first = {}, run = extent(first, {});".format(*speller.limits(along))
                 yield from block("", [bounds, *block("if (run)", [*memory, *body])])
+            case k.Cut(access):
+                yield f"cut_cell(w, {speller.tables[access.source]}, &{speller.stored('sparse', access)});"
             case k.Let(name, value):
                 yield f"number_t {name} = {number(value)};"
             case k.Store(k.Cell(access, "inside"), value) if self._system.is_copy(access):

@@ -7,6 +7,7 @@ from deductive.compiler.c_text import Lines, block
 from deductive.compiler.kernel.form import GroundRules, level_of
 from deductive.compiler.kernel.lowering import outside_ground_rules
 from deductive.compiler.kernel.spelling import Speller
+from deductive.compiler.loops.beams import whole_of
 from deductive.compiler.loops.joins import SYMBOL, Access, Join, Structured, Value, column
 from deductive.compiler.loops.matching import as_number
 from deductive.compiler.loops.plan import Nest
@@ -109,7 +110,9 @@ def _offer(speller: Speller, at: int, nest: Nest, score: str, tails: str) -> Lin
     for item in join.factors:
         signature = [next(signatures)] if system.is_sparse(item) else []
         if item.source in speller.tables and item.role == "weight":
-            cell = _record(speller, [number(speller.tables[item.source]), *item.indices, *signature])
+            cell = _record(
+                speller, [number(speller.tables[whole_of(item.source)]), *item.indices, *signature]
+            )
             body.append(f"add_tail(reading, {cell});")
     if join.ground and not join.ground.facts:
         body.append(f"add_lasting_tails(reading, point, match, score{len(nest.space.ranges)});")

@@ -14,6 +14,7 @@ from typing import Any
 
 from attrs import evolve
 
+from deductive.compiler.declined import Declined
 from deductive.compiler.loops.joins import Access, Ground, Join, System
 from deductive.compiler.loops.ordering import Cycle, Ranked, Stage, cycles_of
 
@@ -25,7 +26,10 @@ def core_of(table: str) -> str:
 
 
 def isolate_cores(system: System, stages: Sequence[Stage]) -> tuple[System, tuple[Stage, ...]]:
-    isolator = _Isolator(system, list(cycles_of(stages)))
+    cycles = list(cycles_of(stages))
+    if any(system.tables[name].kind == "kept" for cycle in cycles for name in cycle.tables):
+        raise Declined("a cycle leads through the items that a beam keeps")
+    isolator = _Isolator(system, cycles)
     kinds: dict[str, Any] = {_BEFORE: "before", _CORE: "core"}
     tables = {
         made: evolve(table, kind=kinds.get(made.removeprefix(name), table.kind))

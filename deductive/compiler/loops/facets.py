@@ -16,13 +16,15 @@ from deductive.compiler.loops.joins import Access, Join, System, column
 from deductive.compiler.polyhedra.affine import Affine, variable
 from deductive.compiler.polyhedra.polyhedron import Polyhedron
 
+FACET = "#facet"
+
 
 def split_facets(system: System) -> System:
     whole = [name for name, table in system.tables.items() if table.sparse]
     supply = find_supply(bound_labels(system)) if whole else {}
     while found := next(_facets(system, whole, supply), None):
         name, facet = found
-        sides = {name: Polyhedron.of([facet - 1]), f"{name}#facet": Polyhedron.of([-facet])}
+        sides = {name: Polyhedron.of([facet - 1]), name + FACET: Polyhedron.of([-facet])}
         supply |= {side: supply[name] & region for side, region in sides.items()}
         system = evolve(system, tables=system.tables | dict.fromkeys(sides, system.tables[name]))
         versions = (version for join in system.joins for version in _versions(join, name, sides))

@@ -167,7 +167,7 @@ class Table:
     domain: Polyhedron = Factory(Polyhedron)
     relation: str = ""
     sparse: bool = False
-    kind: Literal["items", "copy", "partial sum", "before", "core"] = "items"
+    kind: Literal["items", "copy", "partial sum", "before", "core", "kept"] = "items"
     pattern: tuple[Value, ...] = ()
     direction: tuple[int, ...] = ()
 

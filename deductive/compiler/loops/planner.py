@@ -4,6 +4,7 @@ from collections.abc import Container, Mapping
 
 from attrs import evolve, frozen
 
+from deductive.compiler.loops.beams import keep_beams
 from deductive.compiler.loops.cores import isolate_cores
 from deductive.compiler.loops.erasing import Erased, erase_indices
 from deductive.compiler.loops.facets import split_facets
@@ -48,20 +49,29 @@ def outline(program: Program, facts: Mapping[str, int]) -> Outline:
 
 
 def finish(
-    outline: Outline, idle: Container[int] = (), wanted: Container[str] = (), alone: bool = True
+    outline: Outline,
+    idle: Container[int] = (),
+    wanted: Container[str] = (),
+    alone: bool = True,
+    beam: bool = False,
 ) -> LoopPlan:
     """Without the `idle` joins, which have no ground rule, and with every item of the `wanted` relations.
 
-    Unless it is for an instance `alone`, the batch is the lane.
+    Unless it is for an instance `alone`, the batch is the lane. A `beam` judges every item, so all are wanted.
     """
     joins = tuple(join for number, join in enumerate(outline.system.joins) if number not in idle)
-    written = find_domains(evolve(outline.system, joins=joins), wanted)
+    written = find_domains(evolve(outline.system, joins=joins), outline.program.relations if beam else wanted)
+    written = keep_beams(written, outline.program) if beam else written
     folded = copy_inputs(store_partial_sums(written))
     system, stages = isolate_cores(folded, order_tables(folded))
     system = find_directions(system, stages) if alone else system
     rolling = find_rolling(system, stages, _layouts(system))
     system, steps = hoist_reads(*make_steps(system, stages, rolling))
-    incoming = tuple(find_incoming(join, written) for join in written.joins)
+    incoming = tuple(
+        find_incoming(join, written)
+        for join in written.joins
+        if written.tables[join.head.source].kind != "kept"
+    )
     items = tuple(
         every_item(name, system) for name, table in written.tables.items() if written_name(table.relation)
     )

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from deductive.compiler.declined import Declined
+from deductive.compiler.guidance import searched_relations
 from deductive.compiler.loops.census import WHAT, census
+from deductive.compiler.loops.joins import GOAL
 from deductive.compiler.sweep.relations import weighted_relations
 from deductive.forest.counts import ExpectedCounts
 from deductive.forest.extents import ends_of
@@ -36,8 +38,9 @@ class LoopsReader(Reader):
 
     def __init__(self, session: Session, given: Input, finishes_within: Callable[[int], bool]) -> None:
         super().__init__(session, given)
-        if any(given.guides.guidance):
-            raise Declined("loops go through every cell, and the agenda only through the items that survive")
+        self._has_beam = given.guides.guidance.beam
+        if any(given.guides.guidance._replace(beam=False)):
+            raise Declined("of the ways to search, loops take only a beam with no estimate")
         self._tables = InputTables(session, session.program, given, finishes_within)
         self._edges: dict[Forest, LoopEdges] = {}
 
@@ -56,6 +59,22 @@ class LoopsReader(Reader):
 
     def total(self, semiring: str) -> float:
         return self._tables.filled(semiring).log_total
+
+    def _kept(self, relation: str) -> set[tuple[int, ...]]:
+        """The codes of the items that the beam keeps."""
+        columns, _, _ = select(self._tables.leader, relation, None, self.session.pool, kept=True)
+        return {*zip(*columns, strict=True), *zip(*self._goals(relation, "boolean").columns, strict=True)}
+
+    def has_dropped(self) -> bool:
+        leader, rules = self._tables.leader, self._tables.work.prepared.rules
+        # The tables do not spare the goal items, of which each ground rule of a goal has one at most.
+        joins = rules.joins if rules else ()
+        if not 0 < leader.dropped <= sum(len(join.signatures) for join in joins if join.tables[0] == GOAL):
+            return leader.dropped > 0
+        return any(
+            len(select(leader, relation, None, self.session.pool)[1]) > len(self._kept(relation))
+            for relation in searched_relations(self.session.program)
+        )
 
     def _edges_of(self, semiring: str) -> LoopEdges:
         """Plain doubles have no code for a forest."""
@@ -149,7 +168,9 @@ class LoopsReader(Reader):
         filling, pool = self._with_outside(semiring), self.session.pool
         total = filling.log_total
         columns, inside, shares = select(filling, relation, least, pool)
-        found = Useful(columns, inside, [share + total for share in shares], total)
+        kept = self._kept(relation) if self._has_beam else None
+        are_kept = None if kept is None else [row in kept for row in zip(*columns, strict=True)]
+        found = Useful(columns, inside, [share + total for share in shares], total, are_kept)
         # An outside value is found from an expected count, which has no exponent of its own.
         if filling.numbers == "WIDE" and not least:
             every = select(
@@ -161,6 +182,8 @@ class LoopsReader(Reader):
 
     def work(self) -> Work:
         session, given = self.session, self.given
+        if self._has_beam:
+            raise Declined("loops count only the work of a whole chart")
         self.holds()  # It declines if the loops do not answer.
         counter = session.once("census", lambda: census(session.program, session.staged))
         asked = (

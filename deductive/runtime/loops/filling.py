@@ -52,11 +52,11 @@ class Filling:
             )
         self._outside, self._completed, self._clock = outside, set[str](), clock
 
-    def fill(self) -> bool:
+    def fill(self, beam: Any = None) -> bool:
         """False if a number leaves the range of its kind."""
         if (grounds := self._grounds()) is None:
             return False
-        self._loops, status = self.kernel.fill(grounds, self._weights)
+        self._loops, status = self.kernel.fill(grounds, self._weights, beam)
         self._clock.poll()
         if status not in (c.DONE, c.OUT_OF_RANGE):
             raise Declined(_REASONS.get(status, "a score is too large for the loops"))
@@ -104,6 +104,14 @@ class Filling:
         if self.numbers == "BEST":
             return total
         return math.log(total) + math.log(2) * exponent if total else -math.inf
+
+    @property
+    def dropped(self) -> int:
+        """How many items its beam has left out, the goal items among them."""
+        return int(self.kernel.library.loops_dropped(self._loops))
+
+    def cells(self, table: int) -> Any:
+        return self.kernel.library.loops_cells(self._loops, table)
 
     def forest(self) -> NativeForest:
         forest, rules = self.kernel.forest(self._loops, 0), self.work.prepared.rules

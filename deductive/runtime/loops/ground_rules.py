@@ -100,6 +100,9 @@ class GroundRules:
             zip(map(tuple, own.symbols[kept].tolist()), own.signatures[kept, 0].tolist(), strict=True)
         )
 
+    def signature_count(self, table: str) -> int:
+        return len(self._nodes[table])
+
     def symbols(self, table: str, signatures: Array, place: int) -> Array:
         """The codes that these signatures of a table have in one of its symbols' columns."""
         return self.erased.column(self._nodes[table][signatures], place)

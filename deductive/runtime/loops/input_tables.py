@@ -1,6 +1,7 @@
 """One input in the loops: its tables in each semiring that is asked for."""
 
 from collections.abc import Callable
+from typing import Any
 
 from deductive.compiler.declined import Attempts, Declined
 from deductive.compiler.kernel.passes import Numbers
@@ -21,7 +22,7 @@ class InputTables:
     ) -> None:
         self._session, self._program, self._given = session, program, given
         self._finishes_within = (lambda items: False) if session.search.schedule else finishes_within
-        self._made = Attempts()
+        self._made, self._merits = Attempts(), "inside" if session.search.sums else "viterbi"
 
     @property
     def work(self) -> Work:
@@ -29,7 +30,8 @@ class InputTables:
 
     def _prepare(self) -> Work:
         session, program, arrays = self._session, self._program, frozenset(self._given.scores)
-        preparer = session.once((id(program), arrays), lambda: Preparer(session, program, arrays))
+        beam = self._given.guides.guidance.beam
+        preparer = session.once((id(program), arrays, beam), lambda: Preparer(session, program, arrays, beam))
         return preparer.work(self._given, self._finishes_within)
 
     def has(self, semiring: str) -> bool:
@@ -40,6 +42,18 @@ class InputTables:
         inside = self._made.get((semiring, None, False))
         first = numbers or (inside.numbers if isinstance(inside, Filling) else None)
         return self._made.once((semiring, numbers, outside), self.fill, self.work, semiring, first, outside)
+
+    @property
+    def leader(self) -> Filling:
+        """A beam is cut in one semiring, and the others follow that filling."""
+        return self.filled(self._merits)
+
+    def _beam(self, work: Work, semiring: str) -> Any:
+        if not self._given.guides.guidance.beam:
+            return None
+        from deductive.runtime.loops.beam import describe_beam
+
+        return describe_beam(self._session, work, None if semiring == self._merits else self.leader)
 
     def with_every(self, relation: str, semiring: str) -> Filling:
         """The others leave out the items that no goal can use."""
@@ -56,4 +70,8 @@ class InputTables:
             filling.kernel.require_room()
         elif filling.kernel.bytes_needed(limit := memory_limit(None)) > limit:
             raise Declined("its tables would meet the limit of memory")
-        return filling if filling.fill() else self.fill(work, semiring, "WIDE", outside)
+        return (
+            filling
+            if filling.fill(self._beam(work, semiring))
+            else self.fill(work, semiring, "WIDE", outside)
+        )

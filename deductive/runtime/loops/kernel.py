@@ -156,12 +156,14 @@ class Kernel:
         """Say where one of its forests is to count facts. The caller holds the structure meanwhile."""
         self.library.loops_credit_into(forest.pointer, self._listed(structure))
 
-    def fill(self, grounds: Any, weights: object) -> tuple[Handle, int]:
+    def fill(self, grounds: Any, weights: object, beam: Any = None) -> tuple[Handle, int]:
         """For one instance, with a `ground_t` for each of the code's grounds: its tables, and its status.
 
         `weights` owns the memory that those point to.
         """
-        loops = self._new_loops(grounds, weights)
+        loops = self._new_loops(grounds, (weights, beam))
+        if beam:
+            self.library.loops_set_beam(loops, beam)
         return loops, self.library.loops_fill(loops, 0) or int(self.results[STATUSES, 0])
 
     def forest(self, loops: Handle, lane: int) -> NativeForest:

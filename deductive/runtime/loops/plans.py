@@ -19,12 +19,12 @@ class Plans:
         self.outline = outline(program, widths)
         self.grounding, self._codes = make_plan(self.outline.erased.program), Attempts()
 
-    def code(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
+    def code(self, idle: frozenset[int], wanted: tuple[str, ...], beam: bool) -> Code:
         """The arguments are those of `finish`."""
-        return self._codes.once((idle, wanted), self._finished, idle, wanted)
+        return self._codes.once((idle, wanted, beam), self._finished, idle, wanted, beam)
 
-    def _finished(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
-        code = Code(finish(self.outline, idle, wanted))
+    def _finished(self, idle: frozenset[int], wanted: tuple[str, ...], beam: bool) -> Code:
+        code = Code(finish(self.outline, idle, wanted, beam=beam))
         for number in rules_between_positions(code.plan) if code.grounds else ():
             raise Declined.at(self.outline.program.rules[number], BETWEEN_POSITIONS)
         return code

@@ -31,12 +31,12 @@ _MOST_SEEDS = 1000
 
 
 class Preparer:
-    """`arrays` are the inputs that come as scores."""
+    """`arrays` are the inputs that come as scores. A `beam` goes by the written items, so nothing is folded."""
 
-    def __init__(self, session: Session, program: Program, arrays: frozenset[str]) -> None:
-        self._widths = dict.fromkeys(listed_inputs(program, arrays), 0)
+    def __init__(self, session: Session, program: Program, arrays: frozenset[str], beam: bool) -> None:
+        self._beam, self._widths = beam, dict.fromkeys(listed_inputs(program, arrays), 0)
         # Joins over arrays alone have their sums taken out later, when their labels are known to be loops too.
-        self._session, self._program = session, fold(program) if self._widths else program
+        self._session, self._program = session, fold(program) if self._widths and not beam else program
         weights = (name for name, relation in program.relations.items() if relation.kind == "weight")
         self._constants = {name: np.array([session.search.score(float(name))]) for name in weights}
 
@@ -47,7 +47,9 @@ class Preparer:
         widths = {
             name: max(old, narrowest(relations[name], rows[name])) for name, old in self._widths.items()
         }
-        grounder = session.once((self, *widths.values()), lambda: _Grounder(session, self._program, widths))
+        grounder = session.once(
+            (self, *widths.values()), lambda: _Grounder(session, self._program, widths, self._beam)
+        )
         split = grounder.outline.split
         facts = {
             loaded_name(name): Facts(
@@ -65,8 +67,8 @@ class Preparer:
 class _Grounder:
     """It grounds one outline, with the signatures of facts as seeds. A refusal is remembered."""
 
-    def __init__(self, session: Session, program: Program, widths: Mapping[str, int]) -> None:
-        self._session, self._plans = session, plans_of(program, dict(widths))
+    def __init__(self, session: Session, program: Program, widths: Mapping[str, int], beam: bool) -> None:
+        self._session, self._beam, self._plans = session, beam, plans_of(program, dict(widths))
         self.outline, self._plan = self._plans.outline, self._plans.grounding
         self._seeds: dict[str, dict[Signature, float]] = {name: {} for name in self.outline.split.loaded}
         self._grounded: dict[str, set[Signature]] = {name: set() for name in self._seeds}
@@ -110,7 +112,9 @@ class _Grounder:
         return Prepared(self.outline.program, partial(self._code, idle), rules)
 
     def _code(self, idle: frozenset[int], wanted: tuple[str, ...]) -> Code:
-        return self._session.uncharged(lambda: self._plans.code(idle, wanted))
+        return self._session.uncharged(
+            lambda: self._plans.code(idle, () if self._beam else wanted, self._beam)
+        )
 
     def _ground(self) -> GroundRules:
         session, split, pool = self._session, self.outline.split, self._session.pool

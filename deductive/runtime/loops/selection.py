@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from deductive.compiler.declined import Declined
+from deductive.compiler.loops.beams import whole_of
 from deductive.compiler.loops.joins import Table, Value, column
 from deductive.compiler.polyhedra.affine import Affine
 from deductive.language.syntax import Constant
@@ -17,9 +18,12 @@ from deductive.semirings.standard import LOG_OF_ZERO
 
 
 def select(
-    filling: Filling, relation: str, least: float | None, pool: Pool
+    filling: Filling, relation: str, least: float | None, pool: Pool, kept: bool = False
 ) -> tuple[list[list[int]], list[float], list[float]]:
-    """The codes in each column of the relation's items, and the logs of their values, as `Filling.select` has them."""
+    """The codes in each column of the relation's items, and the logs of their values, as `Filling.select` has them.
+
+    With `kept`, of those that a beam keeps.
+    """
     prepared = filling.work.prepared
     plan, rules = prepared.code.plan, prepared.rules
     if rules and relation in rules.outline.split.lasting:
@@ -27,11 +31,13 @@ def select(
     width = len(prepared.program.relations[relation].columns)
     symbols = rules.outline.split.columns[relation] if rules else ()
     parts, logs = [np.zeros((width, 0), int)], [np.zeros((0, 2))]
-    for name in (cells.cell.source for cells in plan.items):
+    names = [cells.cell.source for cells in plan.items]
+    cut = {whole_of(name): name for name in names if whole_of(name) != name}
+    for name in (name for name in names if whole_of(name) == name):
         if (table := plan.system.tables[name]).relation == relation:
-            found, own = filling.select(name, least)
+            found, own = filling.select(cut.get(name, name) if kept else name, least)
             if least is not None:
-                found, own = found[kept := own.sum(axis=1) > LOG_OF_ZERO / 2], own[kept]
+                found, own = found[weighs := own.sum(axis=1) > LOG_OF_ZERO / 2], own[weighs]
             others = _other_columns(table, found[:, 1:], pool)
             columns = [
                 rules.symbols(name, found[:, 0], symbols.index(at))

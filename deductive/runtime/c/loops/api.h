@@ -23,6 +23,20 @@ typedef struct {
     int count, first;
 } ground_t;
 
+/* For a table of kept items: the rank by which each signature wins a tie, or else the same table's cells in
+ * an earlier filling, whose items it is to keep. */
+typedef struct {
+    const int *ranks;
+    const void *leader;
+} contest_t;
+
+/* `contests` go by table. A leader's numbers have so many doubles, of which the first says if it is zero. */
+typedef struct {
+    const contest_t *contests;
+    double log_share, leader_zero;
+    int size, leader_doubles;
+} beam_t;
+
 /* `arrays` is a list of numpy's arrays, which must outlast the batch:
  * - each instance's length;
  * - three rows of doubles, as room for each instance's total, exponent and status;
@@ -47,7 +61,10 @@ double loops_bytes(const batch_t *batch, bool for_forests, double limit);
 int loops_run(python_t arrays, bool unweighted, python_t poll, int threads, void *openmp, double room);
 loops_t *loops_new(host_t *host, const batch_t *batch, const ground_t *grounds);
 void loops_free(loops_t *loops);
+void loops_set_beam(loops_t *loops, const beam_t *beam);
 int loops_fill(loops_t *loops, int64_t group);
+int64_t loops_dropped(const loops_t *loops);
+const void *loops_cells(const loops_t *loops, int table);
 forest_t *loops_forest(loops_t *loops, int lane);
 void loops_credit_into(forest_t *forest, python_t structure);
 /* For each item, `indices` has its signature and then its indices, and `logs` its inside and outside value.

@@ -154,6 +154,13 @@ typedef struct {
     double least;
 } selection_t;
 
+/* An item that competes in its cell. */
+typedef struct {
+    double merit;
+    void *number;
+    int rank;
+} rival_t;
+
 struct loops {
     lanes_t lengths;
     host_t *host;
@@ -182,6 +189,9 @@ struct loops {
     queue_t queue;
     forest_t *forest;
     selection_t selection;
+    const beam_t *beam;
+    ARRAY(rival_t) rivals;
+    int64_t dropped;
     lookup_t lookups[GROUNDS + 1][1 + MOST_OPERANDS];
     sparse_t single;
     uint64_t single_mask;

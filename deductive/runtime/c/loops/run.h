@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "loops/beam.h"
 #include "loops/cycles.h"
 #include "loops/forest.h"
 #include "loops/selection.h"
@@ -184,7 +185,7 @@ loops_t *loops_new(host_t *host, const batch_t *batch, const ground_t *grounds) 
 static void clear_loops(loops_t *w) {
     free_sparse(w);
     if (w->forest) forest_free(w->forest);
-    void *blocks[] = {w->memory, w->rows, w->selection.indices.at, w->selection.logs.at};
+    void *blocks[] = {w->memory, w->rows, w->selection.indices.at, w->selection.logs.at, w->rivals.at};
     for (size_t at = 0; at < sizeof blocks / sizeof *blocks; at++) free(blocks[at]);
 }
 
