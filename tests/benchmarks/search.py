@@ -9,8 +9,8 @@ import math
 from functools import cache
 
 from deductive import Grammar, Parser
-from tests.benchmarks import alpino
 from tests.benchmarks.baseline import GRAMMAR, Baseline, wsj_sentences
+from tests.benchmarks.research import alpino
 from tests.benchmarks.speed import in_turns, run_parts, show, show_speedup, timed
 from tests.support import DATA
 
