@@ -1,10 +1,10 @@
 """CCG on a lexicon of hundreds of categories and sentences of 20 words, beside NLTK's CCGChartParser.
 
-python -m tests.benchmarks.ccg [--sentences N] [--ambiguity N] [--unmended]
+python -m tests.benchmarks.ccg [--sentences N] [--ambiguity N] [--mended]
 
 The lexicon is drawn at random from English-like frames, with `--ambiguity` categories for each word, and each sentence
-is drawn from the lexicon. Both sides have application, composition and type raising. NLTK only fills its chart, and
-unless it is `--unmended` it tells slashes apart, which spares it work. Deductive also counts the derivations and builds
+is drawn from the lexicon. Both sides have application, composition and type raising. NLTK only fills its chart.
+If it is `--mended` it tells slashes apart, and its chart is smaller. Deductive also counts the derivations and builds
 one. It makes its parser inside the timing of a first pass, and a second pass shows its pace on a long corpus.
 """
 
@@ -96,12 +96,12 @@ def _ours(text, sentences, spec):
     return times[1] - times[0], times[2] - times[1]
 
 
-def _theirs(text, sentences, unmended):
+def _theirs(text, sentences, mended):
     from tests.ccg import peer
 
     parser = peer.parser(text, peer.APPLICATION + peer.COMPOSITION + peer.RAISING)
     begun = time.process_time()
-    with nullcontext() if unmended else peer.telling_slashes_apart():
+    with peer.telling_slashes_apart() if mended else nullcontext():
         for words in sentences:
             assert any(
                 peer.filled_chart(parser, words).select(start=0, end=LENGTH, lhs=parser.lexicon().start())
@@ -111,12 +111,12 @@ def _theirs(text, sentences, unmended):
 
 def main():
     options = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    options.add_argument("--sentences", type=int, default=20, metavar="N")
-    options.add_argument("--ambiguity", type=int, default=10, metavar="N")
-    options.add_argument("--unmended", action="store_true")
+    options.add_argument("--sentences", type=int, default=50, metavar="N")
+    options.add_argument("--ambiguity", type=int, default=7, metavar="N")
+    options.add_argument("--mended", action="store_true")
     given = options.parse_args()
     text, sentences = problem(given.sentences, given.ambiguity)
-    theirs = in_a_new_process(_theirs, text, sentences, given.unmended)[0]
+    theirs = in_a_new_process(_theirs, text, sentences, given.mended)[0]
     print(
         f"{len(_FUNCTION_WORDS + _VERBS)} categories, {len(sentences)} sentences; NLTK takes {theirs:.1f} s"
     )
