@@ -188,8 +188,8 @@ def _at(name: str, locate: Locate) -> Location:
 def _feature(name: str, bundle: dict[str, Ref], locate: Locate) -> str:
     if name in bundle:
         raise InputError(f"the feature `{name}` is given twice", _at(name, locate), "Keep one of the two.")
-    if name[-1] in "!~" or name[0] == "?":
-        advice = f"For any atom but x, write `{name[:-1]}=~x`."
+    if name[-1] in "!~" or name[0] in "!~?":
+        advice = f"For any atom but x, write `{name.strip('!~')}=~x`."
         if name[0] == "?":
             advice = f"To give a variable a value, write `{name} = ...` under the rule."
         warn(f"{_at(name, locate)}: `{name}` is read as the name of a feature. {advice}")

@@ -4,7 +4,7 @@ import ast
 import re
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
@@ -73,6 +73,8 @@ NOT: "~"
 %ignore /\s+|\\[^\S\n]*\n|(?<!\S)#.*/
 """
 _NUMBER = re.compile(r"-?[0-9]{1,100}")
+# Most categories have only flags, words, variables and bundles of those. This is one feature, or one bracket.
+_COMMON = re.compile(r"((?:([+-]?)([A-Za-z]\w*)(?:=(\??\w*)(\[)?)?|\])(?:(?<=\[)|(?=\])|, *|\Z))", re.ASCII)
 _DEFINITIONS = {"type": "%type oblique = acc|dat", "template": "%template sg3 [agr=[num=sg, per=3]]"}
 _SIGNS = {"+": "True", "-": "False", "True": "True", "False": "False", "None": "None"}
 
@@ -157,6 +159,7 @@ class _Drafts(Transformer[Token, Any]):
         return Draft(LIST, [*parts])
 
 
+@lru_cache(maxsize=4096)
 def bare_atom(word: str) -> Atom:
     return _SIGNS.get(word) or atom(int(word) if _NUMBER.fullmatch(word) else str(word))
 
@@ -171,6 +174,8 @@ def parse(text: str, start: str, locate: Locate) -> Any:
     """The draft of a `category`, each side of some `equations`, or a `type`'s or `template`'s name and value."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"this is longer than the limit of {MAX_LENGTH:,} characters", locate(0))
+    if start == "category" and (draft := _common_category(text)):
+        return draft
     try:
         return _parser(start).parse(text)
     except UnexpectedInput as error:
@@ -181,6 +186,35 @@ def parse(text: str, start: str, locate: Locate) -> Any:
         before, rest = text[:offset].rstrip(), text[offset:].lstrip()
         message, hint = _complaint_of_sets(before, rest, start) or _complaint(rest, expected)
         raise InputError(message, locate(offset), hint) from None
+
+
+def _common_category(text: str) -> Draft | None:
+    """The draft that lark would make, several times as fast. `None` leaves any other text to lark, and every error."""
+    name, bracket, rest = text.partition("[")
+    pieces = _COMMON.findall(rest)
+    if not (name.isascii() and name.isidentifier()) or "".join(piece[0] for piece in pieces) != rest:
+        return None
+    top = Draft(None, [])
+    # The features of each bundle that is still open, and its name.
+    opened: list[tuple[list[Any], str]] = [(top.parts, name)]
+    for whole, sign, feature, value, opens in pieces if bracket else [("]", "", "", "", "")]:
+        if not opened or (bool(sign) == ("=" in whole) and feature):
+            return None
+        features, name = opened[-1]
+        if not feature:
+            if len(dict(features)) < len(opened.pop()[0]):
+                return None
+            features += [(NAME, atom(name))] * bool(name)
+        elif sign:
+            features.append((feature, _SIGNS[sign]))
+        elif opens and "?" not in value:
+            features.append((feature, inner := Draft(None, [])))
+            opened.append((inner.parts, value))
+        elif value.strip("?") and not opens:
+            features.append((feature, Token("VARIABLE", value) if value[0] == "?" else bare_atom(value)))
+        else:
+            return None
+    return top if not opened and not text.rstrip().endswith(",") else None
 
 
 def _complaint_of_sets(before: str, rest: str, start: str) -> tuple[str, str] | None:

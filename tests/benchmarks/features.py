@@ -39,8 +39,8 @@ def measure(work):
         return [parser.parse(sentence).value for _, sentence in rows]
 
     warnings.simplefilter("ignore")
-    # So that the spec is compiled, as it is after its first use on a machine.
-    counts(Grammar.from_string("S -> 'a'", "fcfg"), [(1, "a")])
+    # So that the spec is compiled, as it is after its first use on a machine, and the reader is ready.
+    counts(Grammar.from_string("S[f=(a)] -> 'a'", "fcfg"), [(1, "a")])
     seconds = defaultdict(float)
     for name, grammars in work.items():
         for path, rows in grammars.items():

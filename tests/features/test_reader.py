@@ -6,6 +6,7 @@ import nltk
 import pytest
 
 from deductive.basics.errors import DeductiveWarning, InputError
+from deductive.features.structure import FeatureStructure
 from deductive.grammars.grammar import Grammar
 from tests.support import CASES, DATA, needs_data
 
@@ -116,6 +117,42 @@ def test_a_feature_that_begins_with_a_digit_is_no_weight():
     grammar = read("S -> V[+3sg] V [-1st] V[+2]\nV -> 'x'")
     assert grammar.rules[0] == read("S -> V[3sg=True] V[1st=False] V[2=True]\nV -> 'x'").rules[0]
     assert read(grammar.to_text()) == grammar
+
+
+def test_common_categories_are_read_as_all_others_are():
+    """A space before the bracket leaves a category to the general parser."""
+
+    def outcome(text):
+        try:
+            return FeatureStructure(text)
+        except InputError:
+            return None
+
+    random, accepted = Random(0), 0
+    pieces = [
+        "+a",
+        "-b",
+        "a=x",
+        "b=03",
+        "c=?x",
+        "d=True",
+        "c=[",
+        "d=N[",
+        "e=?x[",
+        "e=",
+        "f",
+        "+f=x",
+        "[",
+        "]",
+        "]",
+        "",
+    ]
+    for _ in range(4000):
+        parts = [random.choice(pieces) + random.choice([",", ", ", ""]) for _ in range(random.randint(0, 4))]
+        bundle = f"[{''.join(parts)}" + random.choice(["]", "]", "]]", "],", ""])
+        assert outcome(f"A{bundle}") == outcome(f"A {bundle}"), bundle
+        accepted += outcome(f"A{bundle}") is not None
+    assert accepted > 400
 
 
 def test_a_prime_is_no_quote():
