@@ -4,6 +4,7 @@ import ctypes
 import math
 from collections.abc import Callable, Mapping
 
+from deductive.basics.collector import collector_paused
 from deductive.basics.errors import LimitError
 from deductive.compiler.agenda.print_c import print_c
 from deductive.compiler.declined import Declined
@@ -82,7 +83,8 @@ class NativeBackend(Backend):
             chart.add_facts(self.plan.number(relation), rows)
         host.ask, host.prioritize = ask, prioritize
         try:
-            status = self.pool.runtime.chart_run(chart.pointer, policy, first, keep)
+            with collector_paused():
+                status = self.pool.runtime.chart_run(chart.pointer, policy, first, keep)
         except Ended as ended:
             (status,) = ended.args
         except LimitError as error:
