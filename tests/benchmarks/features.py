@@ -11,6 +11,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections import defaultdict
@@ -53,7 +54,7 @@ def measure(work):
     return seconds
 
 
-def in_checkout(checkout, work):
+def in_checkout(checkout, cache, work):
     program = "import json, runpy, sys; print(json.dumps(runpy.run_path(sys.argv[1])['measure'](json.load(sys.stdin))))"
     done = subprocess.run(
         [sys.executable, "-c", program, __file__],
@@ -61,7 +62,7 @@ def in_checkout(checkout, work):
         stdout=subprocess.PIPE,
         text=True,
         cwd=checkout,
-        env=os.environ | {"PYTHONPATH": str(checkout)},
+        env=os.environ | {"PYTHONPATH": str(checkout), "DEDUCTIVE_CACHE": cache},
         check=True,
     )
     return json.loads(done.stdout)
@@ -74,7 +75,9 @@ def main():
     options.add_argument("folder", type=Path, metavar="FOLDER")
     options.add_argument("--runs", type=int, default=5, metavar="N")
     given, work = options.parse_args(), corpora()
-    turns = [[in_checkout(side, work) for side in (ROOT, given.folder.resolve())] for _ in range(given.runs)]
+    with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
+        sides = (ROOT, ours), (given.folder.resolve(), theirs)
+        turns = [[in_checkout(*side, work) for side in sides] for _ in range(given.runs)]
     print("| Work | This checkout | The other | Times as fast |\n|---|---|---|---|")
     for name in turns[0][0]:
         now, then = (min(turn[side][name] for turn in turns) for side in (0, 1))

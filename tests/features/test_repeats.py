@@ -10,6 +10,7 @@ import pytest
 from deductive import Grammar, Parser
 from deductive.basics.errors import InputError, LimitError
 from deductive.workbench import generate, weigh
+from deductive.workbench.reference.answers import Reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::deductive.basics.errors.DeductiveWarning")
 
@@ -127,6 +128,13 @@ def test_each_tree_comes_once(text, sentence, count):
     assert result.value == len(set(result.trees())) == count
 
 
+@pytest.mark.parametrize("decode", ["max-rule", "max-constituent"])
+def test_a_decoder_chooses_among_the_trees_of_repeats(decode):
+    grammar = read("S -> A[+f]* A* [1]\nA[+f] -> 'a' [0.5] | 'a' 'a' [0.01]\nA[-f] -> 'a' [0.1]")
+    tree = Parser(None, grammar, decode=decode).parse("a a a").tree
+    assert str(tree) == "(S (A[+f] a) (A[+f] a) (A[+f] a))"
+
+
 def test_a_repeat_of_nothing_has_endless_trees_or_meets_a_limit():
     assert Parser(None, read("S -> A* 'x'\nA ->"), "counting").parse("x").value == math.inf
     with pytest.raises(LimitError, match="without end"):
@@ -149,6 +157,9 @@ def test_every_tool_shows_flat_trees():
     assert parser.parse("old many sheep", tags=["Adj", "Adj", "N"]).tree == result.tree
     assert parser.parse("old many sheep", within=result.tree).tree == result.tree
     assert parser.replay(result.tree)
+    assert [*Reference(grammar, "old many sheep").trees()] == [result.tree]
+    for decode in ("max-rule", "max-constituent"):
+        assert Parser(None, grammar, decode=decode).parse("old many sheep").tree == result.tree
     assert "prefix" not in str(result.posteriors()) + "".join(map(str, generate(grammar, 20, seed=1)))
     outline = Parser(None, grammar.backbone).parse("a old many sheep").tree
     assert str(outline) == "(NP (Det a) (Adj old) (Adj many) (N sheep))"

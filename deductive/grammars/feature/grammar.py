@@ -194,6 +194,10 @@ class FeatureGrammar(Grammar):
         """A node's category as the chart knows it, from below."""
         return None if isinstance(built, Dotted) and built.rule.is_helper else str(built)
 
+    def rule_label(self, built: Value) -> Value:
+        """A helper is a node to a decoder, since `finish` needs its rule to unify the tree."""
+        return str(built)
+
     def may_show(self, built: Value, node: Tree, tokens: Sequence[str]) -> bool:
         """The node may have more bindings, from above. One that was read from text has only its label."""
         if not isinstance(built, Dotted):
