@@ -36,6 +36,7 @@ def _member_of(symbol: Nonterminal) -> str | None:
 
 class LatentGrammar(InducedGrammar):
     default_decoder: ClassVar[str] = "max-rule"
+    threshold: ClassVar[float] = 3e-4
 
     @cached_property
     def members(self) -> Sequence[Self]:

@@ -26,6 +26,8 @@ _READINGS = {
     # The best tree by its phrases often has a rare rule.
     "max-constituent": [_WHOLE, *((least, _ROOM) for least in (1e-4, 1e-6, 1e-8, 1e-11, 1e-14))],
 }
+#: Beyond this product of an input's length and its grammar's facts, no time goes to an attempt to read it whole.
+_SURELY_LARGE = 300_000
 #: A reading is too little if it leaves out this share of all counts.
 _MOST_LOST = 0.02
 #: So it is unless the max-rule tree's weakest rule, and its lead over other trees, are so many times the least count.
@@ -43,7 +45,9 @@ def decoded_tree(origins: Sequence[Origin], method: str) -> Tree | None:
     if not all(map(_has_posteriors, origins)):
         return None
     tree = None
-    for least, room in _READINGS[method]:
+    with _deduction(origins[0]) as deduction:
+        size = deduction.session.size(deduction.given)
+    for least, room in _READINGS[method][size.length * size.facts > _SURELY_LARGE :]:
         try:
             with collector_paused():
                 found, is_enough = _decoded(origins, method, least, room)

@@ -131,7 +131,7 @@ class Bench:
 def scaling(train):
     """The same trees ten times over have the same rules, so only their number differs."""
     rows = []
-    for trees in train[:1000], train[:1000] * 10:
+    for trees in train[:500], train[:500] * 10:
         began, seconds = time.process_time(), []
         training = Training(trees, 1.0, 2)
         substates = training.unsplit
@@ -140,7 +140,7 @@ def scaling(train):
             seconds.append(time.process_time() - began - sum(seconds))
         rows.append(seconds)
     print(
-        "Each round on 10,000 trees, over that on 1,000:",
+        "Each round on 5,000 trees, over that on 500:",
         *(f"{b / a:.1f}" for a, b in zip(*rows, strict=True)),
     )
 

@@ -23,8 +23,8 @@ from deductive.learning.latent.training import Training
 from deductive.learning.tag_words import counts_by_tag, rarer_words
 from deductive.learning.treebank import ROOT
 
-#: A rule that the treebank is expected to use less often than this is left out. That costs hardly any accuracy.
-_LEAST_USE = 0.02
+#: A rule that the treebank is expected to use less often than this is left out. Parsing pays for each rule.
+_LEAST_USE = 0.1
 #: The least weight of a rule that is kept so that no sentence loses its parse.
 _LEAST_WEIGHT = 1e-10
 
