@@ -111,7 +111,7 @@ class Bench:
         self.row("Berkeley, four rounds", training, lambda path: (*java, parser, *files, path))
 
     def ours(self, flags, *ways):
-        model = self.folder / "model.pcfg"
+        model = self.folder / ("model.lpcfg" if "--lexicalized" in flags else "model.pcfg")
         training = run(*DEDUCTIVE, "induce", self.trees, *flags.split(), "-o", model)
         for way in ("", *ways):
             parse = (
@@ -125,7 +125,7 @@ class Bench:
                 self.parsed,
                 "--input",
             )
-            self.row(f"  {way}" if way else flags, training, lambda path, parse=parse: (*parse, path))
+            self.row(f"  {way}" if way else flags or "no options", training, lambda path, parse=parse: (*parse, path))
 
 
 def scaling(train):
@@ -162,7 +162,8 @@ def main():
         # Native code is built once for a machine, and that is not timed.
         run(*DEDUCTIVE, "induce", bench.trees, "--latent", 1, "-o", bench.folder / "warm.pcfg")
         run(*DEDUCTIVE, "parse", bench.folder / "warm.pcfg", "--input", bench.inputs[1])
-        bench.ours("--parent --markov 2")
+        for flags in "", "--parent --markov 2", "--lexicalized":
+            bench.ours(flags)
         bench.ours("--latent 4", "--no-prune", "--decode best")
         if asked.jar:
             bench.berkeley(asked.jar)
