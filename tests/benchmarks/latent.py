@@ -125,7 +125,11 @@ class Bench:
                 self.parsed,
                 "--input",
             )
-            self.row(f"  {way}" if way else flags or "no options", training, lambda path, parse=parse: (*parse, path))
+            self.row(
+                f"  {way}" if way else flags or "no options",
+                training,
+                lambda path, parse=parse: (*parse, path),
+            )
 
 
 def scaling(train):
