@@ -96,8 +96,8 @@ SIGNATURES = {
     ".learning.dependencies:to_dependencies": "(tree, rules=None)",
     ".learning.dependencies:to_tree": "(sentence, heads=False, gaps=False)",
     ".learning.em:rounds": "(grammar, sentences, e_step=None)",
-    ".learning.induce:induce": "(trees, *, parent=False, markov=None, smoothing=1.0, rare=2, "
-    "latent=None, grammars=1, seed=0, jobs=1)",
+    ".learning.induce:induce": "(trees, *, parent=None, markov=None, smoothing=1.0, rare=2, "
+    "latent=None, grammars=1, seed=0, jobs=1, discontinuous=False)",
     ".learning.scoring:evaluate": "(gold, predicted, parameters=<Parameters>)",
     ".learning.treebank:read_treebank": "(paths, *, skip_bad=False, encoding=None, gaps=False)",
 }

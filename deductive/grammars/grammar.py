@@ -46,6 +46,8 @@ class Grammar(ABC):
     long_input_specs: ClassVar[tuple[str, ...]] = ()
     #: The least posterior that pruning with a coarser grammar keeps, unless another is asked for.
     threshold: ClassVar[float] = 1e-4
+    #: Whether a phrase may have a gap. Every word of its trees then has its position.
+    has_gaps: ClassVar[bool] = False
 
     #: The readers build subclasses of this class, so they cannot be imported here. The package sets this.
     formats: ClassVar["Formats"]
@@ -132,6 +134,10 @@ class Grammar(ABC):
     def coarse(self) -> "Grammar | None":
         """A cheaper grammar. By default only its likely nodes are `plausible`, in a spec that reads that."""
         return None
+
+    def plausible(self, nodes: Iterable[tuple[Any, ...]]) -> list[Fact]:
+        """The facts for those nodes of `coarse`, each a label with its start and its end."""
+        return [(node, 1.0) for node in nodes]
 
     @property
     def levels(self) -> Sequence[str | Callable[[Any], str]]:

@@ -7,7 +7,7 @@ unknown words, and a marker for each tag, which stands for a token that was give
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 from urllib.parse import unquote
 
 from deductive.basics.errors import InputError
@@ -27,9 +27,9 @@ MARKER_WEIGHT = 1e-12
 _UNSEEN = 1e-9
 
 
-def annotated(label: str, parent: str | None = None) -> str:
-    """The symbol for a treebank's label, maybe under a parent: `NP^S`."""
-    labels = [label] if parent is None else [label, parent]
+def annotated(label: str, parent: str | None = None, has_gap: bool = False) -> str:
+    """The symbol for a treebank's label, maybe under a parent: `NP^S`. With a gap it is `NP^S^2`, or `NP^^2`."""
+    labels = [label, parent or "", "2"] if has_gap else [label] if parent is None else [label, parent]
     return "^".join(escaped(each, "^") for each in labels)
 
 
@@ -51,6 +51,15 @@ def is_reserve(production: Production) -> bool:
     """Whether the rule is there for unknown or tagged tokens, which the text at hand may lack."""
     words = [symbol.word for symbol in production.rhs if isinstance(symbol, Terminal)]
     return any(is_signature(word) or word.startswith("<tagged ") for word in words)
+
+
+class _TagSymbol(NamedTuple):
+    """One annotation of a tag: its marker with that rule's weight, and the helpers that it has words from."""
+
+    symbol: str
+    marker: str
+    weight: float
+    shared: list[tuple[Helper, float]]
 
 
 class InducedGrammar(PlainGrammar):
@@ -107,17 +116,18 @@ class InducedGrammar(PlainGrammar):
 
     def _markers(self, terminals: Sequence[str], tag: str) -> list[tuple[str, float]]:
         """The arcs of a tagged token, weighted so that each rule counts as if it had derived the word."""
-        symbols = self._tags.get(tag, {})
+        symbols = self._tags.get(tag, ())
         weights = [_UNSEEN] * len(symbols)
         for name in terminals:
             of = self._lexicon[name]
-            found = [
-                of.get(s, 0) + sum(w * of.get(h, 0) for h, w in self._shared.get(s, ())) for s in symbols
-            ]
+            found = [of.get(own.symbol, 0) for own in symbols]
+            for at, own in enumerate(symbols):
+                for helper, weight in own.shared:
+                    found[at] += weight * of.get(helper, 0)
             if any(found):
                 weights = found
                 break
-        return [(marker(s).word, w / symbols[s]) for s, w in zip(symbols, weights, strict=True) if w]
+        return [(own.marker, w / own.weight) for own, w in zip(symbols, weights, strict=True) if w]
 
     @cached_property
     def _lexicon(self) -> dict[str, dict[Nonterminal, float]]:
@@ -141,12 +151,12 @@ class InducedGrammar(PlainGrammar):
         return dict(shared)
 
     @cached_property
-    def _tags(self) -> dict[str, dict[str, float]]:
-        """For each tag, its symbols and the weights of their markers."""
-        tags: dict[str, dict[str, float]] = defaultdict(dict)
+    def _tags(self) -> dict[str, list[_TagSymbol]]:
+        tags = defaultdict(list)
         for symbol in self.nonterminals:
             if isinstance(symbol, str) and (weight := self._lexicon.get(marker(symbol).word, {}).get(symbol)):
-                tags[treebank_label(symbol)][symbol] = weight
+                own = _TagSymbol(symbol, marker(symbol).word, weight, self._shared.get(symbol, []))
+                tags[treebank_label(symbol)].append(own)
         return dict(tags)
 
 

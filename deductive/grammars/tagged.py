@@ -9,7 +9,7 @@ NP -> 'Det' 'N'          the same: `boat/N` is the terminal 'N', and the tree ge
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from attrs import evolve
 
@@ -24,6 +24,7 @@ from deductive.grammars.feature import rule as features
 from deductive.grammars.feature.grammar import FeatureGrammar
 from deductive.grammars.grammar import Grammar, Reading
 from deductive.grammars.induced import marker
+from deductive.grammars.lcfrs.grammar import LCFRS
 from deductive.grammars.lexicalized import rule as heads
 from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
 from deductive.grammars.plain import PlainGrammar
@@ -42,6 +43,9 @@ def with_tags(grammar: Grammar) -> Grammar:
             return grammar
         starts = list(map(str, grammar.starts))
         return original if starts == list(map(str, grammar.original.starts)) else original.with_start(starts)
+    if isinstance(grammar, LCFRS):
+        tagged = with_tags(grammar.derivations)
+        return grammar if tagged is grammar.derivations else LCFRS(cast(PlainGrammar, tagged))
     return _KINDS[type(grammar)](grammar) if type(grammar) in _KINDS else grammar
 
 

@@ -39,7 +39,7 @@ class Written(Protocol):
 
 def write(grammar: Written) -> str:
     defined = {production.lhs for production in grammar.productions}
-    hidden = _helper_names(grammar)
+    hidden = helper_names(grammar)
     spelling: dict[Symbol, str] = {Terminal(word): write_terminal(word) for word in grammar.words}
     for symbol in grammar.nonterminals:
         name = hidden[symbol] if isinstance(symbol, Helper) else symbol
@@ -74,7 +74,7 @@ def _weight(weight: float) -> str:
     return f"[{Decimal(repr(float(weight))):f}]" if 1e-20 < weight < 1 else write_weight(weight)
 
 
-def _helper_names(grammar: Written) -> dict[Helper, str]:
+def helper_names(grammar: Written) -> dict[Helper, str]:
     """A file has one name for one symbol. No tree shows a helper's, so that is the one to give way."""
     taken = {symbol for symbol in grammar.nonterminals if isinstance(symbol, str)}
     names = {}

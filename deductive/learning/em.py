@@ -169,7 +169,7 @@ def _maximized(productions: Sequence[Production], counts: Mapping[Sides, float])
 def normalized(grammar: Grammar) -> Trainable:
     """With each left side's weights scaled to sum to one, without which there is no likelihood."""
     if not isinstance(grammar, Trainable):
-        hint = "Give a `.cfg`, `.pcfg` or `.fcfg` file, or a model from `induce` without `--lexicalized`."
+        hint = "Give a `.cfg`, `.pcfg`, `.fcfg` or `.lcfrs` file, or a model from `induce` without `--lexicalized`."
         raise InputError(f"a {grammar.kind} grammar cannot be trained", hint=hint)
     return _reweighted(grammar, _scaled)
 

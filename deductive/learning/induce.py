@@ -13,7 +13,12 @@ from typing import NamedTuple
 from deductive.basics.errors import InputError
 from deductive.basics.terms import Helper, Terminal
 from deductive.grammars.induced import MARKER_WEIGHT, InducedGrammar, annotated, escaped, marker
+from deductive.grammars.latent import LatentGrammar
+from deductive.grammars.lcfrs.grammar import LCFRS
+from deductive.grammars.lcfrs.order import Order
 from deductive.grammars.production import Nonterminal, Production, Symbol
+from deductive.learning.discontinuous.encoding import decoded, encoded
+from deductive.learning.discontinuous.narrowing import Phrase, narrowed
 from deductive.learning.frequencies import relative, smoothed
 from deductive.learning.labels import is_preterminal
 from deductive.learning.tag_words import TagWords, Token
@@ -22,6 +27,8 @@ from deductive.trees.node import walk
 from deductive.trees.tree import Tree
 
 SMOOTHING, RARE = 1.0, 2
+#: The Markov order of an LCFRS, unless another is asked for.
+GAPS_MARKOV = 2
 _STEP_FLOOR = 0.002
 
 #: A child's label, or a word that has no tag of its own.
@@ -33,6 +40,8 @@ class _Context(NamedTuple):
     parent: str | None
     #: The latest children, or `None` before the first.
     history: tuple[_Child, ...] | None = None
+    #: Whether the children that are still to come have a gap among their words.
+    has_gap: bool = False
 
     def wider(self) -> "_Context | None":
         """The context to back off to: forget the parent first, and then all children but the last."""
@@ -41,7 +50,7 @@ class _Context(NamedTuple):
         return self._replace(history=self.history[1:]) if self.history and self.history[1:] else None
 
     def symbol(self) -> Nonterminal:
-        name = annotated(self.label, self.parent)
+        name = annotated(self.label, self.parent, self.has_gap)
         if self.history is None:
             return name
         return Helper(f"{name}|<{'-'.join(escaped(str(child), '-') for child in self.history)}>")
@@ -50,16 +59,22 @@ class _Context(NamedTuple):
 class _Step(NamedTuple):
     children: tuple[_Child, ...]
     last: bool
+    #: That of the child and the rest of the phrase, if either or both together have a gap.
+    order: Order | None = None
 
 
 #: The step of a tag, which gives a word.
 _WORD = _Step((), True)
 
 
+def _has_gap(order: Order | None, child: int | None = None) -> bool:
+    return order is not None and order.has_gap(child)
+
+
 def induce(
     trees: Iterable[Tree],
     *,
-    parent: bool = False,
+    parent: bool | None = None,
     markov: int | None = None,
     smoothing: float = SMOOTHING,
     rare: int = RARE,
@@ -67,7 +82,8 @@ def induce(
     grammars: int = 1,
     seed: int = 0,
     jobs: int = 1,
-) -> InducedGrammar:
+    discontinuous: bool = False,
+) -> InducedGrammar | LCFRS:
     """Estimate a grammar from trees, raw or as `read_treebank` gives them.
 
     `parent` makes each phrase and tag depend on its parent's label. With `markov`, children are generated
@@ -77,16 +93,25 @@ def induce(
 
     `latent` is a number of rounds in which to split the symbols, in place of `parent` and `markov`. That is done
     for so many `grammars`, from the `seed`, in so many threads as `jobs` says.
+
+    With `discontinuous` the trees may have gaps, and the grammar is an LCFRS, which is always Markovized.
+    By default it has `parent` and the Markov order 2.
     """
-    check_options(parent, markov, smoothing, rare, latent, grammars, seed, jobs)
+    check_options(bool(parent), markov, smoothing, rare, latent, grammars, seed, jobs)
     if latent is not None:
-        return _latent(trees, smoothing, rare, latent, grammars, seed, jobs)
-    phrases = _Phrases(parent, markov, smoothing)
-    tokens = [token for tree in map(normalized, trees) if tree.children for token in phrases.count(tree)]
+        split = _latent(
+            encoded(trees) if discontinuous else trees, smoothing, rare, latent, grammars, seed, jobs
+        )
+        return decoded(split) if discontinuous else split
+    parent = discontinuous if parent is None else parent
+    phrases = _Phrases(parent, GAPS_MARKOV if discontinuous and markov is None else markov, smoothing)
+    prepared = (narrowed(tree) if discontinuous else normalized(tree) for tree in trees)
+    tokens = [token for tree in prepared if tree.children for token in phrases.count(tree)]
     if not phrases.counts:
         raise InputError("there are no trees with words to induce a grammar from")
     words = TagWords(tokens, smoothing, rare)
-    return InducedGrammar([*phrases.productions(words), *words.shared_productions()], [ROOT], weighted=True)
+    model = InducedGrammar([*phrases.productions(words), *words.shared_productions()], [ROOT], weighted=True)
+    return LCFRS(model) if discontinuous else model
 
 
 def check_options(
@@ -123,7 +148,7 @@ def check_options(
 
 def _latent(
     trees: Iterable[Tree], smoothing: float, rare: int, rounds: int, grammars: int, seed: int, jobs: int
-) -> InducedGrammar:
+) -> LatentGrammar:
     from deductive.learning.latent.model import latent_grammar
     from deductive.learning.latent.training import Training
 
@@ -150,7 +175,10 @@ class _Phrases:
                 first = False
                 continue
             path[depth:] = [node.label]
-            context = _Context(node.label, path[depth - 1] if self.parent and depth else None)
+            orders = node.orders if isinstance(node, Phrase) else [None] * len(node.children)
+            context = _Context(
+                node.label, path[depth - 1] if self.parent and depth else None, None, _has_gap(orders[0])
+            )
             children = tuple(c.label if isinstance(c, Tree) else Terminal(c) for c in node.children)
             if is_preterminal(node):
                 yield Token(str(node.children[0]), first, node.label, context.parent)
@@ -158,9 +186,10 @@ class _Phrases:
             elif self.markov is None:
                 self.counts[context][_Step(children, True)] += 1
             else:
-                for place, child in enumerate(children, 1):
-                    self.counts[context][_Step((child,), place == len(children))] += 1
-                    context = self._after(context, child)
+                for place, (child, order) in enumerate(zip(children, orders, strict=True), 1):
+                    step = _Step((child,), place == len(children), order)
+                    self.counts[context][step] += 1
+                    context = self._after(context, step)
 
     def productions(self, words: TagWords) -> Iterator[Production]:
         """The rules, with those of commoner contexts first."""
@@ -190,18 +219,26 @@ class _Phrases:
                     rules[context].append(Production(lhs, (marker(str(lhs)),), MARKER_WEIGHT))
                     continue
                 rhs: list[Symbol] = [
-                    symbol(_Context(child, parent)) if isinstance(child, str) else child
+                    symbol(_Context(child, parent, None, _has_gap(step.order, 0)))
+                    if isinstance(child, str)
+                    else child
                     for child in step.children
                 ]
                 if not step.last:
-                    rhs.append(symbol(self._after(context, step.children[0])))
+                    rhs.append(symbol(self._after(context, step)))
+                rhs += filter(None, [step.order])
                 rules[context].append(Production(lhs, tuple(rhs), weight))
-        for context in sorted(reached, key=lambda c: (c is not reached[0], -totals.get(c, 0))):
+        for context in sorted(reached, key=lambda c: (c is not reached[0], c.has_gap, -totals.get(c, 0))):
             yield from sorted(rules[context], key=lambda production: -production.weight)
 
-    def _after(self, context: _Context, child: _Child) -> _Context:
-        history = (*(context.history or ()), child)
-        return _Context(context.label, context.parent, history[-self.markov :] if self.markov else ())
+    def _after(self, context: _Context, step: _Step) -> _Context:
+        history = (*(context.history or ()), *step.children)
+        return _Context(
+            context.label,
+            context.parent,
+            history[-self.markov :] if self.markov else (),
+            _has_gap(step.order, 1),
+        )
 
     def _count_wider_contexts(self) -> None:
         for context, counts in [(context, counts.copy()) for context, counts in self.counts.items()]:

@@ -11,21 +11,22 @@ from attrs import evolve
 
 from deductive.grammars.feature.grammar import FeatureGrammar
 from deductive.grammars.feature.rule import Rule
+from deductive.grammars.lcfrs.grammar import LCFRS
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production, Sides
 
-Trainable: TypeAlias = PlainGrammar | FeatureGrammar
+Trainable: TypeAlias = PlainGrammar | LCFRS | FeatureGrammar
 
 
 def productions_of(grammar: Trainable) -> Sequence[Production]:
-    if isinstance(grammar, PlainGrammar):
+    if isinstance(grammar, PlainGrammar | LCFRS):
         return grammar.productions
     return [Production(*_sides(rule), rule.weight, rule.location) for rule in grammar.rules]
 
 
 def with_productions(grammar: Trainable, productions: Iterable[Production]) -> Trainable:
     """With some or all of its own productions, which may have other weights."""
-    if isinstance(grammar, PlainGrammar):
+    if isinstance(grammar, PlainGrammar | LCFRS):
         return grammar.with_productions(productions, weighted=True)
     rules = {_sides(rule): rule for rule in grammar.rules}
     return grammar.with_rules(evolve(rules[kept.lhs, kept.rhs], weight=kept.weight) for kept in productions)
@@ -33,7 +34,7 @@ def with_productions(grammar: Trainable, productions: Iterable[Production]) -> T
 
 def shares_of(grammar: Trainable, relation: str, columns: Sequence[Any]) -> list[tuple[Sides, float]]:
     """The productions whose weight a fact carries, each with its share of the fact's count."""
-    if isinstance(grammar, PlainGrammar):
+    if isinstance(grammar, PlainGrammar | LCFRS):
         production = grammar.production_of(relation, columns)
         return [((production.lhs, production.rhs), 1.0)] if production else []
     return (

@@ -15,6 +15,7 @@ from deductive.basics.terms import Fact, Helper, Value
 from deductive.compiler.chooser import Size
 from deductive.compiler.declined import Declined
 from deductive.forest.deduction import Deduction, native_semiring
+from deductive.forest.readers.reader import Posteriors
 from deductive.grammars.grammar import Grammar
 from deductive.language import builtin
 from deductive.language.loading import load_program
@@ -119,6 +120,9 @@ class Engine:
                 search = settings.search
                 if search.coarse and search.policy != "best-first" and self._own_coarse:
                     search = evolve(search, coarse=())
+                if search.schedule is None and self._thresholds and self._own_coarse:
+                    # Few cells hold a plausible item, and only the agenda passes over the others.
+                    search = evolve(search, schedule="agenda")
                 session = Session(program, sources.lasting, sources.functions, search, self.clock, **options)
             self._built[key] = _Built(sources, session)
         return self._built[key]
@@ -167,8 +171,10 @@ class Engine:
         self, sentence: Sentence, stand_in: str | None = None, by_own_coarse: bool = True
     ) -> Iterator[tuple[Deduction, bool]]:
         """The sentence's, pruned less each time that another is asked for, and whether some node is not `plausible`."""
+        grammar = self.settings.grammar
         coarse = by_own_coarse and self._thresholds and not sentence.is_lattice and self._own_coarse
-        for plausible in coarse._likely_nodes(sentence, self._thresholds) if coarse else [None]:
+        for nodes in coarse._likely_nodes(sentence, self._thresholds) if coarse else [None]:
+            plausible = None if nodes is None or not grammar else grammar.plausible(nodes)
             session, given = self._input(sentence, plausible, stand_in)
             inputs: Iterable[Input] = [given]
             if session.search.is_guided or sentence.phrases is not None:
@@ -177,14 +183,14 @@ class Engine:
                 deduction = Deduction(session, given, self._native_semiring == "viterbi")
                 yield self.focus(deduction), plausible is not None
 
-    def _likely_nodes(self, sentence: Sentence, thresholds: Sequence[float]) -> Iterator[list[Fact]]:
+    def _likely_nodes(self, sentence: Sentence, thresholds: Sequence[float]) -> Iterator[Posteriors]:
         """Those that pass each threshold, and then all that have a parse. Most symbols can stand over few spans."""
         read = read_sentence(sentence.tokens, sentence.tags, self.settings.grammar)
         if pruned := next((own for own, _ in self.deductions(read) if own.has_posterior()), None):
             for least in thresholds:
-                yield [(node, 1.0) for node in pruned.posteriors(least)]
+                yield pruned.posteriors(least)
         whole = self.focus(Deduction(*self._input(read, None, None)))
-        yield [(node, 1.0) for node in whole.posteriors(0.0)]
+        yield whole.posteriors(0.0)
 
     def _guide(self, session: Session) -> "Guide":
         from deductive.search.guide import Guide

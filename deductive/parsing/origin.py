@@ -21,7 +21,7 @@ from deductive.runtime.search import Clock
 from deductive.search.exactness import is_exact
 from deductive.semirings import Boolean, Inside, Semiring, Viterbi
 from deductive.semirings.standard import exponential, log_of_score, log_sum
-from deductive.trees.gaps import with_positions
+from deductive.trees.gaps import in_order, placed, with_positions
 from deductive.trees.node import has_positions, position_of, words
 from deductive.trees.tree import Tree
 
@@ -155,12 +155,13 @@ class Origin:
             return finish_without_grammar(tree)
         if type(grammar).finish is Grammar.finish:
             return tree
-        if not has_positions(tree):
+        if not has_positions(tree := placed(tree) if grammar.has_gaps else tree):
             return grammar.finish(tree, tree.leaves() if self.sentence.is_lattice else self.sentence.tokens)
         # A grammar takes the tokens in the order of the tree.
         places, tokens = [position_of(word) or 0 for word in words(tree)], self.sentence.tokens
         in_tree = [tokens[place] for place in places] if tokens else list(map(str, words(tree)))
-        return with_positions(grammar.finish(with_positions(tree, None), in_tree), places)
+        finished = with_positions(grammar.finish(with_positions(tree, None), in_tree), places)
+        return in_order(finished) if grammar.has_gaps else finished
 
     def of_nodes(self) -> "Origin":
         """The same parse, by a spec and a grammar whose items have the nodes that trees show."""

@@ -28,7 +28,7 @@ FLAGS = {
     "replay": "spec treebanks --facts --plugin --format --max-items --timeout --jobs --cluster --output -o --resume",
     "convert": "grammar --to --preserve --factor --output -o",
     "induce": "treebanks --parent --markov --smoothing --rare --lexicalized --heads --skip-bad --output -o "
-    "--latent --grammars --seed --jobs --resume",
+    "--latent --grammars --seed --jobs --resume --discontinuous --no-parent",
     "train": f"grammar {LIMITS} --input --trees --iterations --spec --plugin --cluster --output -o --resume",
     "eval": "gold predicted --params --unlabelled --unlabeled --format",
     "compare": "grammar sentences --input --tagged --keep-blank --spec --start --semiring --backend --plugin "

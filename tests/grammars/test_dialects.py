@@ -190,7 +190,7 @@ def test_a_doubtful_file_gets_one_warning(text, warning):
 @pytest.mark.parametrize(
     ("texts", "cause"),
     [
-        (["S\tA\tB\t010\t1/2", "a\tA 1"], "discontinuous"),
+        (["S\tA\tB\t01010\t1/2", "a\tA 1"], "2 gaps"),
         (["S -> a # -0.7\nS -> b # -0.7"], "not its logarithm"),
         (["S -> a p=0.5\nS -> b p=0.5"], "not a weight"),
         (["S -> a # 0.5\nS -> b # 0.3\nS -> c # 0.2 rare"], ":3:1: .*does not end in a weight"),

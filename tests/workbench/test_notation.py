@@ -142,6 +142,8 @@ def test_a_trace_spells_each_item_as_a_table_does(spec):
         grammar, sentence = Grammar.load(CASES / "sheep.fcfg"), "a sheep runs"
     elif spec.startswith("ccg"):
         grammar, sentence = Grammar.load(ROOT / "docs" / "examples" / "seals.ccg"), "seals hunt and eat fish"
+    elif spec == "lcfrs-cky":
+        grammar, sentence = Grammar.load(ROOT / "docs" / "examples" / "copy.lcfrs"), "a b a b"
     elif spec in ("lexicalized", "eisner-satta"):
         grammar, sentence = Grammar.load(CASES / "saw.lpcfg"), "the man saw the dog"
     else:

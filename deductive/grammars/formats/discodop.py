@@ -2,8 +2,10 @@
 
     S   NP   VP   01   3/4
 
-The yield function lists the children in the order of their words. Only a context-free one can be read.
+The yield function lists the children in the order of their words. If one has a gap, the grammar is an LCFRS.
 """
+
+import re
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.patterns import regex
@@ -14,6 +16,7 @@ from deductive.grammars.production import Production
 _RULE = regex(
     rf"(?!{NUMBER.pattern}\s)(?:\S+\s+){{2,3}}[01][01,]*\s+(?:{NUMBER.pattern}|{HEXADECIMAL.pattern})$"
 )
+_GAP = regex(r"^(?!#).*[ \t](?:[01][01,]{2,}+|00)[ \t]++\S++[ \t]*+$", re.MULTILINE)
 
 
 def fits(source: Source) -> bool:
@@ -26,13 +29,22 @@ def read(source: Source) -> Listed:
     return Listed(productions, "The tags have their words in the file for --lexicon.")
 
 
-def _production(fields: list[str], location: Location, weights: Weights) -> Production:
+def has_gaps(source: Source) -> bool:
+    return fits(source) and _GAP.search(source.text) is not None
+
+
+def columns(fields: list[str], location: Location) -> tuple[str, list[str], str, str]:
+    """A rule's left side, children, yield function and weight."""
     if len(fields) not in (4, 5) or fields[-2].strip("01,"):
         hint = "Like the others, it needs a left side, one or two children, a yield function and a weight."
         raise InputError("this line is not a rule of disco-dop's", location, hint)
-    lhs, *children, order, weight = fields
+    return fields[0], fields[1:-2], fields[-2], fields[-1]
+
+
+def _production(fields: list[str], location: Location, weights: Weights) -> Production:
+    lhs, children, order, weight = columns(fields, location)
     if sorted(order) != ["0", "1"][: len(children)]:
-        hint = "A grammar here is context-free. Extract one with `discodop grammar pcfg`."
-        raise InputError(f"this rule is discontinuous: its yield function is {order[:40]}", location, hint)
+        hint = "A context-free rule names each child once. Rules with gaps go in the grammar's first file."
+        raise InputError(f"the yield function {order[:40]} does not fit this rule", location, hint)
     rhs = tuple(children[int(place)] for place in order)
     return Production(lhs, rhs, weights.of(weight, location), location)

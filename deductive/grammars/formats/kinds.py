@@ -6,11 +6,19 @@ from collections.abc import Sequence
 from deductive.basics.errors import InputError, suggestion
 from deductive.basics.patterns import regex
 from deductive.basics.text import PathLike, suffix
+from deductive.grammars.formats import discodop
 from deductive.grammars.formats.quotes import QUOTED, QUOTED_LABEL
 from deductive.grammars.formats.source import Source
 from deductive.grammars.notation import ARROW
 
-KINDS = {".cfg": "plain", ".pcfg": "plain", ".fcfg": "feature", ".lpcfg": "lexicalized", ".ccg": "categorial"}
+KINDS = {
+    ".cfg": "plain",
+    ".pcfg": "plain",
+    ".fcfg": "feature",
+    ".lpcfg": "lexicalized",
+    ".ccg": "categorial",
+    ".lcfrs": "discontinuous",
+}
 
 _NOT_SYMBOLS = regex(rf"{QUOTED_LABEL.pattern}|(?<![\w'])(?:{QUOTED.pattern})|(?<!\S)#.*")
 _FEATURES = r"\[\s*+(?:[+-][^\W\d]|[^\s=\[\]]{1,100}+\s*+=)"
@@ -25,9 +33,15 @@ _DEFINITION = regex(
     r"^[^\S\n]*%[^\S\n]*(?:type[^\S\n]+\S+?\s*=(?!=?>)|template[^\S\n]+\w\S*?[\s=]*\w*\[)", re.MULTILINE
 )
 _PRIMITIVES = regex(r":-\s*+\w[\w\s,'-]*+")
+_LCFRS = regex(r"(?:\s*+#.*+)*+\s*+%(?:model[ \t]+(?:latent[ \t]+)?)?lcfrs\b")
 _HEADED = r"[^\s()*]+\([^\s()]+\)"
 _HEADED_RULE = regex(rf"%root\b|\||(?:[\d.]\S*\s+)?{_HEADED}\s*(?:{ARROW.pattern})")
 _HEAD_MARK = regex(rf"%root\s|.*(?:\s[*∗]|(?:{ARROW.pattern})_?[1-9₁-₉]\s+){_HEADED}")
+
+
+def has_gaps(source: Source) -> bool:
+    """Whether it is an LCFRS, by its first line or by disco-dop's yield functions."""
+    return bool(_LCFRS.match(source.text)) or discodop.has_gaps(source)
 
 
 def kind_named(format: str) -> str:

@@ -10,7 +10,8 @@ from deductive.basics.errors import InputError
 from deductive.basics.text import PathLike, clean, read_text, suffix
 from deductive.grammars import checks
 from deductive.grammars.formats import joining
-from deductive.grammars.formats.kinds import KINDS, kind_named, kind_of_rules, require_suffix
+from deductive.grammars.formats.discodop import fits as fits_discodop
+from deductive.grammars.formats.kinds import KINDS, has_gaps, kind_named, kind_of_rules, require_suffix
 from deductive.grammars.formats.source import Source
 from deductive.grammars.grammar import Grammar
 
@@ -64,6 +65,10 @@ def _read(sources: Sequence[Source], kind: str, normalize: bool) -> Grammar:
 def _of_kind(sources: Sequence[Source], kind: str, warn_of_sums: bool) -> Grammar:
     """Each reader but the plain one is imported when needed, so that a plain parse does not wait for it."""
     first = sources[0]
+    if kind == "discontinuous" or has_gaps(first):
+        from deductive.grammars.lcfrs import discodop, reader
+
+        return (discodop.read if fits_discodop(first) else reader.read)(sources, warn_of_sums)
     if kind == "plain" and (first.is_model or first.is_converted):
         from deductive.grammars.formats import models
 

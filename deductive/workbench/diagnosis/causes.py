@@ -16,6 +16,7 @@ from deductive.parsing.result import origin_of
 from deductive.trees.node import walk
 from deductive.trees.tree import Tree
 from deductive.workbench.probing.categorial import CategorialQuestions
+from deductive.workbench.probing.gapped import GappedQuestions
 from deductive.workbench.probing.outline import Outline
 from deductive.workbench.probing.questions import Frontier, Questions
 from deductive.workbench.proofs.inspection import derives_goal, has_free_agenda
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 #: How long one search may take: for a remark beside a result, and for a full explanation.
 GIST_SECONDS, FULL_SECONDS = 1.0, 20.0
+
+_QUESTIONS = {"categorial": CategorialQuestions, "discontinuous": GappedQuestions}
 
 Answer = TypeVar("Answer")
 _questions: "weakref.WeakKeyDictionary[Parser, dict[float, Questions]]" = weakref.WeakKeyDictionary()
@@ -77,7 +80,7 @@ class Diagnosis:
         if seconds not in questions:
             backend = "python" if parser.backend == "python" else "auto"
             outline = Outline(parser.grammar)
-            kind = Questions if outline.has_productions else CategorialQuestions
+            kind = _QUESTIONS.get(parser.grammar.kind, Questions)
             questions[seconds] = kind(outline, backend, seconds)
         self._ask, self.outline = questions[seconds], questions[seconds].outline
         self.cut_short: dict[str, str] = {}

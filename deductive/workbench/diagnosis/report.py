@@ -57,7 +57,7 @@ def findings(diagnosis: Diagnosis) -> Iterator[Finding]:
         if finder is _fragments and not found and not diagnosis.cut_short:
             if diagnosis.outline.has_productions:
                 yield _REJECTED
-            elif not diagnosis.tokens:
+            elif len(diagnosis.tokens) < 2:
                 yield _NO_GOAL
         if finding := finder(diagnosis):
             found = True

@@ -1,6 +1,6 @@
 """Each kind of grammar as rewrites, and the way back from a derivation to the grammar's own tree."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -11,13 +11,18 @@ from deductive.grammars.equations import REALS
 from deductive.grammars.feature.grammar import FeatureGrammar
 from deductive.grammars.feature.rule import Rule
 from deductive.grammars.grammar import Grammar
+from deductive.grammars.lcfrs.grammar import LCFRS
+from deductive.grammars.lcfrs.order import Rule as GappedRule
 from deductive.grammars.lexicalized.grammar import HeadWord
 from deductive.grammars.lexicalized.model import HeadDrivenModel
 from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
 from deductive.grammars.plain import PlainGrammar
 from deductive.grammars.production import Production
 from deductive.semirings.standard import log_of_score, score
+from deductive.trees.gaps import in_order, with_positions
 from deductive.trees.tree import Tree, rebuild
+from deductive.workbench.grammar_tools.enumeration import sentences
+from deductive.workbench.grammar_tools.gapped import Step, gapped_sentences, positions_of
 from deductive.workbench.grammar_tools.grounding import ground
 from deductive.workbench.grammar_tools.rewrites import TOP, Rewrite, Symbol
 from deductive.workbench.grammar_tools.unification import is_start, local_weight
@@ -42,6 +47,10 @@ class ContextFree(Generic[Kind]):
     def spoken(self) -> list[Rewrite]:
         """The rewrites whose words can be tokens. A model's classes of unknown words have spaces, and cannot."""
         return [rewrite for rewrite in self.rewrites if all(map(_can_be_typed, rewrite.rhs))]
+
+    def sentences(self, rewrites: Sequence[Rewrite], max_length: float) -> Iterator[tuple[str, ...]]:
+        """Those of some of its rewrites, which are `useful`, shortest first."""
+        return sentences(rewrites, max_length)
 
     def name(self, rule: Any) -> str:
         """Its left side, without features."""
@@ -90,6 +99,22 @@ class _Lexicalized(ContextFree[LexicalizedPCFG]):
         return tree
 
 
+class _Gapped(ContextFree[LCFRS]):
+    def __init__(self, grammar: LCFRS) -> None:
+        steps = [Step(*GappedRule.of(rule), rule.weight, rule.location) for rule in grammar.productions]
+        super().__init__(grammar, steps, dict.fromkeys(grammar.starts, 1.0))
+
+    def sentences(self, rewrites: Sequence[Rewrite], max_length: float) -> Iterator[tuple[str, ...]]:
+        return gapped_sentences(rewrites, max_length)
+
+    def _node(self, rule: Step, children: Children) -> tuple[Tree, float] | None:
+        return Tree(rule.lhs, children, features=rule.parts), rule.weight
+
+    def _finished(self, tree: Tree) -> Tree | None:
+        finished = super()._finished(tree)
+        return finished and in_order(with_positions(finished, positions_of(tree)))
+
+
 class _Feature(ContextFree[FeatureGrammar]):
     def __init__(self, grammar: FeatureGrammar) -> None:
         super().__init__(grammar, grammar.backbone.productions, dict.fromkeys(grammar.backbone.starts, 1.0))
@@ -117,6 +142,8 @@ class _Feature(ContextFree[FeatureGrammar]):
 def context_free(grammar: Grammar) -> ContextFree[Any]:
     if isinstance(grammar, PlainGrammar):
         return ContextFree(grammar, grammar.productions, dict.fromkeys(grammar.starts, 1.0))
+    if isinstance(grammar, LCFRS):
+        return _Gapped(grammar)
     if isinstance(grammar, LexicalizedPCFG):
         return _Lexicalized(grammar, grammar.rules, grammar.roots)
     if isinstance(grammar, FeatureGrammar):

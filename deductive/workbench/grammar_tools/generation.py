@@ -13,7 +13,6 @@ from deductive.grammars.lexicalized.model import HeadDrivenModel
 from deductive.parsing.parser import Parser
 from deductive.trees.tree import Tree
 from deductive.workbench.grammar_tools.context_free import ContextFree, context_free
-from deductive.workbench.grammar_tools.enumeration import sentences
 from deductive.workbench.grammar_tools.feature_search import FeatureSearch
 from deductive.workbench.grammar_tools.rewrites import TOP, Rewrite, longest, shortest, useful
 from deductive.workbench.grammar_tools.sampling import Sampler
@@ -65,7 +64,7 @@ def _listed(
         warn(
             "the grammar has too many categories to list, so each string of its backbone is parsed, which is slow"
         )
-    trees = _parsed(sentences(rewrites, bound), Parser(None, rules.grammar, "boolean", backend=backend))
+    trees = _parsed(rules.sentences(rewrites, bound), Parser(None, rules.grammar, "boolean", backend=backend))
     is_endless = count is None and max_length is None and longest(rewrites) == math.inf
     yield from islice(trees, LISTED if is_endless else count)
     if is_endless and next(trees, None):

@@ -17,15 +17,17 @@ class Outline:
     def __init__(self, grammar: Grammar) -> None:
         self.grammar = grammar
         self.has_features = grammar.kind == "feature"
-        self.has_productions = grammar.kind != "categorial"
+        self.has_productions = grammar.kind != "categorial" and not grammar.has_gaps
         self.label = cache(self._label)
 
     @cached_property
     def plain(self) -> Grammar:
-        """A grammar with binarized rules that has every parse of the real one, and maybe more."""
+        """A grammar with binarized rules that has every parse of the real one, and maybe more. Gaps are ignored."""
         # A converted grammar is known to its user by the symbols of its original.
         grammar: Any = getattr(self.grammar, "original", self.grammar)
-        plain: Grammar = grammar.backbone if self.has_features else grammar.coarse or grammar
+        plain: Grammar = (
+            grammar.backbone if self.has_features or grammar.has_gaps else grammar.coarse or grammar
+        )
         return plain
 
     def facts(self, relation: str) -> list[tuple[Value]] | None:

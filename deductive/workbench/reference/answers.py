@@ -10,8 +10,11 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from deductive.basics.errors import InputError
 from deductive.grammars.grammar import Grammar
+from deductive.grammars.lcfrs.grammar import LCFRS
 from deductive.trees.tree import Tree
+from deductive.workbench.reference.gapped_trees import expand_with_gaps
 from deductive.workbench.reference.grammar_kinds import Derivation, kind_of
 from deductive.workbench.reference.least_solutions import System, least_sums, relax
 from deductive.workbench.reference.local_trees import TOP, LocalTree, Phrase, expand
@@ -22,7 +25,7 @@ _NAT, _COST_OF_ZERO = 10**18, 10**30
 
 
 class Reference:
-    """For a plain, lexicalized or feature grammar. It is slow, and meant for small grammars and short sentences.
+    """For a grammar whose rules are written out. It is slow, and meant for small grammars and short sentences.
 
     With `open_ended`, the answers are for all the sentences that begin with these words: `inside` is their
     prefix weight. A log is `None` where its weight is zero, as in a `Result`. After `effort` partial splits it
@@ -39,7 +42,12 @@ class Reference:
     ) -> None:
         self.tokens = sentence.split() if isinstance(sentence, str) else list(sentence)
         self._kind = kind_of(grammar)
-        ways = expand(grammar, self.tokens, open_ended, effort)
+        if not isinstance(grammar, LCFRS):
+            ways = expand(grammar, self.tokens, open_ended, effort)
+        elif open_ended:
+            raise InputError("brute force has no prefix weights for a grammar with gaps")
+        else:
+            ways = expand_with_gaps(grammar, self.tokens, effort)
         # Only phrases over one span can lie on a cycle, so each span can be solved after those inside it.
         self._ways = dict(sorted(ways.items(), key=lambda entry: _inner_first(entry[0])))
 

@@ -11,9 +11,11 @@ from deductive.features.structure import from_graph, graph_of
 from deductive.features.workspace import Workspace
 from deductive.grammars.feature.grammar import FeatureGrammar
 from deductive.grammars.grammar import Grammar
+from deductive.grammars.lcfrs.grammar import LCFRS
 from deductive.grammars.lexicalized.grammar import HeadWord
 from deductive.grammars.lexicalized.pcfg import LexicalizedPCFG
 from deductive.grammars.plain import PlainGrammar
+from deductive.trees.node import position_of
 from deductive.trees.tree import Tree
 
 
@@ -62,6 +64,20 @@ class _Plain:
             made = child if isinstance(child, str) else self.tree(child)
             children += made.children if isinstance(made, Tree) and type(made.label) is Helper else [made]
         return Tree(derivation.rule.lhs, tuple(children))
+
+
+class _Gapped(_Plain):
+    def __init__(self, grammar: LCFRS) -> None:
+        super().__init__(grammar.productions, dict.fromkeys(grammar.starts, 1.0))
+        self._grammar = grammar
+
+    def tree(self, derivation: Derivation) -> Tree:
+        tree = super().tree(derivation)
+        return Tree(self._grammar.shown_label(tree.label), tuple(sorted(tree.children, key=_first_position)))
+
+
+def _first_position(child: Tree | str) -> int:
+    return position_of(child if isinstance(child, str) else child.leaves()[0]) or 0
 
 
 class _Lexicalized(_Plain):
@@ -134,6 +150,8 @@ class _Feature:
 def kind_of(grammar: Grammar) -> Kind:
     if isinstance(grammar, PlainGrammar):
         return _Plain(grammar.productions, dict.fromkeys(grammar.starts, 1.0))
+    if isinstance(grammar, LCFRS):
+        return _Gapped(grammar)
     if isinstance(grammar, LexicalizedPCFG):
         return _Lexicalized(grammar.rules, grammar.roots)
     if isinstance(grammar, FeatureGrammar):

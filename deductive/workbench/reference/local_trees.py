@@ -104,11 +104,16 @@ def expand(
         for start in range(last + 1 - width):
             table.fill(start, start + width)
     roots = [(p, table.kind.root_weight(p.category)) for p in table.ways if (p.start, p.end) == (0, last)]
-    useful = {TOP: [LocalTree(None, weight, (root,)) for root, weight in roots if weight is not None]}
+    tops = [LocalTree(None, weight, (root,)) for root, weight in roots if weight is not None]
+    return on_parses({TOP: tops, **{phrase: list(own.values()) for phrase, own in table.ways.items()}})
+
+
+def on_parses(ways: dict[Phrase, list[LocalTree]]) -> dict[Phrase, list[LocalTree]]:
+    useful = {TOP: ways[TOP]}
     pending = [TOP]
     while pending:
         for child in (child for way in useful[pending.pop()] for child in way.phrases):
             if child not in useful:
-                useful[child] = list(table.ways[child].values())
+                useful[child] = ways[child]
                 pending.append(child)
     return useful

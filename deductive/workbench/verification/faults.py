@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from deductive.parsing.result import Result, origin_of
 from deductive.semirings import Counting, Inside, Viterbi
-from deductive.trees.node import fold
+from deductive.trees.node import fold, position_of
 from deductive.trees.tree import Tree
 from deductive.workbench.reference import Reference
 
@@ -58,7 +58,7 @@ def shape(tree: Tree, heads: bool = True) -> Hashable:
     def node(subtree: Tree, children: list[Hashable]) -> Hashable:
         return subtree.label, getattr(subtree.head, "child", None) if heads else None, *children
 
-    return fold(tree, node, str)
+    return fold(tree, node, lambda word: (str(word), position_of(word)))
 
 
 def _differ(expected: float | None, got: float | None) -> bool:

@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Sequence
 from random import Random
 
+from deductive.basics.errors import InputError
+from deductive.grammars.grammar import Grammar
 from deductive.grammars.requirements import breach
+from deductive.workbench.grammar_tools.context_free import context_free
+from deductive.workbench.grammar_tools.rewrites import useful
 from deductive.workbench.verification.cases import Kind, Rule, Sketch, Symbol, Words
 
 LABELS, WORDS = "SABC", "abc"
 #: The most words in a derived sentence. Features multiply the work, and their faults show on few words.
-_LONGEST: dict[Kind, int] = {"plain": 7, "lexicalized": 7, "feature": 5}
+_LONGEST: dict[Kind, int] = {"plain": 7, "lexicalized": 7, "feature": 5, "discontinuous": 6}
 
 #: Each grammar takes its right sides from only a few of these, so that rare shapes meet each other often.
 #: `N` is a nonterminal, `w` a word, `?` either, and `=` the symbol before it again.
@@ -27,6 +31,10 @@ _SHAPES = (
 #: No variable stands both for an atom and for a bundle, so categories cannot grow without end.
 _ATOMS = ("1", "2", "?x", "?x", "?x", "?y")
 _VALUES = {"f": _ATOMS, "g": _ATOMS, "n": ("[h=1]", "[h=2]", "[h=?x]", "?z", "?z")}
+
+
+#: In an LCFRS these labels have a gap, and the others have none.
+_GAPPED = "BC"
 
 
 class _Maker:
@@ -76,6 +84,8 @@ class _Maker:
 
 def random_grammar(kind: Kind, requires: Sequence[str], size: int, random: Random) -> Sketch:
     """It has up to `size` rules. Each is for a symbol that is in use, and for choice one that has no rule yet."""
+    if kind == "discontinuous":
+        return _random_lcfrs(requires, size, random)
     maker = _Maker(kind, size, random)
     starts = [maker.category(maker.labels[0])]
     used, rules = [*starts], list[Rule]()
@@ -98,8 +108,37 @@ def random_grammar(kind: Kind, requires: Sequence[str], size: int, random: Rando
     return Sketch(kind, tuple(starts), tuple(rules))
 
 
+def _random_lcfrs(requires: Sequence[str], size: int, random: Random) -> Sketch:
+    """Each rule has a random one of the orders that fit its symbols. A label's first rule has only words."""
+    words = WORDS[: random.choice((1, 2, 2))]
+    labels = random.choice(("BS", "BS", "BCS", "BAS"))[-size:]
+    rules: list[Rule] = []
+    for attempt in range(8 * size):
+        label = labels[attempt] if attempt < len(labels) else random.choice(labels)
+        known = [rule.lhs.label for rule in rules] * (label == "S" or attempt >= len(labels))
+        rhs = [
+            Symbol(random.choice(known))
+            if known and random.random() < 0.8
+            else Symbol(word=random.choice(words))
+            for _ in range(random.choice((1, 2, 2, 2, 2, 3)) if known else 1 + (label in _GAPPED))
+        ]
+        pieces = [str(at) for at, child in enumerate(rhs) for _ in range(1 + (child.label in list(_GAPPED)))]
+        random.shuffle(pieces)
+        if label in _GAPPED:
+            if len(pieces) < 2:
+                continue
+            pieces.insert(random.randrange(1, len(pieces)), ",")
+        rule = Rule(Symbol(label, features=("".join(pieces),)), tuple(rhs))
+        backbone = [each.backbone() for each in (*rules, rule)]
+        if len(rules) < size and not any(breach(requirement, backbone) for requirement in requires):
+            rules.append(rule)
+    return Sketch("discontinuous", (Symbol("S"),), tuple(rules))
+
+
 def derived(sketch: Sketch, symbols: Sequence[Symbol], tries: int, random: Random) -> list[Words]:
     """The distinct yields of random derivations from these symbols, features aside."""
+    if sketch.kind == "discontinuous":
+        return _listed(sketch, tries, random)
     choices: dict[str, list[Rule]] = {}
     for rule in sketch.rules:
         choices.setdefault(rule.lhs.category, []).append(rule)
@@ -118,6 +157,16 @@ def derived(sketch: Sketch, symbols: Sequence[Symbol], tries: int, random: Rando
         if not pending and len(words) <= _LONGEST[sketch.kind]:
             found[tuple(words)] = None
     return list(found)
+
+
+def _listed(sketch: Sketch, count: int, random: Random) -> list[Words]:
+    """Some of the short sentences of an LCFRS."""
+    try:
+        rules = context_free(Grammar.from_string(str(sketch), sketch.format))
+    except InputError:
+        return []
+    found = list(rules.sentences(useful(rules.spoken), _LONGEST[sketch.kind]))
+    return random.sample(found, min(count, len(found)))
 
 
 def random_sentences(sketch: Sketch, random: Random) -> list[Words]:

@@ -22,6 +22,7 @@ _SAMPLES: dict[Kind, tuple[str, str]] = {
     "plain": ("S -> 'a'", "cfg"),
     "lexicalized": ("S(a) -> 'a'", "lpcfg"),
     "feature": ("S -> 'a'", "fcfg"),
+    "discontinuous": ("S('a') ->", "lcfrs"),
 }
 #: For a sentence of a few words. The time is only for slow hooks: a busy machine must not change a verdict.
 ITEMS, _SECONDS = 2_000, 30.0

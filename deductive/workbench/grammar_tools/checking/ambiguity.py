@@ -12,7 +12,6 @@ from deductive.parsing.parser import Parser
 from deductive.parsing.result import Result
 from deductive.workbench.grammar_tools.checking.report import Finding
 from deductive.workbench.grammar_tools.context_free import ContextFree
-from deductive.workbench.grammar_tools.enumeration import sentences
 from deductive.workbench.grammar_tools.rewrites import Rewrite, useful
 from deductive.workbench.layout import value_text
 
@@ -25,7 +24,7 @@ def shortest_ambiguous(rules: ContextFree[Any], backend: str) -> tuple[Finding |
     parser = Parser(None, rules.grammar, "counting", backend=backend, timeout=MOST_SECONDS)
     deadline, budget, length = time.process_time() + MOST_SECONDS, MOST_WORDS, 0
     try:
-        for words in sentences(useful(_one_word_of_each_class(rules.spoken)), math.inf):
+        for words in rules.sentences(useful(_one_word_of_each_class(rules.spoken)), math.inf):
             length, budget = len(words), budget - len(words)
             if budget < 0 or time.process_time() > deadline:
                 return None, length - 1
@@ -55,7 +54,7 @@ def _one_word_of_each_class(rewrites: list[Rewrite]) -> list[Rewrite]:
         for index, symbol in enumerate(rhs):
             if type(symbol) is Terminal:
                 # Rewrites may have left features out, and may hold only a part of their rule.
-                features = getattr(rule, "graph", None)
+                features = getattr(rule, "graph", None), getattr(rule, "parts", None)
                 places[symbol].add((lhs, rhs[:index], rhs[index + 1 :], features))
     kept = set({frozenset(found): word for word, found in reversed(places.items())}.values())
     return [r for r in rewrites if all(type(symbol) is not Terminal or symbol in kept for symbol in r.rhs)]

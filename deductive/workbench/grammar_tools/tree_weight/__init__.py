@@ -16,6 +16,9 @@ def weigh(grammar: Grammar, tree: Tree | str) -> Product:
         raise InputError(f"this takes a Tree or its brackets, not a {type(tree).__name__}")
     if not isinstance(grammar, Grammar):
         raise not_a_grammar(grammar)
+    if grammar.has_gaps:
+        hint = "`parse --trees N` gives the weight of each of a sentence's trees."
+        raise InputError("only a grammar without gaps can weigh a given tree", hint=hint)
     tree = Tree.from_string(tree) if isinstance(tree, str) else tree
     if (in_order := continuous(tree)) is None:
         return Product(tree, reason="a phrase has a gap, and no rule of a grammar makes one")

@@ -1,0 +1,1 @@
+"""Linear context-free rewriting systems, whose phrases may have a gap."""

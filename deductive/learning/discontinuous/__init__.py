@@ -1,0 +1,1 @@
+"""From a treebank with gaps to an LCFRS."""
