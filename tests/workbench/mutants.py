@@ -17,6 +17,12 @@ from tests.support import CASES, expected_rows
 #: What the published cases lack: short sentences that only nearly parse, and cycles and heads in the other kinds.
 MORE_CASES = [
     (
+        "lcfrs",
+        "S(x y z) -> A(x, z) S(y) [0.3]\nS(x y) -> A(x, y) [0.2]\nS(w x y z) -> A(w, y) A(x, z) [0.1]\n"
+        "A('a' x, y 'b') -> A(x, y) [0.4]\nA('a', 'b') -> [0.6]",
+        "a b|a a b b|a b a b|a a b|b a",
+    ),
+    (
         "pcfg",
         "S -> A 'b' S [0.3] | A A 'c' [0.2] | S 'c' [0.1]\nA -> 'a' [0.4] | [0.25]",
         "c|a c|b a c c|a|c a|",

@@ -35,6 +35,8 @@ def parser_and_sentence(spec):
     if "combinator" in relations:
         lexicon = Grammar.load(EXAMPLES / "seals.ccg", normalize=True)
         return Parser(spec, lexicon, "viterbi", backend="python"), "seals hunt and eat fish"
+    if "bcb" in relations:
+        return Parser(spec, Grammar.load(EXAMPLES / "copy.lcfrs"), backend="python"), "a b a b"
     if "anchor" in relations:
         return Parser(spec, Grammar.load(CASES / "saw.lpcfg"), backend="python"), "the man saw the dog"
     grammar = Grammar.from_string("S -> A B [1]\nA -> 'a' [0.4] | ',' B [0.6]\nB -> 'b' [0.3] | 'c' [0.7]")
