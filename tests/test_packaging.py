@@ -30,6 +30,7 @@ COMMANDS = [
     (["generate", "seals.cfg", "-n", "1", "--format", "json"], "sentence"),
     (["test", "seals.cfg", "seals.txt"], "6 passed"),
     (["weigh", "seals.cfg", "(N seals)", "--start", "N"], "seals"),
+    (["replay", "shift-reduce", "harbour.mrg", "--format", "csv"], "depth"),
     (["verify", "first-try.rules"], "->"),
 ]
 

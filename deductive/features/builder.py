@@ -10,8 +10,8 @@ from deductive.basics.errors import InputError, LimitError, Location, suggestion
 from deductive.features import logic, syntax
 from deductive.features.atom_sets import EVERY_ATOM, AtomSet
 from deductive.features.atoms import MAX_DEPTH, MAX_LENGTH, NAME, SLASH, Atom, feature_name, plain, too_deep
+from deductive.features.clashes import clash_in
 from deductive.features.definitions import NO_DEFINITIONS, Definitions
-from deductive.features.structure import clash_in
 from deductive.features.syntax import Choice, Draft, Locate, Tagged
 from deductive.features.workspace import Cell, Compound, Graph, Ref, Workspace
 

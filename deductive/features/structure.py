@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from attrs import frozen
 
 from deductive.basics.errors import InputError
 from deductive.basics.text import clean
 from deductive.features import logic, matrices, objects
-from deductive.features.atoms import LIST, NAME, SET, SLASH, TUPLE, Sequential, plain
+from deductive.features.atoms import LIST, NAME, SET, TUPLE, Sequential, plain
+from deductive.features.clashes import Clash, clash_in
 from deductive.features.spelling import Speller, spell
 from deductive.features.workspace import Cell, Compound, Graph, Ref, Workspace, thaw
 
@@ -25,26 +26,6 @@ class Unbound:
 
     def __repr__(self) -> str:
         return self.text
-
-
-class Clash(NamedTuple):
-    """Where two structures do not unify, and the value of each there, as written in a grammar."""
-
-    path: tuple[str, ...]
-    first: str
-    second: str
-
-    def __str__(self) -> str:
-        reason = f"<{' '.join(self.path)}> cannot be both {self.first} and {self.second}"
-        return ". ".join([reason, *clash_advice(self.first, self.second)])
-
-
-def clash_advice(*values: str) -> list[str]:
-    """Textbooks write `[]` for any value at all. Here, as in NLTK, it is a bundle."""
-    advice = (
-        "`[]` is a bundle with no features, which no atom can be. The textbook's empty value is written `?x`."
-    )
-    return [advice] * ("[]" in values and not any(value.endswith("]") for value in values if value != "[]"))
 
 
 class FeatureStructure:
@@ -211,24 +192,6 @@ def last_cells(structure: FeatureStructure) -> list[Cell]:
     if structure._cells is None:
         structure._cells = thaw(structure._graph, -len(structure._graph))
     return structure._cells
-
-
-def clash_in(workspace: Workspace) -> Clash | None:
-    """Why the last unification in a workspace failed."""
-    if workspace.failure is None:
-        return None
-    path, pair = [], workspace.failure
-    while pair[3]:
-        path.append(pair[2])
-        pair = pair[3]
-    sides: Sequence[Ref] = workspace.failure[:2]
-    bundles = [cell for _, cell in map(workspace.follow, sides) if type(cell) is dict]
-    if len(bundles) == len(sides):
-        # Two bundles clash only in that one has a slash.
-        sides, path = [bundle.get(SLASH, "absent") for bundle in bundles], [SLASH, *path]
-    graph = workspace.freeze(Compound(TUPLE, tuple(sides)))
-    first, second = (Speller(graph).spell(side, category=False) for side in graph[0][1])
-    return Clash(tuple(reversed(path)), first, second)
 
 
 def _hashable(value: Any) -> Any:

@@ -144,12 +144,11 @@ class Clock:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """For work that is done once for a grammar: the sentence that happens to be first does not pay for it."""
-        seconds, self._seconds, began = self._seconds, None, time.monotonic()
+        seconds, self._seconds, elapsed = self._seconds, None, self.elapsed
         try:
             yield
         finally:
-            self._seconds = seconds
-            self._began += time.monotonic() - began
+            self._seconds, self._began = seconds, time.monotonic() - elapsed
 
     @property
     def elapsed(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
 from deductive.basics.errors import CycleError
@@ -81,9 +82,15 @@ class Guide:
         yield given._replace(guides=guides)
 
     def _own_guides(self, given: Input, phrases: frozenset[int] | None) -> Guides:
-        session, estimated = self._session, self._reads_estimates and not self._is_bounded
-        guidance = Guidance("estimates" if estimated else None, bool(self._beam), within=phrases is not None)
-        guides = Guides(guidance, estimate_facts(session, given) if estimated else {}, {}, self._beam)
+        session, facts = self._session, None
+        if self._reads_estimates and not self._is_bounded:
+            # An estimate that has no greatest weight says nothing, and the search goes on without it.
+            with suppress(CycleError):
+                facts = estimate_facts(session, given)
+        guidance = Guidance(
+            None if facts is None else "estimates", bool(self._beam), within=phrases is not None
+        )
+        guides = Guides(guidance, facts or {}, {}, self._beam)
         if phrases is None:
             return guides
         session.once("has phrases", lambda: require_phrases(session.program))

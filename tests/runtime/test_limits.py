@@ -5,6 +5,7 @@ import gc
 import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,6 +13,7 @@ from deductive import Grammar, InputError, LimitError, Parser
 from deductive.language.loading import read_program
 from deductive.runtime import session
 from deductive.runtime.native import library
+from deductive.runtime.search import Clock
 from tests.support import CASES
 
 CATALAN = Grammar.load(CASES / "catalan.cfg")
@@ -68,6 +70,16 @@ def test_a_timeout_stops_every_engine(engine_backend):
     parser = Parser("cky", CATALAN, "viterbi", backend=engine_backend, timeout=1e-9)
     with pytest.raises(LimitError, match="timeout"):
         parser.parse("x " * 100)
+
+
+def test_a_pause_within_a_pause_is_left_out_once(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("deductive.runtime.search.time", SimpleNamespace(monotonic=lambda: now[0]))
+    clock = Clock()
+    now[0] += 1
+    with clock.paused(), clock.paused():
+        now[0] += 10
+    assert clock.elapsed == 1
 
 
 @pytest.fixture

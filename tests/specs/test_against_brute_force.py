@@ -42,8 +42,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(diverge|no order of weight|su
 @pytest.fixture(autouse=True, scope="module")
 def each_spec_is_planned_once():
     """A plan is frozen and does not depend on the grammar. To make it for each parser would take most of the time."""
-    plan = cache(lambda name, staged: make_plan(program(name), staged))
-    with mock.patch.object(session, "make_plan", lambda spec, staged: plan(spec.name, staged)):
+    known = cache(lambda name, staged: make_plan(program(name), staged))
+
+    def plan(spec, staged):
+        # The rules of an estimate are planned apart, under the spec's name.
+        return known(spec.name, staged) if spec.goals else make_plan(spec, staged)
+
+    with mock.patch.object(session, "make_plan", plan):
         yield
 
 

@@ -213,7 +213,8 @@ def check_counterexample(program, verdict):
 
 
 @pytest.mark.slow(keep=2)
-@pytest.mark.parametrize("spec", VERIFIABLE)
+# The rules that `cky-astar` adds are those of its estimate, which changes no answer.
+@pytest.mark.parametrize("spec", [spec for spec in VERIFIABLE if spec != "cky-astar"])
 def test_each_mutant_that_changes_an_answer_has_a_small_counterexample(spec):
     """All those of CKY and Earley, and two of each other spec. tests/benchmarks/verifying.py tries them all."""
     every = list(mutants(spec).items())

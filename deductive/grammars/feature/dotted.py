@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from deductive.basics.errors import InputError, LimitError
+from deductive.features.clashes import Clash, clash_in
 from deductive.features.free_variables import apart, free_variables
-from deductive.features.structure import Clash, FeatureStructure, clash_in, from_graph, graph_of, last_cells
+from deductive.features.structure import FeatureStructure, from_graph, graph_of, last_cells
 from deductive.features.workspace import Cell, Compound, Graph, Workspace, thaw
 from deductive.grammars.feature.rule import CATEGORIES, Rule
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from deductive.basics.errors import InputError, Location
 from deductive.basics.terms import Helper, Terminal
+from deductive.features.clashes import Clash, clash_advice
 from deductive.features.free_variables import apart
-from deductive.features.structure import Clash, FeatureStructure, Part, clash_advice, from_graph, graph_of
+from deductive.features.structure import FeatureStructure, Part, from_graph, graph_of
 from deductive.features.workspace import Compound, Graph, Workspace
 from deductive.grammars.feature.dotted import Constituent, Dotted
 from deductive.grammars.feature.rule import CATEGORIES, Rule

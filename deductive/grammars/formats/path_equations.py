@@ -8,8 +8,8 @@ from lark import Token
 from deductive.basics.errors import InputError, suggestion
 from deductive.features.atoms import NAME, feature_name
 from deductive.features.builder import Builder, located
+from deductive.features.clashes import clash_advice, clash_in
 from deductive.features.spelling import spelled_name
-from deductive.features.structure import clash_advice, clash_in
 from deductive.features.syntax import Locate
 from deductive.features.workspace import Ref
 

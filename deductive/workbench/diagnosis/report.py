@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from deductive.basics.text import public_name
-from deductive.features.structure import clash_advice
+from deductive.features.clashes import clash_advice
 from deductive.language.syntax import Program
 from deductive.parsing.parser import Parser
 from deductive.trees.brackets import shown

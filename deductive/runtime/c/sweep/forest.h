@@ -67,19 +67,13 @@ static inline bool has_best(const listed_t *item, double bound, bool may_lead_ba
     return item->forest->wanted == NEAR_BEST && !may_lead_back && is_tight(bound, item->score);
 }
 
-/* Whether a join of these two values is left out as unlikely. Most are, and this takes no logarithm. */
-INLINE bool is_sifted(const listed_t *item, const inference_t *inference, number_t left, number_t right) {
+/* The value below which a join is left out as unlikely. Most are, and this takes no logarithm. */
+static inline double least_join(const listed_t *item) {
 #if defined(INSIDE)
-    forest_t *forest = item->forest;
-    if (forest->wanted != LIKELY || item->sweep->extras.split_values) return false;
-    const int signature = (int)(item->about - item->sweep->table->signatures);
-    const double share =
-        inference->weight * left * right / item_value(item->sweep, signature, item->start, item->end);
-    if (share < forest->least_share) forest->sifted += share;
-    return share < forest->least_share;
-#else
-    return false;
+    if (item->forest->wanted == LIKELY && !item->sweep->extras.split_values)
+        return item->forest->least_share * item->value;
 #endif
+    return 0;
 }
 
 /* The steps of `offer_edges`. Each passes over an inference of another kind, and returns `has_best`. */
@@ -121,12 +115,17 @@ INLINE bool offer_joins(const listed_t *item, const inference_t *inference) {
     if (left >= item->sweep->table->wides || right >= item->sweep->table->wides) return false;
     if (!has_bit(columns[end].keeps, right)) return false;
     const lanes_t *row = columns[end].kept[right];
-    for (int i = 1; i < end - start; i++) {
-        int middle = ((sweep_forest_t *)item->forest)->leftwards ? end - i : start + i;
+    const int step = ((sweep_forest_t *)item->forest)->leftwards ? -1 : 1;
+    double sifted = 0;
+    for (int middle = step > 0 ? start + 1 : end - 1; start < middle && middle < end; middle += step) {
         if (!is_item(lane(row, middle)) || !is_kept(item->sweep, left, start, middle)) continue;
-        if (is_sifted(item, inference, lane(columns[middle].kept[left], start), lane(row, middle))) continue;
-        if (has_best(item, offer(item, inference, start, middle, end), false)) return true;
+        const double value = inference->weight * lane(columns[middle].kept[left], start) * lane(row, middle);
+        if (item->least && value < item->least)
+            sifted += value;
+        else if (has_best(item, offer(item, inference, start, middle, end), false))
+            return true;
     }
+    if (sifted) item->forest->sifted += sifted / item->value;
     return false;
 }
 
@@ -150,7 +149,8 @@ static void sweep_incoming(forest_t *forest, int64_t node, edges_t *into) {
         int position = ((sweep_forest_t *)forest)->leftwards ? sweep->length - end : start;
         edges_offer(forest, into, leaf_rule(position), about->word, -1, score, score);
     }
-    const listed_t item = {forest, into, sweep, about, start, end, score};
+    listed_t item = {forest, into, sweep, about, start, end, score, item_value(sweep, signature, start, end)};
+    item.least = least_join(&item);
     FOR_INFERENCES (table, signature, signature + 1, inference)
         if (offer_edges(&item, inference)) return;
 }

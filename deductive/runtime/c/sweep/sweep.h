@@ -139,7 +139,7 @@ typedef struct {
     const sweep_t *sweep;
     const signature_t *about;
     int start, end;
-    double score;
+    double score, value, least;
 } listed_t;
 
 static void forward(sweep_t *sweep);

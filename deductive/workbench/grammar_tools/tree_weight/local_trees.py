@@ -5,8 +5,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from deductive.basics.terms import Helper, Terminal
+from deductive.features.clashes import Clash
 from deductive.features.free_variables import anonymous
-from deductive.features.structure import Clash, FeatureStructure, from_graph, graph_of
+from deductive.features.structure import FeatureStructure, from_graph, graph_of
 from deductive.grammars.feature.dotted import Dotted
 from deductive.grammars.feature.grammar import FeatureGrammar
 from deductive.grammars.feature.rule import Rule
