@@ -190,7 +190,9 @@ class Engine:
             for least in thresholds:
                 yield pruned.posteriors(least)
         whole = self.focus(Deduction(*self._input(read, None, None)))
-        yield whole.posteriors(0.0)
+        # What its own levels have shut out may be what the parse needs, and all nodes at once are very many.
+        for least in (*thresholds, thresholds[-1] * 1e-4, thresholds[-1] * 1e-8, 0.0):
+            yield whole.posteriors(least)
 
     def _guide(self, session: Session) -> "Guide":
         from deductive.search.guide import Guide

@@ -135,7 +135,9 @@ def sentence_facts(
             message = (
                 f"spec {program.name} reads `{min(lacking)}`, which the grammar has only for a plain sentence"
             )
-            hint = "Parse each of its paths." if grammar.has_gaps else "For a lattice, use a spec such as cky."
+            hint = (
+                "Parse each of its paths." if grammar.has_gaps else "For a lattice, use a spec such as cky."
+            )
             raise InputError(message, hint=hint)
     elif grammar and (
         own := grammar.sentence_facts(sentence.tokens) if plausible is None else {"plausible": plausible}

@@ -163,6 +163,8 @@ def test_a_damaged_grammar_reads_back_or_gets_a_message(text, lexicon):
 def test_a_context_free_spec_is_refused():
     with pytest.raises(InputError, match="such as lcfrs-cky"):
         Parser("cky", COPY)
+    with pytest.raises(InputError, match="may have gaps"):
+        Parser(None, COPY).replay(Tree.from_string("(S (A a a))"))
 
 
 def test_sentences_are_listed_and_drawn_by_their_weights():

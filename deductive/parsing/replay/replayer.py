@@ -89,6 +89,8 @@ class Replayer:
     def __init__(self, settings: Settings) -> None:
         program, grammar = settings.program, settings.grammar
         require_trees(program)
+        if grammar and grammar.has_gaps:
+            raise InputError("a replay follows context-free rules, and this grammar's phrases may have gaps")
         read = {name for name, relation in program.relations.items() if relation.kind == "grammar"}
         read -= settings.facts.keys()
         self._settings, self._prepared = settings, _Prepared(grammar)
