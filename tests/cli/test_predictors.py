@@ -82,6 +82,7 @@ def test_a_resumed_run_has_one_heading(cli, arguments):
     assert "resuming" in run.err and Path("o.csv").read_text() == whole
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("more", [(), ("--next", 1), ("--jobs", 2)])
 def test_entropy_for_each_prefix_and_its_reduction_for_each_word(cli, more):
     whole, broken = cli("prefix", saved("g.pcfg", COINS), "a b", "b b a", "--entropy", *JSON, *more).records

@@ -74,6 +74,7 @@ def members(value):
     return {None} if value is None else ATOMS - listed if value[0] == "~" else listed
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("spec", ["feature-left-corner", "feature-earley"])
 def test_sets_give_the_sentences_of_the_grammar_that_spells_them_out_and_each_tree_once(spec):
     parsed = 0

@@ -25,6 +25,7 @@ CLOSURE = read_program(
 backends = pytest.mark.parametrize("backend", ["python", "native"])
 
 
+@pytest.mark.slow
 @seeded(15)
 @given(problems())
 def test_each_span_has_the_value_of_its_words_from_its_symbol(problem):

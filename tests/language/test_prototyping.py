@@ -206,6 +206,7 @@ def test_a_premise_that_holds_is_not_said_to_be_lacking():
     }
 
 
+@pytest.mark.slow
 def test_verify_takes_the_new_forms():
     scan = """include cky
         axiom scan: lexical(A, W), word(W, I, K), 1 --- if not word(W, K, I)  span(A, min(I, K), K) builds A"""

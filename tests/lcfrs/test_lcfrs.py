@@ -65,6 +65,7 @@ def orders():
             yield from ((order, gap) for gap in range(len(order)))
 
 
+@pytest.mark.slow
 def test_every_order_of_parts_parses_just_its_own_sentence():
     for order, gap in orders():
         seen = Counter()

@@ -57,6 +57,7 @@ def random_tree(draw):
     return in_order(Tree("ROOT", tuple(nodes)))
 
 
+@pytest.mark.slow
 def test_a_model_parses_any_tree_that_it_was_learned_from():
     draw, whole = random.Random(0), 0
     for _ in range(120):

@@ -85,6 +85,7 @@ def by_word(derivation, length):
     return steps, depth
 
 
+@pytest.mark.slow(keep=4)
 @pytest.mark.parametrize("name", [*PLAIN, *OWN, *sorted(map(str, UNUSUAL.glob("earley-*.rules")))])
 @seeded(12)
 @given(st.data())

@@ -35,6 +35,7 @@ def answers(result, near=lambda value: value):
     )
 
 
+@pytest.mark.slow(keep=1)
 @each_spec
 @pytest.mark.parametrize("search", SEARCHES)
 def test_every_engine_keeps_the_same_items(spec, search):
@@ -59,6 +60,7 @@ def test_every_engine_keeps_the_same_items(spec, search):
     assert pruned and (swept >= 4 or (spec == "bottom-up-chart" and search != "coarse"))
 
 
+@pytest.mark.slow(keep=2)
 @each_spec
 @pytest.mark.parametrize("backend", ["python", "native"])
 def test_a_star_by_a_coarser_grammar_is_exact_and_pops_less(spec, backend):
@@ -89,6 +91,7 @@ def lcfrs(spec, **options):
     ), "a a b c c d"
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize(
     ("make", "spec"), [(lexicalized, "lexicalized"), (lexicalized, "eisner-satta"), (lcfrs, None)]
 )

@@ -19,6 +19,7 @@ PRIOR = read_program(
 )
 
 
+@pytest.mark.slow(keep=3)
 @engines
 @pytest.mark.parametrize(("semiring", "plus"), [("viterbi", max), ("inside", sum)])
 def test_a_beam_keeps_what_cky_by_hand_keeps(engine, semiring, plus):
@@ -58,6 +59,7 @@ def test_an_estimate_weighs_the_rivals_and_drops_what_it_has_no_instance_for(eng
         assert (dict(result.items("span")), result.stats.popped) == (close(chart), len(kept))
 
 
+@pytest.mark.slow(keep=2)
 @engines
 def test_every_question_is_about_the_parses_that_the_beam_leaves(engine):
     for seed in (1, 2, 5):

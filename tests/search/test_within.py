@@ -45,6 +45,7 @@ def test_only_the_parses_that_cross_no_phrase_are_left(engine, spec):
     assert constrained > 2
 
 
+@pytest.mark.slow
 def test_a_tree_goes_with_any_search():
     rules, words, tree = random_rules(1), random_words(1, 5), "(X (X {} {}) (X {} (X {} {})))"
     best = Parser("cky", grammar_of(rules)).parse(words, within=tree.format(*words)).value

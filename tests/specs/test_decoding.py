@@ -102,6 +102,7 @@ def decoded(grammar, sentence, decode, spec="cky", engine="sweep", **options):
         return Parser(spec, grammar, backend=backend, decode=decode, **options).parse(sentence).tree
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("decode", DECODERS)
 @seeded(40)
 @given(problem=strategies.problems(longest=5))
@@ -147,6 +148,7 @@ def test_a_phrase_that_every_parse_has_twice_under_other_parents(engine):
     assert decoded(grammar, "a b", "max-constituent", engine=engine).children == gold.children
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decode", DECODERS)
 @seeded(15)
 @given(weights=st.lists(st.integers(0, 9), min_size=12, max_size=12))
@@ -256,6 +258,7 @@ def test_feature_grammars(decode):
     BruteForce(Reference(grammar, "a b c").trees()).check(decode, decoded(grammar, "a b c", decode, None))
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("engine", ["python", "agenda", "loops"])
 @pytest.mark.parametrize("decode", DECODERS)
 def test_phrases_with_gaps(decode, engine):
@@ -296,6 +299,7 @@ def test_a_tree_follows_one_path_through_a_lattice(decode, engine):
     assert str(decoded(text, lattice, decode, engine=engine)) == "(S (B a) (C c))"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_large_forest_is_read_only_where_it_is_likely(engine, monkeypatch):
     """In both directions of the sweep. Edges below the threshold do not change a tree that wins by a margin."""

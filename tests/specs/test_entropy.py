@@ -90,6 +90,7 @@ def expansions(grammar, symbols):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [(0.5, 0.3, 0.2), (3, 1, 0.25), (1e-30, 1e20, 0)])
 def test_a_finite_language_has_the_entropy_of_its_listed_trees(weights):
     grammar = pcfg(
@@ -104,6 +105,7 @@ def test_a_finite_language_has_the_entropy_of_its_listed_trees(weights):
         assert entropies(grammar, words) == near(expected)
 
 
+@pytest.mark.slow
 @seeded(8)
 @given(grammars(most_weight=0.9))
 def test_it_is_the_slope_of_brute_force_as_the_weights_are_raised_to_a_power(grammar):
