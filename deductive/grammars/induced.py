@@ -7,6 +7,7 @@ unknown words, and a marker for each tag, which stands for a token that was give
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple, Self
 from urllib.parse import unquote
 
@@ -71,10 +72,10 @@ class InducedGrammar(PlainGrammar):
             )
         arcs, unknown = [], []
         for index, token in enumerate(map(normalize, tokens)):
-            terminals = [name for name in _stand_ins(token, index == 0) if name in self._lexicon]
+            terminals = filter(self._lexicon.__contains__, _stand_ins(token, index == 0))
             found: Sequence[tuple[str, float]]
             if tags is None:
-                found = [(name, UNWEIGHTED) for name in terminals[:1]]
+                found = [(name, UNWEIGHTED) for name in islice(terminals, 1)]
             else:
                 found = self._markers(terminals, normalize(tags[index]))
             arcs += [Arc(name, index, index + 1, weight) for name, weight in found]
@@ -114,7 +115,7 @@ class InducedGrammar(PlainGrammar):
     def to_text(self) -> str:
         return f"{HEADER} {VERSION}\n{super().to_text()}"
 
-    def _markers(self, terminals: Sequence[str], tag: str) -> list[tuple[str, float]]:
+    def _markers(self, terminals: Iterator[str], tag: str) -> list[tuple[str, float]]:
         """The arcs of a tagged token, weighted so that each rule counts as if it had derived the word."""
         symbols = self._tags.get(tag, ())
         weights = [_UNSEEN] * len(symbols)

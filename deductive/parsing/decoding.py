@@ -8,7 +8,7 @@ from deductive.basics.collector import collector_paused
 from deductive.basics.errors import LimitError
 from deductive.basics.terms import Helper, Value
 from deductive.forest.building import keeps_a_stack
-from deductive.forest.decoding.anchoring import AnchoredForest, anchored_forest
+from deductive.forest.decoding.anchoring import AnchoredForest, Numbering, anchored_forest
 from deductive.forest.decoding.choosing import NodeCosts, best_tree
 from deductive.forest.decoding.likely import TooMany
 from deductive.forest.decoding.phrases import phrase_costs
@@ -77,35 +77,37 @@ def _has_posteriors(origin: Origin) -> bool:
 
 def _decoded(origins: Sequence[Origin], method: str, least: float, room: int) -> tuple[Tree | None, bool]:
     """The tree by one reading, and whether that reading is enough."""
-    forests, rules = zip(*(_read(origin, least, room) for origin in origins), strict=True)
+    nodes = Numbering()
+    forests, rules = zip(*(_read(origin, nodes, least, room) for origin in origins), strict=True)
     with _deduction(origins[0]) as deduction:
-        costs = _phrase_costs(origins[0], forests[0]) if method == "max-constituent" else {}
-        if (top := best_tree(rules, costs, deduction.session.clock.poll)) is None:
+        costs = _phrase_costs(origins[0], forests[0], nodes) if method == "max-constituent" else {}
+        if (top := best_tree(rules, list(nodes), costs, deduction.session.clock.poll)) is None:
             return None, False
+    branches = children_first(top)
     is_enough = all(forest.edges.lost < _MOST_LOST for forest in forests)
     if method == "max-rule":
-        weakest = min([each.counts[branch.rule] for branch in children_first(top) for each in rules])
+        weakest = min([each.counts[branch.rule] for branch in branches for each in rules])
         is_enough &= weakest >= _WEAKEST * least and top.lead >= _LEAD * least
-    return tree_of(top, rules[0]), is_enough
+    return tree_of(branches, rules[0]), is_enough
 
 
 def _unless_helper(label: Value | None) -> Value | None:
     return None if isinstance(label, Helper) else label
 
 
-def _read(origin: Origin, least: float, room: int) -> tuple[AnchoredForest, RulePosteriors]:
+def _read(origin: Origin, nodes: Numbering, least: float, room: int) -> tuple[AnchoredForest, RulePosteriors]:
     grammar, is_lattice = origin.settings.grammar, origin.sentence.is_lattice
     with _deduction(origin) as deduction:
         session = deduction.session
         naming = session.once("rule labels", lambda: cache(grammar.rule_label if grammar else _unless_helper))
         forest = deduction.ask(partial(anchored_forest, least=least, room=room, is_lattice=is_lattice))
-        return forest, rule_posteriors(forest, naming, least, room, session.clock.poll)
+        return forest, rule_posteriors(forest, naming, nodes, least, room, session.clock.poll)
 
 
-def _phrase_costs(origin: Origin, forest: AnchoredForest) -> NodeCosts:
+def _phrase_costs(origin: Origin, forest: AnchoredForest, nodes: Numbering) -> NodeCosts:
     grammar = origin.settings.grammar
 
     def shown(built: Value) -> Value | None:
         return _unless_helper(grammar.shown_label(built) if grammar else built)
 
-    return phrase_costs(forest, shown, origin.engine.clock.poll)
+    return phrase_costs(forest, shown, nodes, origin.engine.clock.poll)

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from deductive import Grammar, InputError, Lattice, Parser, Spec, Tree
 from deductive.basics.errors import CycleError
-from deductive.forest.decoding.anchoring import Anchored
+from deductive.forest.decoding.anchoring import TOP, Anchored, Numbering
 from deductive.forest.decoding.choosing import best_tree
-from deductive.forest.decoding.rules import TOP, RulePosteriors
+from deductive.forest.decoding.rules import RulePosteriors
 from deductive.learning.head_driven import induce_head_driven
 from deductive.learning.induce import induce
 from deductive.learning.treebank import read_treebank
@@ -352,15 +352,16 @@ def test_the_product_of_several_grammars():
 
 
 def test_max_rule_takes_posteriors_as_data():
-    word = Anchored(None, (0, 1), is_word=True)
-    tags = [Anchored(label, (0, 1)) for label in "XY"]
+    nodes = Numbering()
+    word = nodes[Anchored(None, (0, 1), is_word=True)]
+    tags = [nodes[Anchored(label, (0, 1))] for label in "XY"]
 
     def posteriors(*shares):
         rules = {(tag, (word,)): share for tag, share in zip(tags, shares, strict=True)}
         return RulePosteriors({(word, ()): 1.0, **rules, **{(TOP, (tag,)): 0.5 for tag in tags}})
 
     def root(*each):
-        top = best_tree(each, {}, lambda: None)
+        top = best_tree(each, list(nodes), {}, lambda: None)
         return top and top.children[0].rule
 
     assert root(posteriors(0.6, 0.4)) == (tags[0], (word,))

@@ -1,6 +1,8 @@
 """The likely edges of any chart, each with the node that it builds: a label over certain words."""
 
+from array import array
 from collections.abc import Callable, Iterable
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ from deductive.runtime.records import LEAF_RULE
 Naming = Callable[[Value], Value | None]
 #: In place of a node's number, for an edge that builds none.
 NO_NODE = -1
+#: The number of the parent of a tree's root.
+TOP = 0
 
 
 class Anchored(NamedTuple):
@@ -24,6 +28,17 @@ class Anchored(NamedTuple):
     label: Value | None
     extent: Extent
     is_word: bool = False
+
+
+class Numbering(dict[Anchored, int]):
+    """The nodes of one sentence, under any number of grammars. A node gets a number when it is first asked for."""
+
+    def __init__(self) -> None:
+        super().__init__({Anchored(None, ()): TOP})
+
+    def __missing__(self, node: Anchored) -> int:
+        self[node] = number = len(self)
+        return number
 
 
 class AnchoredForest(NamedTuple):
@@ -39,32 +54,36 @@ class AnchoredForest(NamedTuple):
     extents: list[Extent]
     is_lattice: bool
 
-    def nodes(self, naming: Naming) -> tuple[Array, list[Anchored]]:
-        """For each edge the number of its node or its word, or `NO_NODE`; and those, by their numbers."""
+    def nodes(self, naming: Naming, numbering: Numbering) -> Array:
+        """For each edge the number of its node or its word, or `NO_NODE`."""
         is_word = self.edges.rules <= LEAF_RULE
         kinds: dict[tuple[Value | None, bool], int] = {(None, False): 0}
-        # Each table has a last member for `NO_NODE`.
-        of_node, of_word = np.zeros((2, len(self.values) + 1), int)
-        for place in np.unique(self.built[~is_word & (self.built >= 0)]).tolist():
-            of_node[place] = kinds.setdefault((naming(self.values[place]), False), len(kinds))
-        for place in np.unique(self.built[is_word]).tolist():
-            label = self.values[place] if self.is_lattice else None
-            of_word[place] = kinds.setdefault((label, True), len(kinds))
-        kind = np.where(is_word, of_word[self.built], of_node[self.built])
-        keys, numbers = _numbered(kind * len(self.extents) + self.spans[self.edges.heads], kind > 0)
-        named, pairs = list(kinds), (divmod(key, len(self.extents)) for key in keys)
-        return numbers, [Anchored(named[kind][0], self.extents[span], named[kind][1]) for kind, span in pairs]
+        # A value has an even place here as a node, and an odd one as a word. The last two are for `NO_NODE`.
+        places, kind_at = 2 * self.built + is_word, [0] * (2 * len(self.values) + 2)
+        for place in np.flatnonzero(np.bincount(places[places >= 0])).tolist():
+            value = self.values[place >> 1]
+            named = (value if self.is_lattice else None, True) if place & 1 else (naming(value), False)
+            kind_at[place] = kinds.setdefault(named, len(kinds))
+        kind, extents = np.array(kind_at)[places], self.extents
+        keys, found = _numbered(kind * len(extents) + self.spans[self.edges.heads], kind > 0)
+        labels, are_words = zip(*kinds, strict=True)
+        pairs = map(divmod, keys, repeat(len(extents)))
+        numbers = [numbering[Anchored(labels[kind], extents[span], are_words[kind])] for kind, span in pairs]
+        return np.array([*numbers, NO_NODE])[found]
 
 
 def anchored_forest(reader: Reader, least: float, room: int, is_lattice: bool) -> AnchoredForest:
     """The sentence's inside value must be finite and above zero."""
     session, forest = reader.session, reader.forest("inside")
     edges = likely_edges(forest, least, room, session.clock.poll)
-    building = [number for number, rule in enumerate(session.program.rules) if rule.builds]
-    builds = np.isin(edges.rules, building) | (edges.rules <= LEAF_RULE)
+    # The last two are for words and for the edges that pass their children on, whose rules are negative.
+    building = np.array([*(bool(rule.builds) for rule in session.program.rules), True, False])
+    builds = building[np.maximum(edges.rules, LEAF_RULE)]
     # A reader gives the pool's codes for the labels of records, and these are records with no children.
-    records = np.stack([edges.rules, edges.labels, np.zeros_like(edges.rules)], axis=1).ravel().tolist()
-    codes, built = _numbered(np.array(reader.labelled(forest, records)[1::3], int), builds)
+    records = np.zeros((len(builds), 3), np.intc)
+    records[:, 0], records[:, 1] = edges.rules, edges.labels
+    labelled = reader.labelled(forest, array("i", records.tobytes()))
+    codes, built = _numbered(np.asarray(labelled)[1::3], builds)
     values = list(map(session.pool.decode, codes))
     if bounds := reader.spans(edges.nodes):
         width = reader.given.length + 1

@@ -9,28 +9,30 @@ from collections.abc import Callable
 
 import numpy as np
 
-from deductive.forest.decoding.anchoring import NO_NODE, AnchoredForest, Naming
+from deductive.forest.decoding.anchoring import NO_NODE, AnchoredForest, Naming, Numbering
 from deductive.forest.decoding.choosing import NodeCosts
 from deductive.forest.decoding.likely import UNLIKELY, Array
 
 
-def phrase_costs(forest: AnchoredForest, naming: Naming, poll: Callable[[], None]) -> NodeCosts:
-    numbers, nodes = forest.nodes(naming)
+def phrase_costs(
+    forest: AnchoredForest, naming: Naming, nodes: Numbering, poll: Callable[[], None]
+) -> NodeCosts:
+    numbers = forest.nodes(naming, nodes)
     edges, spans = forest.edges, forest.spans[forest.edges.heads]
     expected = np.bincount(numbers[numbers != NO_NODE], edges.counts[numbers != NO_NODE], len(nodes)).tolist()
     # For each edge, the tail that has all of its words, if one does.
     stays = (edges.tails > UNLIKELY) & (forest.spans[np.maximum(edges.tails, 0)] == spans[:, None])
     onward = np.where(stays, edges.tails, UNLIKELY).max(axis=1)
     repeating, costs = _repeating(edges.heads, numbers, onward), {}
-    for number, node in enumerate(nodes):
-        if not node.is_word and node.extent[0] < node.extent[-1]:
+    for node, number in nodes.items():
+        if expected[number] and not node.is_word and node.extent[0] < node.extent[-1]:
             chances = [min(expected[number], 1), 0.0]
             if number in repeating:
                 builds = numbers == number
                 own = spans == spans[builds.argmax()]
                 chain = (column[own] for column in (edges.heads, onward, edges.shares, edges.counts, builds))
                 chances = _chances(*chain, poll=poll)
-            costs[node] = [1 - 2 * chance for chance in chances]
+            costs[number] = [1 - 2 * chance for chance in chances]
     return costs
 
 

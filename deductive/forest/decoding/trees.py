@@ -23,15 +23,17 @@ def children_first(top: Branch) -> list[Branch]:
     return list(found.values())
 
 
-def tree_of(top: Branch, rules: RulePosteriors) -> Tree:
-    """As in a derivation's tree, words have positions if they are out of order, and several roots get one above."""
-    *order, _ = children_first(top)
+def tree_of(branches: list[Branch], rules: RulePosteriors) -> Tree:
+    """Given `children_first` of the top. As in a derivation's tree, words have positions if they are out of order, and
+    several roots get one above.
+    """
+    *order, top = branches
     starts = (branch.node.extent[0] for branch in order if branch.node.is_word)
     is_in_order = all(before < after for before, after in pairwise(starts))
     rows: dict[int, tuple[Tree | str, ...]] = {}
 
     def below(branch: Branch) -> tuple[Tree | str, ...]:
-        return tuple(tree for child in branch.children for tree in rows[id(child)])
+        return tuple([tree for child in branch.children for tree in rows[id(child)]])
 
     for branch in order:
         node = branch.node

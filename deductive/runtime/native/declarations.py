@@ -89,9 +89,13 @@ class Library:
         return function
 
 
+#: It holds a buffer of any size. To make a type for each size would take longer than many calls do.
+_START_OF_BYTES = ctypes.c_char * 0
+
+
 def elements(buffer: Any, kind: Any) -> Any:
     """An `array.array` or a contiguous numpy array, for an argument or a member that points to this kind."""
     view = memoryview(buffer)
     if view.itemsize != ctypes.sizeof(kind) or (view.format[-1] == "d") != (kind is ctypes.c_double):
         raise TypeError(f"an array of format {view.format} does not hold {kind.__name__}")
-    return ctypes.cast((ctypes.c_char * view.nbytes).from_buffer(buffer), ctypes.POINTER(kind))
+    return ctypes.cast(_START_OF_BYTES.from_buffer(buffer), ctypes.POINTER(kind))

@@ -164,6 +164,8 @@ static void unclose_cycle(sweep_t *sweep, int first, int last, int start, int en
     link_spans(sweep, first, start, end);
     solve_outside(sweep, first, last, start, end);
     FOR_USES (sweep->table, first, IN_CYCLE, use) {
+        /* A flag has no outside value. */
+        if (!sweep->counts_joins && abs(use->point) < sweep->table->flags) continue;
         if (!is_open(sweep, use->out, start, end)) continue;
         const double *factor = cycle_point(sweep, use, start, end);
         const double share =
@@ -335,7 +337,7 @@ static void unfill(sweep_t *sweep, const double *seeds) {
 static int guarded_unfill(sweep_t *sweep, const double *seeds) { GUARDED(sweep->host, unfill(sweep, seeds)); }
 
 /* `seeds` has the outside value of the goal items at each end. `counts` gets each inference's expected count
- * added, though that of a join of two spans only with `counts_joins`. */
+ * added, though that of a join of two spans, or within a cycle, only with `counts_joins`. */
 int sweep_outside(sweep_t *sweep, int rounding, const double *seeds, double *counts, bool counts_joins) {
     sweep->counts = counts;
     sweep->counts_joins = counts_joins;
