@@ -76,8 +76,8 @@ def best_tree(
         winner, rivals = None, []
         for cost, rule in rules[number]:
             if all(map(best.__contains__, rule[1])):
-                children = tuple(map(best.__getitem__, rule[1]))
-                rivals.append(branch := _branch(nodes[number], own_costs[0], cost, rule, children))
+                parts = tuple(map(best.__getitem__, rule[1]))
+                rivals.append(branch := _branch(nodes[number], own_costs[0], cost, rule, parts))
                 winner = branch if not winner or branch.beats(winner) else winner
         if winner and len(rivals) > 1:
             gaps = [gap for rival in rivals if (gap := rival.rank[1] - winner.rank[1]) > _ROUNDING]
