@@ -239,11 +239,6 @@ def test_scores_may_be_a_modules_parameters():
     assert parameters["move"].grad.sum().item() == pytest.approx(sum(lengths) - len(lengths))
 
 
-def test_a_transform_that_hides_the_numbers_is_named():
-    with pytest.raises(InputError, match=r"torch\.func"):
-        torch.func.grad(lambda arc: Distribution("eisner", {"arc": arc}, 2).max)(torch.zeros(3, 3))
-
-
 def test_the_threads_are_pytorchs():
     with (
         mock.patch.object(torch, "get_num_threads", return_value=3),

@@ -23,6 +23,7 @@ from deductive.parsing.distribution.structures import (
     read_structure,
     structure_score,
 )
+from deductive.parsing.distribution.transforms.handover import Handover
 from deductive.parsing.sentences import finish_without_grammar
 from deductive.parsing.settings import check_backend
 from deductive.runtime.loops.batch import Arrays
@@ -57,7 +58,7 @@ def _lazy(compute: Callable[["Distribution"], Any]) -> Any:
     return property(kept)
 
 
-class Distribution:
+class Distribution(Handover):
     """For each instance of a batch, a derivation's probability is in proportion to the exponential of its score.
 
     spec: a shipped spec's name or a path.
