@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import torch
 
 from deductive.basics.errors import InputError
@@ -33,7 +34,10 @@ class Transformed(Distribution):
 
     def __init__(self, spec: SpecLike, scores: Named, lengths: Any, **options: Any) -> None:
         digest, self._names = _read_spec(spec)
-        copies = {name: array.clone() if torch.is_tensor(array) else array for name, array in scores.items()}
+        copies = {
+            name: array.clone() if isinstance(array, torch.Tensor) else array
+            for name, array in scores.items()
+        }
         self._own = {"spec": digest, "scores": copies, "lengths": _as_tensor(lengths), **options}
 
     log_partition = _value("log_partition")
@@ -61,6 +65,16 @@ class Transformed(Distribution):
     def sample(self, count: int, seed: int | None = None) -> Any:
         return _outside_the_graph(self._own, "sample", count, seed)
 
+    def __copy__(self) -> Distribution:
+        """Nothing in it ever changes."""
+        return self
+
+    def __deepcopy__(self, memo: object) -> Distribution:
+        return self
+
+    def __reduce__(self) -> Any:
+        return _outside_the_graph(self._own, "__reduce__")()
+
     def __repr__(self) -> str:
         return "<Distribution under a transform>"
 
@@ -74,9 +88,9 @@ def _read_spec(spec: SpecLike) -> tuple[str, tuple[str, ...]]:
 
 def _as_tensor(lengths: Any) -> Any:
     """Numbers would be constants of a compiled graph, and other lengths would need another."""
-    if torch.is_tensor(lengths):
-        return lengths.clone()
-    if isinstance(lengths, list | tuple) and lengths and all(map(torch.is_tensor, lengths)):
+    if isinstance(lengths, (torch.Tensor, np.ndarray)):
+        return torch.as_tensor(lengths).clone()
+    if isinstance(lengths, list | tuple) and lengths and isinstance(lengths[0], torch.Tensor):
         return torch.stack(lengths)
     try:
         return torch.tensor(lengths, device="cpu")
@@ -90,7 +104,7 @@ def _arguments_of(other: Any) -> dict[str, Any]:
     return other._own
 
 
-@torch.compiler.disable  # type: ignore[untyped-decorator]
+@torch.compiler.disable(reason="this member of a Distribution is no tensor of a fixed shape")  # type: ignore[untyped-decorator]
 def _outside_the_graph(own: dict[str, Any], member: str, *arguments: Any) -> Any:
     """`torch.compile` breaks its graph here, if it may."""
     if are_tensors_hidden():
