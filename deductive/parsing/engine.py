@@ -18,8 +18,8 @@ from deductive.forest.deduction import Deduction, native_semiring
 from deductive.forest.readers.reader import Posteriors
 from deductive.grammars.grammar import Grammar
 from deductive.language import builtin
-from deductive.language.loading import load_program
 from deductive.parsing.fallback import fall_back
+from deductive.parsing.programs import program_of
 from deductive.parsing.sentences import Sentence, read_sentence
 from deductive.parsing.settings import Settings, read_settings, with_grammar, with_pruning
 from deductive.parsing.sources import (
@@ -108,7 +108,7 @@ class Engine:
         if (key := (brought, stand_in)) not in self._built or self._built[key].session.is_bloated:
             settings = self.settings
             with collector_paused(), self.clock.paused():
-                program = for_each_sentence(load_program(stand_in) if stand_in else settings.program, brought)
+                program = for_each_sentence(program_of(stand_in) if stand_in else settings.program, brought)
                 sources = find_sources(program, settings.grammar, settings.facts, settings.functions)
                 users = {name for name in settings.facts if name not in builtin.RELATIONS}
                 options: dict[str, Any] = {

@@ -15,8 +15,8 @@ from deductive.basics.text import suffix
 from deductive.forest.deduction import native_semiring
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import FactSource, load_facts, load_functions
-from deductive.language.loading import load_program
 from deductive.language.syntax import Program
+from deductive.parsing.programs import program_of
 from deductive.parsing.requirements import check_requirements
 from deductive.parsing.sources import find_sources
 from deductive.parsing.weights import computes_weights, find_scoring, stated_weights, takes_any_weight
@@ -90,7 +90,7 @@ def read_settings(
         grammar = grammar.with_start(
             None if start == ANY_SYMBOL else [start] if isinstance(start, str) else start
         )
-    program = spec if isinstance(spec, Program) else load_program(spec)
+    program = program_of(spec)
     algebra = find_semiring(semiring) if semiring else None
     facts, scores = split_archive(facts, program, grammar is not None)
     functions = load_functions(facts, program)

@@ -13,6 +13,7 @@ from deductive.basics.terms import LARGEST_NUMBER, Term, Terminal, Value, Word
 FIRST_OBJECT = LARGEST_NUMBER + 1
 FIRST_CELL = 3 << 29
 EMPTY_LIST = FIRST_OBJECT
+_TERMS_KEPT = 1 << 14
 
 
 class Pool:
@@ -32,6 +33,8 @@ class Pool:
         self.settled = FIRST_CELL, FIRST_CELL
         self.cells: dict[int, tuple[int, int]] = {}
         self._cell_codes: dict[tuple[int, int, int], int] = {}
+        #: The latest terms with their codes. They go by identity, since a word equals the atom of its spelling.
+        self._terms: dict[int, tuple[int, Term]] = {}
 
     def cell(self, kind: int, head: int, tail: int) -> int:
         code = self._cell_codes.get((kind, head, tail))
@@ -65,9 +68,16 @@ class Pool:
         if kind is tuple or kind is list:
             return self.join(map(self.encode, value))
         if kind is Term:
-            functor = self.encode_loosely(value.functor)
-            return self.cell(1, functor, self.encode(value.arguments)) if value.arguments else functor
+            return (self._terms.get(id(value)) or self._add_term(value))[0]
         return self._others.get((kind, value)) or self._add(self._others, (kind, value), value)
+
+    def _add_term(self, term: Term) -> tuple[int, Term]:
+        code = self.encode_loosely(term.functor)
+        if term.arguments:
+            code = self.cell(1, code, self.join(map(self.encode, term.arguments)))
+        if len(self._terms) == _TERMS_KEPT:
+            self._terms.clear()
+        return self._terms.setdefault(id(term), (code, term))
 
     def encode_loosely(self, value: Any) -> int:
         """For what a user gives: a plain string is the atom of that spelling if there is one, and else the word."""

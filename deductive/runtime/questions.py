@@ -81,14 +81,22 @@ class Input(NamedTuple):
 
 
 class _Values(dict[int, Value]):
-    """By their codes. Objects are kept, since a lookup is several times as fast as a call of `decode`."""
+    """By their codes. Objects and terms are kept, since a lookup is many times as fast as a call of `decode`.
+
+    What holds a list is not: the stacks of a long input share their cells, and as tuples they would share nothing.
+    """
 
     def __init__(self, pool: Pool) -> None:
-        self._decode = pool.decode
+        self._pool = pool
 
     def __missing__(self, code: int) -> Value:
-        value = self._decode(code)
-        return self.setdefault(code, value) if FIRST_OBJECT <= code < FIRST_CELL else value
+        if code < FIRST_CELL or not code & 1:
+            value = self._pool.decode(code)
+            return self.setdefault(code, value) if FIRST_OBJECT <= code < FIRST_CELL else value
+        functor, arguments = self._pool.split(code)
+        members, _ = self._pool.members(arguments)
+        term = Term(str(self[functor]), *map(self.__getitem__, members))
+        return self.setdefault(code, term) if all(map(self.__contains__, members)) else term
 
 
 class Listed:

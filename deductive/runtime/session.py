@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from deductive.basics.terms import UNWEIGHTED, Arc, Fact, Word
 from deductive.compiler.agenda.guided import guided_plan
 from deductive.compiler.agenda.plan import Plan
-from deductive.compiler.agenda.planner import make_plan
 from deductive.compiler.chooser import Chooser, Size
 from deductive.compiler.declined import Declined
 from deductive.compiler.guidance import Guidance
@@ -18,6 +17,7 @@ from deductive.runtime.chart import Chart
 from deductive.runtime.kept import Kept
 from deductive.runtime.native.backend import NativeBackend
 from deductive.runtime.native.pool import NativePool
+from deductive.runtime.plans import plan_of
 from deductive.runtime.pool import Pool
 from deductive.runtime.questions import Functions, Guides, Input, Rows
 from deductive.runtime.search import Clock, Search
@@ -118,7 +118,7 @@ class Session(Kept):
 
     @cached_property
     def plan(self) -> Plan:
-        return make_plan(self.program, self.staged)
+        return plan_of(self.program, self.staged)
 
     def backend(self, guides: Guides = Guides()) -> Backend:  # noqa: B008
         """The agenda for the inputs that are guided in this way."""

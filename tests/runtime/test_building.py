@@ -1,11 +1,15 @@
 """The compiler and the build cache, as a new process meets them."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
+from deductive import Grammar, Parser
+from deductive.language import loading, shipped
+from deductive.parsing import programs
 from deductive.runtime.native import cache
 from tests.support import ROOT
 
@@ -33,6 +37,19 @@ def run(*arguments, **environment):
     output, errors = start(*arguments, **environment).communicate()
     assert "Traceback" not in errors
     return output.strip(), errors.count("DeductiveWarning")
+
+
+def test_parsers_share_a_shipped_specs_plan_until_a_spec_is_edited(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "specs", tmp_path / "specs")
+    for module in programs, loading, shipped:
+        monkeypatch.setattr(module, "SHIPPED", tmp_path / "specs")
+    grammar, included = Grammar.from_string(":- S\na => S/S\nb => S", "ccg"), tmp_path / "specs/ccg-all.rules"
+    included.touch()
+    first, second = (Parser("ccg", grammar, backend="python") for _ in range(2))
+    assert first._engine.session.plan is second._engine.session.plan and second.parse("a b").value == 1
+    included.write_text(included.read_text().replace("goal span(C, _, _, 0, N)", "goal span(C, _, _, _, N)"))
+    os.utime(included, ns=(0, 0))
+    assert Parser("ccg", grammar, backend="python").parse("a b").value == 2
 
 
 def test_processes_that_start_together_share_one_private_cache_that_mends_itself(tmp_path):

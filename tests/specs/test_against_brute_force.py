@@ -4,7 +4,6 @@ import itertools
 import math
 import os
 from functools import cache
-from unittest import mock
 
 import pytest
 from hypothesis import given
@@ -12,10 +11,8 @@ from hypothesis import strategies as st
 
 from deductive import Grammar, Parser
 from deductive.basics.errors import CycleError
-from deductive.compiler.agenda.planner import make_plan
 from deductive.language.loading import load_program
 from deductive.language.shipped import shipped_specs
-from deductive.runtime import session
 from deductive.runtime.search import POLICIES
 from deductive.workbench.reference import Reference
 from deductive.workbench.verification.trial import kind_for
@@ -37,19 +34,6 @@ SPECS = [
 
 each_spec = pytest.mark.parametrize("spec", SPECS)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(diverge|no order of weight|sum to)")
-
-
-@pytest.fixture(autouse=True, scope="module")
-def each_spec_is_planned_once():
-    """A plan is frozen and does not depend on the grammar. To make it for each parser would take most of the time."""
-    known = cache(lambda name, staged: make_plan(program(name), staged))
-
-    def plan(spec, staged):
-        # The rules of an estimate are planned apart, under the spec's name.
-        return known(spec.name, staged) if spec.goals else make_plan(spec, staged)
-
-    with mock.patch.object(session, "make_plan", plan):
-        yield
 
 
 def requirements(spec):

@@ -1,5 +1,6 @@
 """Categories, and their one spelling."""
 
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 FORWARD, BACKWARD = "/", "\\"
@@ -35,18 +36,16 @@ def parts(category: Category) -> list[Primitive | Variable]:
     return parts(category.result) + parts(category.argument) if isinstance(category, Functor) else [category]
 
 
+@lru_cache(maxsize=1 << 14)
 def has_variable(category: Category) -> bool:
     if isinstance(category, Functor):
         return has_variable(category.result) or has_variable(category.argument)
     return isinstance(category, Variable)
 
 
-def spelled(category: Category, numbered: dict[Variable, int] | None = None) -> str:
-    """Two categories are the same if they are spelled alike: features are sorted, and variables numbered in order.
-
-    For a part of a larger category, `numbered` has the variables before it, and gains its own.
-    """
-    numbers = {} if numbered is None else numbered
+def spelled(category: Category) -> str:
+    """Two categories are the same if they are spelled alike: features are sorted, and variables numbered in order."""
+    numbers: dict[Variable, int] = {}
 
     def spell(part: Category, inner: bool) -> str:
         if isinstance(part, Functor):

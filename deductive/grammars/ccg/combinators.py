@@ -69,7 +69,7 @@ class _Match:
         return True
 
     def filled(self, category: Category) -> Category:
-        if not self._values and self._marks == ANY_MARKS:
+        if self._marks == ANY_MARKS and not (self._values and has_variable(category)):
             return category
         category = self._value(category)
         if not isinstance(category, Functor):

@@ -90,14 +90,18 @@ class Derivation(Tree):
 
 def as_derivation(tree: Tree, tokens: Sequence[str]) -> Derivation:
     """The leaves become the tokens, unless the tree is over only some of them."""
-    leaves = tree.leaves()
-    words = iter(tokens if len(tokens) == len(leaves) else leaves)
+    leaves: list[str] = []
+    words = iter(tokens)
+
+    def leaf(word: str) -> str:
+        leaves.append(word)
+        return next(words, word)
 
     def node(old: Tree, children: list[Any]) -> Any:
-        return Derivation(spelling_of(old.label), tuple(children), log_weight=old.log_weight)
+        return Derivation(spelling_of(old.label), tuple(children), None, None, old.log_weight)
 
-    derivation: Derivation = fold(tree, node, lambda _: next(words), share=False)
-    return derivation
+    derivation: Derivation = fold(tree, node, leaf, share=False)
+    return derivation if len(tokens) in (0, len(leaves)) else as_derivation(tree, ())
 
 
 class _Step(NamedTuple):

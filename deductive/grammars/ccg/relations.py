@@ -9,6 +9,7 @@ from collections.abc import Callable
 from deductive.basics.terms import UNWEIGHTED, Fact, Value
 from deductive.grammars.ccg import combinators
 from deductive.grammars.ccg.categories import (
+    FORWARD,
     NO_COMPOSITION,
     NO_CROSSING,
     Category,
@@ -57,6 +58,10 @@ def invites(result: Value) -> list[Fact]:
     return [(columns(raised), UNWEIGHTED)] if raised else []
 
 
+def faces(slash: str) -> list[Fact]:
+    return [(("forward" if slash[0] == FORWARD else "backward",), UNWEIGHTED)]
+
+
 def meets(wanted: Value, neighbour: Value) -> list[Fact]:
     """It spares `combine` the many functors that have no use for the conjunction beside them."""
     whole = category_in(neighbour)
@@ -87,5 +92,5 @@ def _origin_with_variables(primary: Category, secondary: Category) -> str:
 
 
 FUNCTIONS: dict[str, Callable[..., list[Fact]]] = {
-    function.__name__: function for function in (category, fits, compose, invites, meets, combine)
+    function.__name__: function for function in (category, fits, compose, invites, faces, meets, combine)
 }

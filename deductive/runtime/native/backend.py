@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 
 from deductive.basics.collector import collector_paused
 from deductive.basics.errors import LimitError
-from deductive.compiler.agenda.print_c import print_c
 from deductive.compiler.declined import Declined
 from deductive.runtime.backend import Backend
 from deductive.runtime.native.cache import load_library
@@ -14,6 +13,7 @@ from deductive.runtime.native.chart import Ended, NativeChart
 from deductive.runtime.native.declarations import c
 from deductive.runtime.native.library import memory_advice, new_host
 from deductive.runtime.native.pool import NativePool
+from deductive.runtime.plans import source_of
 from deductive.runtime.questions import Input, Rows
 from deductive.semirings.standard import score
 
@@ -30,7 +30,7 @@ class NativeBackend(Backend):
     base: NativeChart
 
     def set_up(self, facts: Mapping[str, Rows]) -> NativeChart:
-        self._rules = load_library(print_c(self.plan), ("-O2",)).agenda_rules()
+        self._rules = load_library(source_of(self.plan), ("-O2",)).agenda_rules()
         self._constants = (ctypes.c_int * len(self.constants))(*self.constants)
         self._host = new_host(self.clock.poll, self.max_items)
         self._host.memory_limit = self.memory or self._host.memory_limit
