@@ -14,6 +14,7 @@ from deductive.learning.conventions import conventions_of
 from deductive.learning.labels import bare_label, is_preterminal
 from deductive.trees.corpora import formats
 from deductive.trees.corpora.graph import Entry
+from deductive.trees.corpora.tabbed import unescaped
 from deductive.trees.gaps import continuous, in_order
 from deductive.trees.node import has_positions, position_of, words
 from deductive.trees.other_formats import refusal_of
@@ -187,7 +188,7 @@ def normalized(tree: Tree, location: Location | None = None, *, gaps: bool = Fal
     tops: tuple[Tree | str, ...] = (tree,)
     while len(tops) == 1 and isinstance(tops[0], Tree) and tops[0].label in _ROOTS:
         tops = tops[0].children
-    parts = [rebuild(top, cleaned) if isinstance(top, Tree) else [top] for top in tops]
+    parts = [rebuild(top, cleaned, unescaped) if isinstance(top, Tree) else [top] for top in tops]
     whole = Tree(ROOT, tuple(child for part in parts for child in part))
     if not has_positions(whole):
         return whole

@@ -270,8 +270,11 @@ def agenda_chart(
     origin = Origin(parser._engine, read if facts is None else bring(read, settings_of(parser), None, facts))
 
     def derive() -> Chart:
-        deduction = origin.first_attempt()
-        return deduction.session.chart(deduction.given)
+        # As in a parse, pruning that leaves no goal is followed by less.
+        for deduction, _ in origin.attempts():
+            if (chart := deduction.session.chart(deduction.given)).goals or chart.stopped:
+                break
+        return chart
 
     with origin.timed(origin.settings.timeout):
         return origin.engine.compiling(derive)

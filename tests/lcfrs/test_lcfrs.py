@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from deductive import Grammar, InputError, Parser, Tree
+from deductive import Grammar, InputError, Parser, Term, Tree
 from deductive.basics.errors import DeductiveWarning
 from deductive.language.shipped import shipped_specs
 from deductive.learning import rounds
@@ -113,6 +113,41 @@ def test_disco_dops_files_give_the_treebanks_trees():
     assert (result.value, str(result.tree)) == (0.5, "(ROOT (S (VP (V 0=wake) (P 2=up)) (NP 1=her)))")
     tagged = parser.parse("rouse them up", ["V", "NP", "P"]).tree
     assert str(tagged) == "(ROOT (S (VP (V 0=rouse) (P 2=up)) (NP 1=them)))"
+
+
+@pytest.mark.filterwarnings("ignore:.*weighs the sum of its lines")
+def test_disco_dops_weights_are_counts():
+    """As its `writegrammar` writes them. Its manual says that they are normalized when the grammar is loaded."""
+    rules = "ROOT\tVP_2\tNP\t010\t1\nROOT\tNP\t0\t1e+06\nROOT\tVP_2\tNP\t010\t2\nVP_2\tV\tP\t0,1\t3\n"
+    lexicon = "#\tNP 2\n(\tP 1\nher\tNP 6\tV 1\nup\tP 3\nwake\tV 4\n"
+    parser = Parser(None, Grammar.from_string(rules, lexicon=lexicon))
+    assert parser.parse("wake her up").value == pytest.approx(3 / 1_000_003 * 4 / 5 * 6 / 8 * 3 / 4)
+    assert parser.parse("her # (").value == pytest.approx(3 / 1_000_003 * 1 / 5 * 2 / 8 * 1 / 4)
+
+
+def misleading(weight):
+    """Its parts derive `a x d` as an A with a gap, which it cannot. Its parses are a P, and a far rarer Q."""
+    lines = [
+        "S(x y z) -> A(x, z) X(y) [0.5]",
+        f"S(x y z) -> P(x, z) X(y) [{weight}]",
+        f"S(x y z) -> Q(x, z) X(y) [{weight * 1e-4}]",
+        *(f"S(x y) -> X(x) F{number}(y) [0.001]\nF{number}('f') -> [1]" for number in range(100)),
+        "A('a', 'b') -> [0.5]\nA('c', 'd') -> [0.5]\nP('a', 'd') -> [1]\nQ('a', 'd') -> [1]\nX('x') -> [1]",
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        return Grammar.from_string("\n".join(lines), "lcfrs")
+
+
+@pytest.mark.parametrize("coarse", [None, "[PQ]"])
+@pytest.mark.parametrize("weight", [1e-2, 1e-5, 1e-8, 1e-11, 1e-15, 1e-20])
+def test_the_threshold_is_lowered_only_until_there_is_a_parse(weight, coarse):
+    """Among the parts, P has a posterior of about 8 times its weight. Only the last step lets Q through with it."""
+    parser = Parser(None, misleading(weight), "inside", backend="python", coarse=coarse)
+    result = parser.parse("a x d")
+    assert result.value / weight == pytest.approx(1 + 1e-4 * (weight == 1e-20), rel=1e-9)
+    assert [tree.label for tree in result.tree.children] == ["P", "X"]
+    assert parser.parse("c x b").value == 0
+    assert Term("span", "S", 0, 3) in [step.item for step in parser.trace("a x d")]
 
 
 @pytest.mark.parametrize(

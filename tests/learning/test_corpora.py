@@ -99,6 +99,14 @@ def test_a_gap_is_refused_with_the_way_on_unless_it_is_asked_for(tmp_path, name)
         read(tmp_path, name, SAMPLES[name], gaps=False)
 
 
+@pytest.mark.parametrize("comment", ["", "\ta comment"])
+def test_disco_dops_parentheses_are_those_of_the_treebank(tmp_path, comment):
+    (gold,) = read(tmp_path, "a.export", EXPORT.replace("Zoë", "(Zoë)").replace("!", "("))
+    written = str(WEK).replace("Zoë", "#LRB#Zoë#RRB#").replace("!", "#LRB#")
+    assert read(tmp_path, "a.dbr", written + comment) == [gold]
+    assert evaluate_files(tmp_path / "a.export", tmp_path / "a.dbr").overall.f1 == 100
+
+
 def test_a_tree_with_no_gap_is_an_ordinary_one(tmp_path):
     text = "#BOS 1\n( $( -- -- 0\n# SYM -- -- 500\n#500 NP -- -- 0\n#EOS 1\n"
     assert read(tmp_path, "a", text, gaps=False) == [

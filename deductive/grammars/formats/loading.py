@@ -68,7 +68,7 @@ def _of_kind(sources: Sequence[Source], kind: str, warn_of_sums: bool) -> Gramma
     if kind == "discontinuous" or has_gaps(first):
         from deductive.grammars.lcfrs import discodop, reader
 
-        return (discodop.read if fits_discodop(first) else reader.read)(sources, warn_of_sums)
+        return discodop.read(sources) if fits_discodop(first) else reader.read(sources, warn_of_sums)
     if kind == "plain" and (first.is_model or first.is_converted):
         from deductive.grammars.formats import models
 

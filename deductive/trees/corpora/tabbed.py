@@ -14,6 +14,14 @@ from deductive.trees.tree import Tree, located_trees, rebuild
 _FIRST_TREE = re.compile(r"\s*+(?:\([^\s()]*+ ?|\d++(?:=[^\s()]++)?\)++ ?)++\t[^\s(]")
 
 
+def unescaped(word: str) -> str:
+    """In brackets, with or without a tab, disco-dop writes a word's parentheses as `#LRB#` and `#RRB#`."""
+    if "RB#" not in word:
+        return word
+    text = word.replace("#LRB#", "(").replace("#RRB#", ")")
+    return Leaf(text, word.position) if isinstance(word, Leaf) else text
+
+
 def fits(head: str) -> bool:
     return _FIRST_TREE.match(head) is not None
 
