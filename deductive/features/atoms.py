@@ -27,6 +27,8 @@ OPEN_LIST = "[,|]"
 
 #: Patterns for a category's name or a bare value, and for a feature's name.
 WORD = r"(?:[\w$]|-(?!-*>))+(?:['′]+(?![\w'\"]))?"
+#: What people write beside a feature's name to negate its value, as in `per!=3`.
+_NEGATIONS = "!~¬"
 FEATURE = r"""[^\s()<>{}"'=\[\],+#\\-](?:[^\s()<>{}"'=\[\],-]|-(?!>))*"""
 
 _CONSTANTS = {"True": True, "False": False, "None": None}
@@ -63,6 +65,11 @@ def feature_name(name: str) -> str:
     """The name, if a feature can have it."""
     if not re.fullmatch(FEATURE, name):
         hint = "It has no spaces, quotes, brackets, commas or `=`."
+        raise InputError(f"`{name[:40]}` cannot be the name of a feature", hint=hint)
+    if name[-1] in _NEGATIONS or name[0] in f"{_NEGATIONS}?":
+        hint = f"For any atom but x, write `{name.strip(_NEGATIONS)[:40]}=~x`."
+        if name[0] == "?":
+            hint = f"To give a variable a value, write `{name[:40]} = ...` under the rule."
         raise InputError(f"`{name[:40]}` cannot be the name of a feature", hint=hint)
     if name[0] == "*" == name[-1] and name not in (NAME, SLASH):
         hint = f"The special features are {NAME} and {SLASH}."

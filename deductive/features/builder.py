@@ -6,7 +6,7 @@ from typing import Any
 
 from lark import Token
 
-from deductive.basics.errors import InputError, LimitError, Location, suggestion, warn
+from deductive.basics.errors import InputError, LimitError, Location, suggestion
 from deductive.features import logic, syntax
 from deductive.features.atom_sets import EVERY_ATOM, AtomSet
 from deductive.features.atoms import MAX_DEPTH, MAX_LENGTH, NAME, SLASH, Atom, feature_name, plain, too_deep
@@ -188,11 +188,6 @@ def _at(name: str, locate: Locate) -> Location:
 def _feature(name: str, bundle: dict[str, Ref], locate: Locate) -> str:
     if name in bundle:
         raise InputError(f"the feature `{name}` is given twice", _at(name, locate), "Keep one of the two.")
-    if name[-1] in "!~" or name[0] in "!~?":
-        advice = f"For any atom but x, write `{name.strip('!~')}=~x`."
-        if name[0] == "?":
-            advice = f"To give a variable a value, write `{name} = ...` under the rule."
-        warn(f"{_at(name, locate)}: `{name}` is read as the name of a feature. {advice}")
     try:
         return feature_name(str(name))
     except InputError as error:

@@ -153,7 +153,8 @@ def _guarded() -> Iterator[None]:
         reason = str(error).strip().split("\n")[0]
         if "exceed" in reason:
             raise LimitError(f"a lambda term meets a limit of NLTK's. {reason}") from None
-        raise InputError(f"this is not a lambda term. {reason}".strip()) from None
+        hint = "A list is written `[np, pp]`, or `[np | ?rest]`." if "','" in reason else None
+        raise InputError(f"this is not a lambda term. {reason}".strip(), hint=hint) from None
 
 
 def _constant(model: Any, name: str) -> Any:

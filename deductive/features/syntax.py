@@ -232,7 +232,12 @@ def _complaint_of_sets(before: str, rest: str, start: str) -> tuple[str, str] | 
     if before[-1:] in ("|", "~") or rest[:1] == "|":
         hint = "A set is `nom|acc` or `~3`. For other values write a rule for each. A list's rest is `[np | ?rest]`."
         return f"expected {'atoms on both sides of `|`' if before[-1:] != '~' else 'an atom after `~`'}", hint
-    if re.match(r"[!¬≠^]", rest) or re.search(r"=\s*not$", before):
+    if re.match(r"[∨;]|or\s", rest) and re.search(r"=\s*\(?\w+$", before) and start == "category":
+        return (
+            "this is not how a choice of atoms is written",
+            "Write `case=nom|acc`. Features have commas between them.",
+        )
+    if re.match(r"[!¬^]|\w*\s*(?:≠|<>)", rest) or re.search(r"=\s*not$", before):
         return "this is not how a value is negated", "For any atom but 3, write `per=~3`."
     if rest[:1] == "@" or re.search(rf"@{WORD}$", before):
         return "a template cannot be used so", "Write `V[@sg3]`, `V[@sg3, +fin]` or `V[agr=@third]`."
@@ -249,7 +254,10 @@ def _complaint(rest: str, expected: set[str]) -> tuple[str, str | None]:
     if "STRING" in expected:
         return f"expected a value{but}", "A value is a word, a number, 'text', ?x, [...], (...) or <term>."
     if "FEATURE" in expected:
-        return f"expected a feature with its value{but}", "Write `NUM=sg`, `+AUX`, `-AUX` or `AGR->(1)`."
+        return (
+            f"expected a feature with its value{but}",
+            "Write `NUM=sg`, `+AUX`, `-AUX`, `AGR->(1)` or `@template`.",
+        )
     if "PATH" in expected or "EQUAL" in expected:
         return f"this is not an equation{but}", "Write `<NP agr> = <VP agr>` or `<NP agr num> = sg`."
     for name, closing in (("RSQB", "]"), ("RPAR", ")"), ("RBRACE", "}")):

@@ -241,8 +241,7 @@ def test_nltk_is_not_given_what_it_cannot_say(value):
     ("text", "warning"),
     [
         ("%type oblique = acc|dat\nS[c=obliqe] -> 'x'", "2:1: the type `obliqe` is never defined.*`oblique`"),
-        ("S[f=?c, ?c=a|b] -> 'x'", r"1:9: `\?c` is read as the name of a feature.*under the rule"),
-        ("S[per!=3] -> 'x'", "1:3: `per!` is read as the name of a feature.*`per=~x`"),
+        ("%template third [per=3]\nS[agr=third] -> 'x'", "2:1: `third` is read as an atom.*`@third`"),
         ("S -> A[+f]* A\nA -> x", r"1:11: this `\*` is a word"),
     ],
 )
@@ -298,3 +297,19 @@ def test_bad_sets_and_definitions_are_refused_with_line_and_column(text, line, c
     with pytest.raises(InputError, match=message) as caught:
         read(f"{text}\nA -> 'a'")
     assert (caught.value.location.line, caught.value.location.column) == (line, column)
+
+
+@pytest.mark.parametrize(
+    ("features", "way_on"),
+    [
+        *((f"per{sign}3", "per=~") for sign in ("!=", "~=", "¬=", "≠", " ≠ ", "<>", "=!", "=¬", "=not ")),
+        ("!per=3", "per=~"),
+        *((f"case=nom{sign}acc", "nom|acc") for sign in ("∨", " ∨ ", ";", " or ")),
+        ("f=?c, ?c=a|b", "under the rule"),
+        ("sg3", "@template"),
+    ],
+)
+def test_another_way_to_write_a_set_or_a_template_is_refused_with_ours(features, way_on):
+    with pytest.raises(InputError) as refusal:
+        read(f"S[{features}] -> 'x'")
+    assert refusal.value.location.line == 1 and way_on in refusal.value.hint

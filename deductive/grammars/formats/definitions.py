@@ -79,15 +79,29 @@ class DefinitionLines:
         raise InputError(f"a definition is circular: `{first.name}` uses {chain}", first.location, hint)
 
     def warn_of_slips(self, drafts: Iterable[tuple[Any, Location]]) -> None:
-        """A misspelled type is an atom. It is noticed if it is written in only one way, and is much like a type."""
-        types = {key.lower(): key for key, definition in self._written.items() if definition.is_type}
-        if not types:
+        """A misspelled type is an atom, and so is a template's name that has no `@`."""
+        if not self._written:
             return
         drafts = [
             *drafts,
             *((definition.draft, definition.location) for definition in self._written.values()),
         ]
-        words = [(word, location) for draft, location in drafts for word, _ in _words(draft)]
+        words = [
+            (word, is_marked, location) for draft, location in drafts for word, is_marked in _words(draft)
+        ]
+        self._warn_of_types([(word, location) for word, _, location in words])
+        # A template that is used as it should be may well have the name of an atom, such as its own word.
+        unused = {key for key, definition in self._written.items() if not definition.is_type}
+        unused -= {word for word, is_marked, _ in words if is_marked}
+        for word, _, location in words:
+            if word in unused and location != self._written[word].location:
+                unused.remove(word)
+                name = plain(word)
+                warn(f"{location}: `{name}` is read as an atom. For the template, write `@{name}`.")
+
+    def _warn_of_types(self, words: list[tuple[Atom, Location]]) -> None:
+        """A slip is noticed if it is written in only one way, and is much like a type."""
+        types = {key.lower(): key for key, definition in self._written.items() if definition.is_type}
         counts = Counter(word for word, _ in words)
         for word, location in words:
             if counts[word] > 1 or word in self._written:
