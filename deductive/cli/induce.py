@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 from deductive.basics.errors import InputError, warn
+from deductive.basics.text import suffix
 from deductive.cli import options
 from deductive.cli.flags import Argument, Option
 from deductive.cli.journal import is_stream, protect
@@ -18,6 +19,8 @@ from deductive.learning.heads import HeadRules
 from deductive.learning.induce import RARE, SMOOTHING, check_options, induce
 from deductive.learning.model_check import Sample, check_model
 from deductive.learning.treebank import read_treebank, tree_files
+
+_FLAGS_OF_SUFFIXES = {".lpcfg": "--lexicalized", ".lcfrs": "--discontinuous"}
 
 EXAMPLES = (
     "induce treebank/ --parent --markov 2 -o model.pcfg",
@@ -93,6 +96,9 @@ def command(
     if lexicalized and given:
         warn(f"a head-driven model has its own contexts, so it ignores --{', --'.join(given)}")
     protect(output, [heads, *(file for path in treebanks for file in tree_files(path))])
+    if not (lexicalized or discontinuous) and (flag := _FLAGS_OF_SUFFIXES.get(suffix(output))):
+        message = f"a `{suffix(output)}` file is for another kind of model"
+        raise InputError(message, hint=f"Give {flag}, or name it `.pcfg`.")
     check_destination(
         output, LexicalizedPCFG.kind if lexicalized else LCFRS.kind if discontinuous else "plain"
     )

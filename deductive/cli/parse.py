@@ -61,7 +61,7 @@ def command(
     schedule: options.Schedule = None,
     force: options.Force = False,
     no_prune: Annotated[
-        bool, Option("--no-prune", help="Parse a head-driven or latent model exhaustively.")
+        bool, Option("--no-prune", help="Parse a head-driven, latent or discontinuous model exhaustively.")
     ] = False,
     format: Annotated[
         Literal["text", "json", "bracket", "conllu", "arcs", "chart", "derivation", "search", "latex", "svg"],

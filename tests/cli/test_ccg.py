@@ -23,6 +23,11 @@ def test_latex_names_no_package_that_it_does_not_need(cli):
     assert r"\begin{tabular}" in out and "usepackage" not in out
 
 
+def test_a_proof_spells_every_category_as_papers_do(cli):
+    out = cli("explain", SEALS, "seals hunt and seals eat fish").out
+    assert "forward_raising" in out and "forward_variable" in out and "f(" not in out
+
+
 def test_supertags_are_read_from_lines_and_a_bad_one_ends_no_run(cli):
     lines = "orcas|NP dive|VBP|S\\NP\norcas/NP\norcas\tNNS\t2\tNP\t0.5\tN\t0.5|dive\tVBP\t1\tS\\NP\t0.25|\n"
     run = cli("parse", SEALS, "--tagged", "--format", "json", stdin=lines)

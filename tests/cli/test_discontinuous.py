@@ -28,6 +28,14 @@ def test_compare_takes_a_treebank_with_gaps(cli):
     assert run.status == 0 and "100.0" in run.out
 
 
+def test_a_proof_says_that_its_value_was_pruned(cli):
+    cli("induce", TREEBANK, "--discontinuous", "-o", "model.lcfrs")
+    assert (
+        "the search kept, its viterbi value" in cli("explain", "model.lcfrs", "Mara tied the boat up .").out
+    )
+    assert "Its viterbi value is 0.25." in cli("explain", COPY, "a a").out
+
+
 def test_training_resumes(cli, tmp_path):
     (tmp_path / "text").write_text("a a\na b a b\n")
     command = "train", COPY, "--input", "text", "--backend", "python", "-o", "trained.lcfrs", "--resume"
@@ -41,6 +49,7 @@ def test_training_resumes(cli, tmp_path):
     [
         (("induce", TREEBANK, "-o", "model.pcfg"), "particles.dbr:1:1"),
         (("induce", TREEBANK, "--discontinuous", "-o", "model.pcfg"), ".lcfrs"),
+        (("induce", TREEBANK, "-o", "model.lcfrs"), "Give --discontinuous"),
         (("induce", TREEBANK, "--discontinuous", "--lexicalized", "-o", "model"), "no phrase with a gap"),
         (("parse", COPY, "a a", "--start", "A"), "has a gap"),
         (("weigh", COPY, "(S (A a a))"), "without gaps"),

@@ -94,7 +94,7 @@ class Explanation:
             "holds": self.holds,
         }
         if self.holds:
-            return record | self._proof(self._matches[0])
+            return record | self._proof(self._matches[0]) | ({} if result.exact else {"pruned": True})
         if self._query:
             return record | self._misses((self._item or "").strip(), self._query)
         found = list(map(_reason, reasons(inspection.parser, inspection.tokens, inspection.tags)))

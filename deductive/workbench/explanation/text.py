@@ -54,7 +54,8 @@ def _proof(record: dict[str, Any], notation: Notation) -> Iterator[str]:
     steps, (start, end) = record["proof"], record["span"] or (0, 0)
     words = " ".join(record["sentence"].split()[start:end])
     yield f"{record['item']} holds{f' over `{words}`' * bool(words)}."
-    value = f"Its {record['semiring'] or 'semiring'} value is {steps[-1]['value']}."
+    whose = "Over the items that the search kept, its" if record.get("pruned") else "Its"
+    value = f"{whose} {record['semiring'] or 'semiring'} value is {steps[-1]['value']}."
     yield f"{value} Its best proof under spec {record['spec']}:"
     yield ""
     rows = [

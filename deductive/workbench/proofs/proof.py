@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from deductive.basics.terms import Term
-from deductive.language.syntax import Atom, Comparison, Condition, Goal, Negation, Variable
+from deductive.language.syntax import Atom, Comparison, Condition, Goal, Negation, Variable, is_blank, parts
 from deductive.runtime.chart import Inference, Node
 from deductive.workbench.notation.items import Absence
 from deductive.workbench.proofs.inspection import Inspection
@@ -81,7 +81,8 @@ class Prover:
         solutions = (found for limit in limits for found in self.matcher.solve(conditions, bindings, limit))
         if (solution := next(solutions, None)) is None:
             return []
-        return [self._witness(condition, solution) for condition in conditions if not is_made_up(condition)]
+        shown = (own for own in conditions if not (is_made_up(own) or _only_takes_apart(own)))
+        return [self._witness(condition, solution) for condition in shown]
 
     def _witness(self, condition: Condition, solution: Solution) -> Witness:
         if isinstance(condition, Atom):
@@ -110,3 +111,12 @@ def is_made_up(condition: Condition) -> bool:
     """Whether the checker added this equation, in place of a sum that the author wrote in a column."""
     left = condition.arguments[0] if isinstance(condition, Comparison) else None
     return isinstance(left, Variable) and left.name.startswith("#")
+
+
+def _only_takes_apart(condition: Condition) -> bool:
+    """Whether it is like `F = f(_, B)`, whose two sides read the same once they are filled in."""
+    return (
+        isinstance(condition, Comparison)
+        and condition.operator == "="
+        and any(isinstance(part, Variable) and is_blank(part) for part in parts(condition.arguments[1]))
+    )
