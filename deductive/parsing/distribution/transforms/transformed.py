@@ -26,7 +26,7 @@ def _structure(member: str) -> Any:
 
 
 def _no_tensor(member: str) -> Any:
-    return property(lambda self: _outside_the_graph(self._own, member))
+    return property(lambda self: _member_that_is_no_tensor(self._own, member))
 
 
 class Transformed(Distribution):
@@ -60,10 +60,10 @@ class Transformed(Distribution):
         return ask("log_prob", {"own": self._own, "arguments": {"structure": structure}})[0]
 
     def topk(self, k: int) -> Any:
-        return _outside_the_graph(self._own, "topk", k)
+        return _member_that_is_no_tensor(self._own, "topk", k)
 
     def sample(self, count: int, seed: int | None = None) -> Any:
-        return _outside_the_graph(self._own, "sample", count, seed)
+        return _member_that_is_no_tensor(self._own, "sample", count, seed)
 
     def __copy__(self) -> Distribution:
         """Nothing in it ever changes."""
@@ -73,7 +73,7 @@ class Transformed(Distribution):
         return self
 
     def __reduce__(self) -> Any:
-        return _outside_the_graph(self._own, "__reduce__")()
+        return _member_that_is_no_tensor(self._own, "__reduce__")()
 
     def __repr__(self) -> str:
         return "<Distribution under a transform>"
@@ -90,7 +90,7 @@ def _as_tensor(lengths: Any) -> Any:
     """Numbers would be constants of a compiled graph, and other lengths would need another."""
     if isinstance(lengths, (torch.Tensor, np.ndarray)):
         return torch.as_tensor(lengths).clone()
-    if isinstance(lengths, list | tuple) and lengths and isinstance(lengths[0], torch.Tensor):
+    if isinstance(lengths, (list, tuple)) and lengths and isinstance(lengths[0], torch.Tensor):
         return torch.stack(lengths)
     try:
         return torch.tensor(lengths, device="cpu")
@@ -104,9 +104,9 @@ def _arguments_of(other: Any) -> dict[str, Any]:
     return other._own
 
 
-@torch.compiler.disable(reason="this member of a Distribution is no tensor of a fixed shape")  # type: ignore[untyped-decorator]
-def _outside_the_graph(own: dict[str, Any], member: str, *arguments: Any) -> Any:
-    """`torch.compile` breaks its graph here, if it may."""
+@torch.compiler.disable  # type: ignore[untyped-decorator]
+def _member_that_is_no_tensor(own: dict[str, Any], member: str, *arguments: Any) -> Any:
+    """`torch.compile` breaks its graph here. If it may not, its error gives this function's name."""
     if are_tensors_hidden():
         hint = "Ask for it of a distribution that is made outside the transform."
         raise InputError(f"`{member}` is no tensor of a fixed shape, so torch.func cannot give it", hint=hint)
