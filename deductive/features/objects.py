@@ -52,6 +52,9 @@ def build(builder: "Builder", root: Any) -> Ref:
         for name in classes:
             if name in _KINDS:
                 return Compound(_KINDS[name], tuple(map(ref, value)))
+        if "Unbound" in classes:
+            hint = f'Write the structure as text, as in FeatureStructure("[f={str(value)[:40]}]").'
+            raise InputError("a dict cannot hold a variable or a set of atoms", hint=hint)
         hint = "A value is a string, an integer, a boolean, None, or a dict, tuple, list or set of values."
         raise InputError(f"a {classes[0]} cannot be the value of a feature", hint=hint)
 

@@ -12,6 +12,7 @@ from deductive.basics.errors import InputError, Location, warn
 from deductive.basics.text import PathLike, read_chunks, read_lines, read_text, suffix
 from deductive.learning.conventions import conventions_of
 from deductive.learning.labels import bare_label, is_preterminal
+from deductive.trees.brackets import shown
 from deductive.trees.corpora import formats
 from deductive.trees.corpora.graph import Entry
 from deductive.trees.corpora.tabbed import unescaped
@@ -25,8 +26,8 @@ from deductive.trees.tree import Tree, rebuild
 ROOT = "ROOT"
 
 _NO_GAPS = (
-    "A context-free grammar has no phrase with a gap. `induce --discontinuous` learns a grammar that has, "
-    "and `read_treebank(paths, gaps=True)` reads such trees."
+    "A context-free grammar has no phrase with a gap. `induce --discontinuous` learns a grammar that has. "
+    "In Python, `read_treebank` takes `gaps=True`, and `induce` takes `discontinuous=True`."
 )
 _ROOTS = frozenset({"", ROOT, "TOP", "VROOT"})
 _TRACE = "-NONE-"
@@ -169,20 +170,27 @@ def normalized(tree: Tree, location: Location | None = None, *, gaps: bool = Fal
     As in evalb, a part-of-speech tag is kept whole. Where no word is left, the root has no children.
     Only a tree with a gap, which `gaps` allows, keeps the positions of its words.
     """
+    if not isinstance(tree, Tree):
+        hint = "`Tree.from_string` reads brackets, and `Tree.from_nltk` takes NLTK's trees."
+        raise InputError(
+            f"a treebank holds `Tree`s, and not {type(tree).__module__}.{type(tree).__name__}", hint=hint
+        )
+
+    def subject() -> str:
+        sentence = shown(" ".join(tree.leaves())[:60])
+        return "the tree that begins here" if location else f"the tree of `{sentence}`"
 
     def cleaned(node: Tree, children: tuple[Tree | str, ...]) -> list[Tree | str]:
         if node.label not in ("", _TRACE) and is_preterminal(node):
             return [Tree(node.label, children)]
         # `(P () ... (P ))` is balanced, and would lose both words and nest all that is between them.
         if node.label == "" and not node.children:
-            raise InputError(
-                "the tree that begins here has an empty bracket, `()`", location, PARENTHESIS_HINT
-            )
+            raise InputError(f"{subject()} has an empty bracket, `()`", location, PARENTHESIS_HINT)
         if node.label == _TRACE or not children:
             return []
         if node.label == "":
             hint = "Only a tree's outer bracket goes without one. Is a `)` missing before the next tree?"
-            raise InputError("the tree that begins here has a bracket with no label", location, hint)
+            raise InputError(f"{subject()} has a bracket with no label", location, hint)
         return [Tree(bare_label(node.label), children)]
 
     tops: tuple[Tree | str, ...] = (tree,)
@@ -194,10 +202,10 @@ def normalized(tree: Tree, location: Location | None = None, *, gaps: bool = Fal
         return whole
     ((position, uses),) = Counter(map(position_of, words(whole))).most_common(1)
     if uses > 1:
-        message = f"the tree that begins here has {uses} words at position {position}"
+        message = f"{subject()} has {uses} words at position {position}"
         raise InputError(message, location, "Give each word its own position.")
     if (without_gaps := continuous(whole)) is None and not gaps:
-        raise DiscontinuityError("the tree that begins here is discontinuous", location, _NO_GAPS)
+        raise DiscontinuityError(f"{subject()} is discontinuous", location, _NO_GAPS)
     return without_gaps or in_order(whole)
 
 

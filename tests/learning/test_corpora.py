@@ -9,7 +9,7 @@ import pytest
 
 from deductive import InputError, Tree
 from deductive.basics.errors import DeductiveWarning
-from deductive.learning import evaluate, read_treebank
+from deductive.learning import evaluate, induce, read_treebank
 from deductive.learning.parameters import Parameters
 from deductive.learning.scoring import evaluate_files
 from tests.support import DATA
@@ -144,6 +144,9 @@ def test_a_folder_with_brackets_is_not_read_twice(tmp_path):
         ("a.export", "HD\t500", "500\tHD", 7, "parent's number"),
         ("a.export", "S\t--\t\t--\t0", "S\t--\t\t--\t500", 11, "circle"),
         ("a.export", "#501", "#500", 12, "two phrases"),
+        ("a.export", "#EOS", "#502\tPP\t--\tMO\t501\n#EOS", 13, "no children"),
+        ("tiger.xml", "</nonterminals>", '<nt id="x" cat="PP"/></nonterminals>', 13, "no children"),
+        ("tiger.xml", 'root="s1_501"', 'root="s1_5"', 3, "no node `s1_5`, which is its root"),
         ("lemmas.export", "op op", "op", 4, "5 columns"),
         ("tiger.xml", "</terminals>", "", 14, "not XML: mismatched tag"),
         ("tiger.xml", '"!"', '"&"', 8, "not XML"),
@@ -166,6 +169,23 @@ def test_a_folder_with_brackets_is_not_read_twice(tmp_path):
 def test_a_fault_is_named_with_its_line(tmp_path, name, old, new, line, cause):
     with pytest.raises(InputError, match=rf"{name}:{line}:\d+: .*{re.escape(cause)}"):
         read(tmp_path, name, SAMPLES[name].replace(old, new, 1))
+
+
+def test_a_phrase_that_has_only_secondary_edges_is_left_out(tmp_path):
+    export = EXPORT.replace("SB\t500", "SB\t502").replace("#EOS", "#502\tVP\t--\tCJ\t501\n#EOS")
+    tiger = TIGER.replace(
+        "</nonterminals>", '<nt id="x" cat="VP"><secedge idref="s1_1"/></nt></nonterminals>'
+    )
+    assert read(tmp_path, "a.export", export) == read(tmp_path, "a.xml", tiger) == [WEK]
+
+
+@pytest.mark.parametrize(
+    ("tree", "cause"),
+    [(WEK, "`wek Zoë op !` is discontinuous(?s:.*)discontinuous=True"), (str(WEK), "from_string")],
+)
+def test_a_tree_from_python_is_refused_with_the_way_on(tree, cause):
+    with pytest.raises(InputError, match=cause):
+        induce([tree])
 
 
 def test_a_faulty_sentence_can_be_skipped(tmp_path):

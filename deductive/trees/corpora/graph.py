@@ -1,6 +1,6 @@
 """From nodes that name each other, as in the export format and TIGER-XML, to a tree."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from deductive.basics.errors import InputError, Location
@@ -19,6 +19,14 @@ class Vertex(NamedTuple):
     word: Leaf | None
     parent: str | None
     place: Location
+
+
+def require_children(vertices: Mapping[str, Vertex], secondary: Container[str]) -> None:
+    """A phrase with no children has lost them, unless it is among those that have `secondary` edges."""
+    parents = {vertex.parent for vertex in vertices.values()}
+    for name, vertex in vertices.items():
+        if vertex.word is None and name not in parents and name not in secondary:
+            raise InputError("this phrase has no children", vertex.place, "Add them, or remove the phrase.")
 
 
 def tree_of(vertices: Mapping[str, Vertex]) -> Tree:

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from deductive.basics.errors import InputError, Location
-from deductive.trees.corpora.graph import Entry, Vertex, entries_of, tree_of
+from deductive.trees.corpora.graph import Entry, Vertex, entries_of, require_children, tree_of
 from deductive.trees.node import Leaf
 from deductive.trees.tree import Tree
 
@@ -79,6 +79,7 @@ def _tree(block: list[_Line]) -> tuple[Tree, Location]:
     # The lemma makes the number of columns even. A line that differs from the others has lost or gained one.
     has_lemmas = 2 * sum(len(fields) % 2 for fields, _ in block[1:-1]) < len(block) - 2
     vertices: dict[str, Vertex] = {}
+    secondary: set[str] = set()
     for position, (fields, place) in enumerate(block[1:-1]):
         word, columns = fields[0], fields[1 + has_lemmas :]
         if len(columns) < 4 or len(columns) % 2:
@@ -90,4 +91,7 @@ def _tree(block: list[_Line]) -> tuple[Tree, Location]:
             raise InputError(f"the sentence has two phrases `{word}`", place, "Give each its own number.")
         leaf = None if phrase else Leaf(word, position)
         vertices[name] = Vertex(columns[0], leaf, str(parent) if parent else None, place)
-    return tree_of(vertices), start
+        secondary.update(columns[5::2])
+    tree = tree_of(vertices)
+    require_children(vertices, secondary)
+    return tree, start

@@ -10,7 +10,7 @@ Secondary edges are no part of the tree. What has no parent, as punctuation ofte
 
 from deductive.basics.errors import InputError
 from deductive.trees.corpora.elements import Element
-from deductive.trees.corpora.graph import Vertex, tree_of
+from deductive.trees.corpora.graph import Vertex, require_children, tree_of
 from deductive.trees.node import Leaf
 from deductive.trees.tree import Tree
 
@@ -37,6 +37,15 @@ def read(sentence: Element) -> Tree:
                 hint = "A node has one parent. Make the other edge a `<secedge>`."
                 raise InputError(f"this is the second edge to `{name}`", edge.place, hint)
             vertices[name] = vertices[name]._replace(parent=phrase.value("id"))
+    if graphs[0].attributes.get("root") and (root := graphs[0].value("root")) not in vertices:
+        hint = "Words are `<t>` under `<terminals>`, and phrases are `<nt>` under `<nonterminals>`."
+        raise InputError(f"the sentence has no node `{root[:40]}`, which is its root", graphs[0].place, hint)
+    # Corpora differ in which end of a secondary edge has the element.
+    secondary = {node.value("id") for node in phrases if node.named("secedge")}
+    secondary |= {
+        edge.attributes.get("idref", "") for node in words + phrases for edge in node.named("secedge")
+    }
+    require_children(vertices, secondary)
     tops = tree_of(vertices).children
     # A virtual root that leaves the punctuation out is still the root.
     lifted = (top.children if isinstance(top, Tree) and top.label == "VROOT" else [top] for top in tops)
