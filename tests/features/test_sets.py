@@ -9,8 +9,8 @@ from random import Random
 
 import pytest
 
-from deductive import FeatureStructure, Grammar, Parser
 from deductive import FeatureStructure as F
+from deductive import Grammar, Parser
 from deductive.basics.errors import DeductiveWarning, InputError
 from deductive.trees.node import walk
 from deductive.trees.tree import Tree
@@ -317,4 +317,4 @@ def test_another_way_to_write_a_set_or_a_template_is_refused_with_ours(features,
 
 def test_a_set_in_a_dict_is_refused_with_its_text():
     with pytest.raises(InputError, match=r"\[f=a\|b\]"):
-        FeatureStructure({"f": FeatureStructure("[f=a|b]")["f"]})
+        F({"f": F("[f=a|b]")["f"]})
