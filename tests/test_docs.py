@@ -49,7 +49,7 @@ def run_python(block, namespace, page):
     assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples, clear_globs=False).failed
 
 
-@pytest.mark.slow(keep=10)
+@pytest.mark.slow(keep=4)
 @each_page
 @pytest.mark.filterwarnings("ignore::deductive.DeductiveWarning")
 def test_the_examples_do_what_the_page_says(page, tmp_path, monkeypatch):

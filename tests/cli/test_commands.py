@@ -54,6 +54,7 @@ def test_check_says_how_a_spec_is_run(cli):
     assert "growing" in stack and "no sweep" in stack and "no loops" in stack
 
 
+@pytest.mark.slow(keep=3)
 @pytest.mark.parametrize(
     ("spec", "rule", "schedule", "lane", "reason"),
     [

@@ -188,6 +188,7 @@ def test_gold_tags_and_a_parameter_file_are_used(cli):
     assert cli(*flags, "--gold", "-", stdin="(S (Y (V a)))").records[0]["gold_brackets"] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["text", "latex", "json", "csv"])
 def test_a_run_that_resumes_gives_what_an_unbroken_one_does(cli, model, monkeypatch, format):
     monkeypatch.setattr(measuring, "warm_time", lambda work, is_warm: (work(), 0.25))

@@ -50,6 +50,7 @@ def test_a_named_encoding(cli):
     assert (run.records[0]["value"], run.err) == (1, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "printed"),
     [

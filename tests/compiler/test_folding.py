@@ -43,6 +43,7 @@ def test_the_hook_trick_takes_bilexical_parsing_from_the_fifth_power_to_the_four
     assert ours.log_partition == close(theirs.log_partition) and ours.count == theirs.count == 14 * 2**4
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("name", [name for name in shipped_specs() if "feature" not in name])
 def test_a_spec_is_printed_as_itself(name):
     program = load_program(name)
@@ -60,6 +61,7 @@ def value(program, facts, semiring):
     return Parser(program, semiring=semiring, backend="python", max_items=5000).parse(facts=facts).value
 
 
+@pytest.mark.slow(keep=3)
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("case", range(15))
 def test_a_folded_random_spec_has_the_same_values(case):
@@ -141,6 +143,7 @@ def test_random_rules_on_a_grammar_give_what_python_does(case, schedule):
     assert "#" not in str(found.derivation())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "above", ["span(B, I, J), span(C, J, K), span(D, K, L)", "span(B, I, J), span(D, K, L), span(C, J, K)"]
 )

@@ -16,6 +16,7 @@ PROGRAM = read_program(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [np.float32, np.float64])
 def test_a_row_that_runs_backwards_has_just_the_facts_within_each_length(kind):
     # More instances of the greatest length than one group holds.

@@ -85,6 +85,7 @@ def test_a_total_needs_no_room_for_a_table_that_rolls_and_a_structure_does():
             found.topk(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("states", [1, 3, 4, 5, 9])
 @pytest.mark.parametrize("batch", [1, 5])
 def test_a_matrix_product_takes_each_term_once_however_many_are_left_over(states, batch):

@@ -33,6 +33,7 @@ def points(shape):
     return [point for point in product(SIDE, repeat=3) if holds(shape.constraints, point)]
 
 
+@pytest.mark.slow(keep=3)
 @pytest.mark.parametrize("seed", range(25))
 def test_no_operation_loses_a_point(seed):
     draw = random.Random(seed)

@@ -90,6 +90,7 @@ ASKED = {
 }
 
 
+@pytest.mark.slow
 @each_backend
 @pytest.mark.parametrize("member", ASKED)
 @pytest.mark.parametrize("value", [np.nan, np.inf])

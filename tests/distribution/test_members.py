@@ -101,12 +101,14 @@ def test_whole_samples_have_their_probabilities(make):
     assert len(counts) == 7 and ((counts - expected) ** 2 / expected).sum() < 22.5
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_the_samples(make):
     found = make("chain", *draw("chain"))
     first, again, other = ([one["emit"].tolist() for one in found.sample(5, seed)] for seed in (1, 1, 2))
     assert first == again != other
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize(("model", "given"), [("chain", "emit"), ("sibling", "arc"), ("dense-pcfg", "emit")])
 def test_inputs_that_a_structure_leaves_out_are_summed_over(model, given, make):
     scores, lengths = draw(model)
@@ -205,6 +207,7 @@ def test_one_instance_has_no_batch_axis(make):
     assert found.log_prob(found.argmax) == pytest.approx(right.log_probs.max())
 
 
+@pytest.mark.slow
 def test_an_empty_batch(make):
     found = make("eisner", {"arc": np.zeros((0, 3, 3))}, [])
     assert found.log_partition.shape == found.entropy.shape == found.log_prob(found.argmax).shape == (0,)

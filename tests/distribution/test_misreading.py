@@ -52,6 +52,7 @@ def test_a_masked_count_is_zero_and_a_masked_length_is_none():
         Distribution("chain", CHAIN, np.ma.array([3, 2], mask=[False, True]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [by_distribution, by_parser, by_tensors])
 def test_a_mask_has_booleans_or_logs_and_no_whole_numbers(count):
     for allowed in (ONE_HOT > 0, (ONE_HOT > 0).tolist(), np.where(ONE_HOT, 0, -np.inf)):
@@ -70,6 +71,7 @@ def test_a_mask_has_booleans_or_logs_and_no_whole_numbers(count):
             count(ALLOWED, CHAIN | {"allowed": allowed}, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [by_distribution, by_parser, by_tensors])
 def test_a_ctc_target_is_not_the_numbers_of_its_classes(count):
     emit = np.zeros((3, 3))
@@ -102,6 +104,7 @@ def test_axes_of_the_same_labels_must_agree(count, spec, scores):
         count(spec, scores, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [by_distribution, by_parser])
 def test_axes_may_differ_where_the_spec_gives_a_reason(count):
     for roots in (2, 3):
@@ -165,6 +168,7 @@ def test_huge_scores_keep_their_order(backend, scale, shift):
         assert_array_equal(structure["arc"], expected)
 
 
+@pytest.mark.slow
 @each_backend
 @pytest.mark.parametrize(
     ("rules", "steps"),

@@ -55,6 +55,7 @@ def spelled_out(mother, pattern):
     return "".join(rule(mother, " ".join(sequence)) for sequence in fitting)
 
 
+@pytest.mark.slow
 def test_repeats_give_the_trees_and_weights_of_the_rules_that_spell_them_out():
     sentences = [words for length in range(LONGEST + 1) for words in product("abc", repeat=length)]
     parsed = 0

@@ -55,6 +55,7 @@ def counts(part):
     return dict(found)
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("least", [0, 0.05])
 def test_marginals_and_inferences_are_expected_counts(parse, least):
     result = parse("viterbi")
@@ -63,6 +64,7 @@ def test_marginals_and_inferences_are_expected_counts(parse, least):
     assert list(result.inferences("combine").arrays()) == [*"ABCIJK", "value", "log_value"]
 
 
+@pytest.mark.slow(keep=1)
 def test_an_outside_value_is_that_of_the_rest_of_the_parses(parse):
     sums, best, ways = defaultdict(float), defaultdict(float), Counter()
     for weight, items, _ in PARSES:
@@ -205,7 +207,7 @@ def answers(case, **options):
     return found
 
 
-@pytest.mark.slow(keep=3)
+@pytest.mark.slow(keep=1)
 @pytest.mark.filterwarnings("ignore::deductive.DeductiveWarning")
 @pytest.mark.parametrize(("case", "schedule"), [(case, one) for case in CASES for one in CASES[case][-1]])
 def test_a_schedule_answers_every_question_itself_as_python_does(case, schedule):

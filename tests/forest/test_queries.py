@@ -19,6 +19,7 @@ FIVE_BEST = [0.1, 0.0945, 0.0315, 0.0135, 0.0045]
 specs = pytest.mark.parametrize("spec", ["cky", "earley", "shift-reduce"])
 
 
+@pytest.mark.slow(keep=3)
 @specs
 def test_the_five_best_come_in_order(spec, engine_backend):
     result = Parser(spec, FIVE, "counting", backend=engine_backend).parse("cold snap")
@@ -113,6 +114,7 @@ def test_with_no_policy_the_trace_follows_the_declared_order():
     assert [step.item.arguments[1:] for step in steps] == [(0, 1), (1, 2), (0, 2), (2, 3), (1, 3), (0, 3)]
 
 
+@pytest.mark.slow(keep=3)
 @specs
 def test_a_lattice_sums_over_its_paths(spec, engine_backend):
     grammar = Grammar.load(CASES / "many-attachments.pcfg")
@@ -148,6 +150,7 @@ def test_a_malformed_lattice_line_is_named(tmp_path, line):
         Lattice.load(tmp_path / "l")
 
 
+@pytest.mark.slow(keep=1)
 def test_prefixes_of_a_finite_language_are_sums_over_its_sentences(engine_backend):
     words = ["cold", "snap", "hot", "spell"]
     weights = {pair: Reference(FIVE, pair).inside for pair in itertools.product(words, repeat=2)}

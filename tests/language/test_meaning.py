@@ -25,6 +25,7 @@ def is_one(value):
     return value == 1
 
 
+@pytest.mark.slow(keep=3)
 @pytest.mark.parametrize(
     ("condition", "holds"),
     [
@@ -43,6 +44,7 @@ def test_min_and_max_of_numbers_are_arithmetic(condition, holds, engine_backend)
     assert Parser(spec, backend=engine_backend).parse("a a").value == expected
 
 
+@pytest.mark.slow(keep=3)
 @pytest.mark.parametrize("word", ["dog", "S"])
 @pytest.mark.parametrize("given", ["", "given W"])
 def test_a_string_in_a_fact_names_the_word(word, given, engine_backend):
@@ -52,6 +54,7 @@ def test_a_string_in_a_fact_names_the_word(word, given, engine_backend):
     assert Parser(*both, backend=engine_backend).parse(word, facts={"ban": [word]}).value == 0
 
 
+@pytest.mark.slow(keep=1)
 def test_a_string_names_a_word_inside_a_list_and_one_that_the_grammar_lacks(engine_backend):
     spec = Spec.from_string("""include cky
         input idiom(A: symbol, Words: list)
@@ -61,6 +64,7 @@ def test_a_string_names_a_word_inside_a_list_and_one_that_the_grammar_lacks(engi
     assert parser.parse("hot dog").value == pytest.approx(0.125)
 
 
+@pytest.mark.slow(keep=1)
 def test_an_answer_does_not_depend_on_the_facts_of_earlier_sentences(engine_backend):
     both = scanning("input veto(A: symbol, I: position)", "not veto(A, I)")
     parser = Parser(*both, "inside", backend=engine_backend)

@@ -74,6 +74,7 @@ def test_a_blank_in_a_negation_keeps_the_shape_round_it(backend):
     }
 
 
+@pytest.mark.slow
 def test_a_negation_of_the_grammar_and_a_weight_are_swept():
     spec = """include cky
         item banned(A: symbol)

@@ -83,6 +83,7 @@ def test_a_round_gives_each_tree_its_share(spec, backend):
     assert weights(first.grammar) == pytest.approx(expected)
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("engine", [*ENGINES, "kept"])
 def test_a_number_in_the_spec_weighs_the_trees_and_is_not_trained(engine, tmp_path):
     # With 3 for each unary rule, `x` has one tree of weight 0.25, and one of weight 3 * 0.75 * 0.5.

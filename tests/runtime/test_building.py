@@ -52,6 +52,7 @@ def test_parsers_share_a_shipped_specs_plan_until_a_spec_is_edited(tmp_path, mon
     assert Parser("ccg", grammar, backend="python").parse("a b").value == 2
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_share_one_private_cache_that_mends_itself(tmp_path):
     folder = tmp_path / "new" / "cache"
     assert [process.communicate() for process in [start(folder) for _ in range(3)]] == [

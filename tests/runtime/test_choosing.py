@@ -81,6 +81,7 @@ def test_a_cycle_of_empty_spans_that_is_not_linear():
     assert result.value == close(1) and result.marginals("span")["E", 0, 0] == close(1 / (1 - 0.8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mask", "share"), [(-1e9, 0), (-800, 0), (math.log(0.5), 1 / 3)])
 def test_a_very_low_score_is_a_mask_on_the_sweep(mask, share):
     spec = """include cky without combine input score(I: position, K: position)

@@ -30,6 +30,7 @@ def is_leftwards(result):
         return deduction.session.tables.grounding.plan.leftwards
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 @pytest.mark.parametrize("length", [1, 5, 9, 17])
 def test_the_answers_are_the_agendas(name, length):

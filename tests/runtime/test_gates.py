@@ -85,7 +85,7 @@ def both(name, grammar, semiring):
     )
 
 
-@pytest.mark.slow(keep=4)
+@pytest.mark.slow(keep=2)
 @pytest.mark.filterwarnings("ignore:.*beyond")
 @pytest.mark.parametrize("grammar", GRAMMARS)
 @pytest.mark.parametrize("name", SPECS)

@@ -65,6 +65,7 @@ def test_counts_and_the_census_are_the_agendas():
     assert result.stats.schedule == "loops"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::deductive.DeductiveWarning")
 def test_sums_beyond_a_double_and_samples():
     grammar, words = Grammar.from_string(PLAIN.format(1e-200).replace("'a' [0.5]", "'a' [1e-200]")), ["a"] * 3
@@ -157,6 +158,7 @@ def test_earley_with_brackets():
     assert len(list(loops.trees())) == len(list(Parser("earley", TELESCOPE).parse(SENTENCE).trees())) - 1
 
 
+@pytest.mark.slow
 def test_a_rule_may_read_words_that_the_grammar_lacks():
     program = read_program(
         "item run(W: symbol, I: position) axiom first: word(W, 0, 1) --- run(W, 1) "
@@ -167,6 +169,7 @@ def test_a_rule_may_read_words_that_the_grammar_lacks():
     assert [result.value for result in results] == [True, True, False] and all(map(looped, results))
 
 
+@pytest.mark.slow
 def test_symbols_that_are_always_new_are_seldom_grounded():
     program = read_program(
         "input token(W: symbol, I: position) item seen(I: position) axiom first: token(_, 0) --- seen(0) "
@@ -190,6 +193,7 @@ goal at(N) if length(N)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("steps", "reason"),
     [
@@ -224,6 +228,7 @@ def test_the_treebank_sentences_have_their_values_in_loops(semiring):
         assert looped(result)
 
 
+@pytest.mark.slow
 def test_a_small_input_or_a_sparse_chart_stays_on_the_agenda_and_a_dense_one_does_not():
     sparse = Grammar.from_string("S -> A T [0.5] | B [0.5]\nT -> S A [1.0]\nA -> 'a' [1.0]\nB -> 'b' [1.0]")
     parser = Parser(UNSWEPT, sparse)

@@ -65,6 +65,7 @@ def run(program):
     return done.stdout.split()
 
 
+@pytest.mark.slow(keep=3)
 @SURROUNDINGS
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_parse_has_the_same_bits_in_any_arithmetic_and_leaves_it_as_it_was(surroundings, engine):

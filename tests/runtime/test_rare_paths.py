@@ -132,6 +132,7 @@ def test_outside_values_start_afresh_in_every_chunk_of_rows():
         assert result.stats.schedule == "sweep"
 
 
+@pytest.mark.slow
 @each_schedule
 def test_a_goal_that_may_end_anywhere_has_a_tree_for_each_end(schedule):
     spec = read_program("include cky goal span(S, 0, _) if start(S)")
@@ -140,6 +141,7 @@ def test_a_goal_that_may_end_anywhere_has_a_tree_for_each_end(schedule):
     assert result.stats.schedule == schedule
 
 
+@pytest.mark.slow
 def test_a_look_ahead_reaches_every_flag_and_the_last_word():
     text = "".join(f"X{i} -> 'w{i}' | 'w{i}' X{(i + 1) % 70} | X{(i + 1) % 70} 'z'\n" for i in range(70))
     words = [f"w{i}" for i in range(70)]

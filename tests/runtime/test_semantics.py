@@ -31,6 +31,7 @@ def concluded(rules, backend):
     return {step.item.arguments[0] for step in Parser(program, facts=FACTS, backend=backend).trace()}
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize(
     ("rules", "value"),
     [
@@ -53,6 +54,7 @@ def test_an_item_that_meets_two_goals_counts_once(backend):
     )
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize(
     ("body", "values"),
     [

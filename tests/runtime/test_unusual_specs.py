@@ -18,7 +18,7 @@ UNUSUAL = sorted(Path(__file__).with_name("unusual").glob("*.rules"))
 program = cache(load_program)
 
 
-@pytest.mark.slow(keep=2)
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("path", UNUSUAL, ids=lambda path: path.stem)
 @seeded(12)
 @given(st.one_of(problems(), problems(["no_empty_rules"])))
@@ -87,6 +87,7 @@ def test_an_atom_that_the_grammar_has_only_as_a_word_is_that_word(engine_backend
     )
 
 
+@pytest.mark.slow(keep=1)
 def test_a_rule_may_read_words_that_the_grammar_lacks(engine_backend):
     program = read_program("include cky axiom guess: word(_, I, K) --- if start(A) span(A, I, K) builds A")
     parser = Parser(program, Grammar.from_string("S -> S S"), backend=engine_backend)

@@ -41,6 +41,7 @@ def test_a_beam_keeps_what_cky_by_hand_keeps(engine, semiring, plus):
     assert pruned > (semiring == "inside") * 3
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("engine", ["python", "agenda", "sweep"])
 def test_an_estimate_weighs_the_rivals_and_drops_what_it_has_no_instance_for(engine):
     for seed in range(8):
@@ -93,6 +94,7 @@ def test_every_question_is_about_the_parses_that_the_beam_leaves(engine):
         assert {step.rule for step in result.derivation()} <= {"scan", "raise", "combine"}
 
 
+@pytest.mark.slow(keep=1)
 @engines
 def test_ties_for_the_last_place_go_by_the_alphabet(engine):
     grammar = Grammar.from_string("S -> C C | A A | B B\nC -> 'x'\nB -> 'x'\nA -> 'x'")

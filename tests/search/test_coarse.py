@@ -114,6 +114,7 @@ def test_a_pattern_that_matches_nothing_gets_a_warning():
         Parser("cky", grammar_of(thin_rules(0)), coarse="_x")
 
 
+@pytest.mark.slow
 def test_a_pruned_parser_can_be_pickled_and_shared_among_processes():
     parser, words = (
         Parser("cky", grammar_of(random_rules(2)), coarse=SPLIT, threshold=0.1, beam=0.01),

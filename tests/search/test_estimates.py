@@ -153,6 +153,7 @@ def test_an_estimate_is_written_and_typeset():
     )
 
 
+@pytest.mark.slow(keep=1)
 @backends
 def test_explain_gives_the_estimate_and_the_merit(backend):
     parser = Parser(GIVEN, FLIES[0], backend=backend, facts={"guess": {("NP", 3, 5): 0.25}})

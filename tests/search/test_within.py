@@ -16,6 +16,7 @@ BRACKETS = {
 }
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("spec", ["cky", "earley", "left-corner"])
 def test_only_the_parses_that_cross_no_phrase_are_left(engine, spec):
@@ -64,6 +65,7 @@ def test_a_tree_goes_with_any_search():
             assert result.value == close(best) and (result.exact or "agenda" not in options)
 
 
+@pytest.mark.slow
 def test_a_phrase_with_a_gap_crosses_one_that_shares_some_of_its_words():
     parser = Parser(ROOT / "docs/examples/lcfrs.rules", facts=ROOT / "docs/examples/lcfrs.facts")
     assert parser.parse("a b c d", within="(S (X 0=a 2=c) 1=b 3=d)").value == 1

@@ -75,7 +75,7 @@ def test_the_list_has_every_kind_of_strategy():
     assert {"cky", "earley", "top-down", "shift-reduce", "bottom-up-chart"} <= set(SPECS)
 
 
-@pytest.mark.slow(keep=4)
+@pytest.mark.slow(keep=3)
 @each_spec
 @seeded(EXAMPLES)
 @given(data=st.data())

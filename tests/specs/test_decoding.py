@@ -276,6 +276,7 @@ def test_phrases_with_gaps(decode, engine):
     assert str(result.tree) == f"(S (X (A 0=a) (C 2=c)) ({tag} 1=b))"
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("engine", ["python", "agenda", "loops"])
 def test_a_spec_with_scores_and_no_words(engine):
     scores = np.full((4, 4, 2), -np.inf)
@@ -291,6 +292,7 @@ def test_a_spec_with_scores_and_no_words(engine):
     assert tree("max-constituent") == "(1 (0) (0 (0) (0)))"
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("decode", DECODERS)
 def test_a_tree_follows_one_path_through_a_lattice(decode, engine):
@@ -414,6 +416,7 @@ def test_workers_and_copies_decode_alike():
     assert trees == [Tree.from_string("(S (X (A a) (B b)) (C c))")] * 2
 
 
+@pytest.mark.slow(keep=1)
 @pytest.mark.parametrize("engine", ["python", "agenda", "sweep"])
 @pytest.mark.parametrize("spec", ["cky", "earley"])
 @pytest.mark.parametrize(

@@ -113,6 +113,7 @@ BACKWARDS = {
 }
 
 
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("way", BACKWARDS)
 def test_every_schedule_places_words_that_the_rules_take_backwards(engine_backend, way, request):
     grammar = Grammar.from_string("S -> A B\nB -> A A\nA -> 'x' | 'y' | 'z'")

@@ -43,6 +43,7 @@ def after(state, words):
     return reduce(type(state).advance, words.split() if isinstance(words, str) else words, state)
 
 
+@pytest.mark.slow
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(grammars())
 def test_every_branch_has_the_weights_of_brute_force(grammar):
@@ -97,6 +98,7 @@ def test_a_word_that_cannot_come_next_gives_a_state_with_nothing(backend, words)
     assert (state.log_prefix, state.next_words(), state.tokens) == (-math.inf, {}, words.split())
 
 
+@pytest.mark.slow
 @each_backend
 def test_a_step_fills_one_column_wherever_it_starts(backend, monkeypatch):
     filled = []
@@ -189,6 +191,7 @@ def test_bad_input_is_named():
         PrefixParser(Grammar.from_string("S -> S S [0.9] | 'a' [0.9]")).start()
 
 
+@pytest.mark.slow
 @each_backend
 @pytest.mark.parametrize("spec", ["cky", "earley", "left-corner"])
 def test_the_engine_steps_through_any_spec_that_goes_from_left_to_right(backend, spec):

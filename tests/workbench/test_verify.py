@@ -50,7 +50,7 @@ def spelled_alike(one, other):
     return str(one) == str(other)
 
 
-@pytest.mark.slow(keep=4)
+@pytest.mark.slow(keep=2)
 @pytest.mark.parametrize("spec", VERIFIABLE)
 def test_every_shipped_spec_passes(spec):
     verdict = verify(spec, grammars=30)
@@ -72,6 +72,7 @@ def test_the_python_back_end_has_only_the_agenda():
     assert verdict.to_json()["schedules"] == {"agenda": verdict.sentences}
 
 
+@pytest.mark.slow
 def test_a_wrong_weight_in_the_sweep_alone_is_caught_and_laid_to_the_engine(monkeypatch):
     total = SweepReader.total
     monkeypatch.setattr(
