@@ -101,6 +101,7 @@ def test_a_bad_score_that_counts(backend, member, value):
         ASKED[member](Distribution("chain", CHAIN | {"emit": emit}, 4, backend=backend))
 
 
+@pytest.mark.slow
 @each_backend
 @pytest.mark.parametrize("member", ASKED)
 def test_a_length_that_is_one_too_great(backend, member):

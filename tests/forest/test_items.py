@@ -49,6 +49,7 @@ def test_each_span_has_the_value_of_its_words_from_its_symbol(problem):
             assert result.goals == {key: expected[key] for key in whole if key in expected}
 
 
+@pytest.mark.slow(keep=1)
 def test_counts_are_exact_beyond_a_double(engine_backend):
     spans = Parser("cky", CATALAN, backend=engine_backend).parse("x " * 36).items("span")
     assert len(spans) == 36 * 37 // 2

@@ -90,6 +90,7 @@ def test_a_semiring_of_ones_own_has_outside_values():
     assert (found["S", 0, 3], found["S", 0, 2], found["S", 1, 2]) == (1, 1 / 4, 2 / 16)
 
 
+@pytest.mark.slow(keep=1)
 def test_entropy(parse):
     assert parse("entropy").value == close(-sum(w / TOTAL * math.log2(w / TOTAL) for w, _, _ in PARSES))
 

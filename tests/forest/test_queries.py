@@ -39,6 +39,7 @@ def test_samples_fit_the_posterior_and_follow_their_seed(spec, engine_backend):
     assert result.sample(20, seed=1) == samples[:20] != result.sample(20, seed=2)
 
 
+@pytest.mark.slow(keep=1)
 def test_samples_go_round_a_cycle_as_often_as_they_should(engine_backend):
     result = Parser("cky", Grammar.from_string("S -> S [0.75] | 'a' [0.25]"), backend=engine_backend).parse(
         "a"
@@ -161,6 +162,7 @@ def test_prefixes_of_a_finite_language_are_sums_over_its_sentences(engine_backen
     assert parser.parse("hot snap snap").surprisal == [close(-math.log2(0.3)), math.inf, math.inf]
 
 
+@pytest.mark.slow(keep=1)
 def test_prefixes_under_singular_left_recursion_have_their_closed_form(engine_backend):
     # The sentences are engine (wagon hook)^k, of weight 0.6 * 0.3^k.
     parser = PrefixParser(Grammar.load(CASES / "left-recursion-singular.pcfg"), backend=engine_backend)

@@ -45,6 +45,7 @@ def test_what_is_not_facts_is_refused(facts, message):
         Parser(PATHS, facts=facts)
 
 
+@pytest.mark.slow(keep=1)
 def test_a_lattices_arcs_have_posteriors(engine_backend):
     grammar = Grammar.from_string("S -> 'a' 'b' [0.5] | 'c' 'b' [0.25] | 'ab' [0.25]")
     heard = Lattice([(0, 1, "a", 0.5), (0, 1, "c", 0.5), (1, 2, "b"), (0, 2, "ab", 0.5), (1, 2, "a")])

@@ -63,6 +63,7 @@ def test_every_shipped_spec_passes(spec):
         assert "Schedules tried: agenda, sweep" in str(verdict)
 
 
+@pytest.mark.slow
 def test_no_schedule_that_can_answer_is_left_out():
     assert set(SCHEDULES) == set(TRIED) == verify("cky", grammars=30).schedules.keys()
 
