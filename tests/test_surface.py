@@ -30,7 +30,7 @@ SIGNATURES = {
     ":Result.inferences": "(rule, at_least=0.0)",
     ":Term": "(functor, *arguments)",
     ":Result.derivation": "()",
-    ":Distribution": "(spec, scores, lengths, *, threads=None, backend='auto', schedule=None)",
+    ":Distribution": "(spec, scores, lengths, *, sequences=None, threads=None, backend='auto', schedule=None)",
     ":Distribution.log_prob": "(structure)",
     ":Distribution.cross_entropy": "(other)",
     ":Distribution.kl": "(other)",

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import TypeVar
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from deductive.compiler.declined import Declined
 from deductive.compiler.growth import growing_rules
@@ -20,6 +20,8 @@ from deductive.compiler.polyhedra.cones import rank
 from deductive.compiler.polyhedra.polyhedron import Polyhedron
 from deductive.compiler.positions import definitions, positions, type_positions
 from deductive.language.syntax import (
+    Along,
+    Column,
     Comparison,
     Compound,
     Constant,
@@ -54,6 +56,17 @@ def big_o(exponent: int) -> str:
 
 
 def bounds(program: Program) -> Bounds:
+    """n is the length of the longest sequence."""
+    relations = {
+        name: evolve(
+            relation,
+            columns=tuple(
+                Column(own.name, "position") if isinstance(own, Along) else own for own in relation.columns
+            ),
+        )
+        for name, relation in program.relations.items()
+    }
+    program = evolve(program, relations=relations)
     typed = type_positions(program, ("int", "term"), both_ways=True)
     try:
         exponents = _exponents(typed)

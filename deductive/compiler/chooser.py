@@ -6,14 +6,15 @@ its cost is the least, so a small input waits for no plan, nor for the modules t
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
+from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 from deductive.compiler.declined import Declined, attempt
 from deductive.compiler.loops.admission import require_listed, require_no_stack
 from deductive.compiler.positions import degree
-from deductive.language.syntax import Program
+from deductive.language.syntax import Atom, Program, Variable, variables
 
 if TYPE_CHECKING:
     from deductive.compiler.sweep.planner import SweepPlan
@@ -33,6 +34,55 @@ class Size(NamedTuple):
     length: int
     facts: int
     arrays: frozenset[str] = frozenset()
+
+
+class Work(NamedTuple):
+    """For one instance: the boxes of array operations, the terms of their matrix products, and their other points."""
+
+    boxes: int
+    terms: int
+    points: int
+
+
+#: In nanoseconds, for a sum and its gradient. The loops take the same for any point.
+_BOX, _TERM, _POINT, _IN_LOOPS = 150_000, 0.08, 1.5, 0.3
+#: How many times as fast an accelerator is, and how many times as long it takes to start an operation there.
+_DEVICE_SPEED, _DEVICE_START = 100, 3
+#: With fewer entries over its labels than this, no input repays a matrix product.
+_SMALL_MATRIX = 4096
+
+
+def has_products(program: Program, shapes: Mapping[str, Sequence[int]]) -> bool:
+    """At a glance: whether some input is large, and some rule sums over a label that two antecedents have."""
+
+    def labels(atom: Atom) -> set[Variable]:
+        positions = program.relations[atom.relation].positions
+        return set(
+            variables(*(argument for at, argument in enumerate(atom.arguments) if at not in positions))
+        )
+
+    def entries(name: str) -> int:
+        sizes = [size for at, size in enumerate(shapes[name]) if at not in program.relations[name].positions]
+        return math.prod(sizes) * (16 if len(sizes) == 1 else 1)
+
+    return max(map(entries, shapes), default=0) >= _SMALL_MATRIX and any(
+        labels(first) & labels(second) - set(variables(rule.consequent))
+        for rule in program.rules
+        for first, second in combinations(rule.antecedents, 2)
+    )
+
+
+def prefers_arrays(work: Work, instances: int, device: str, best: bool) -> bool:
+    """To the loops, which need the scores copied to the host. No library has a matrix product for the `best`."""
+    arithmetic = instances * (work.terms * (_POINT if best else _TERM) + work.points * _POINT)
+    if device == "mps":  # It has no float64, which scales need.
+        return False
+    cost = (
+        work.boxes * _BOX + arithmetic
+        if device == "cpu"
+        else work.boxes * _BOX * _DEVICE_START + arithmetic / _DEVICE_SPEED
+    )
+    return cost < instances * (work.terms + work.points) * _IN_LOOPS
 
 
 class Chooser:

@@ -15,9 +15,11 @@ from deductive.language.estimates import set_apart
 from deductive.language.extremes import read_extremes
 from deductive.language.firing import firing_rules
 from deductive.language.printing import written
+from deductive.language.sequences import read_sequences, require_sequence
 from deductive.language.strata import strata
 from deductive.language.syntax import (
     EXTREMES,
+    Along,
     Atom,
     Column,
     Comparison,
@@ -27,6 +29,7 @@ from deductive.language.syntax import (
     Estimate,
     Goal,
     Negation,
+    OfSequence,
     Pattern,
     Program,
     Relation,
@@ -53,6 +56,9 @@ def check(program: Program) -> Program:
     """Raise at the first fault. In the result, arithmetic stands only in comparisons."""
     for relation in program.relations.values():
         _check_declaration(relation)
+        for column in relation.columns:
+            if isinstance(column, Along):
+                require_sequence(column.sequence, program.relations, column.location)
     for requirement in program.requires:
         if requirement.name not in builtin.REQUIREMENTS:
             hint = suggestion(requirement.name, builtin.REQUIREMENTS)
@@ -69,7 +75,12 @@ def check(program: Program) -> Program:
     rules = firing_rules(evolve(program, relations=scope, rules=rules, goals=goals))
     bodies = [rule.body for rule in rules + estimates] + [goal.body for goal in goals]
     used = {atom.relation: scope[atom.relation] for body in bodies for atom in reads(body)}
-    program = evolve(program, relations=program.relations | used, rules=rules, goals=goals)
+    declared = {
+        name: relation
+        for name, relation in program.relations.items()
+        if not (isinstance(relation, OfSequence) and relation.measure == "position")
+    }
+    program = evolve(program, relations=declared | used, rules=rules, goals=goals)
     strata(program)
     return set_apart(program, estimates) if estimates else program
 
@@ -113,6 +124,9 @@ def _check_declaration(relation: Relation) -> None:
 
 
 def _check_clause(clause: Clause, scope: Mapping[str, Relation]) -> Clause:
+    for part in ("conditions", "antecedents") if isinstance(clause, Rule) else ("conditions",):
+        read: Any = {part: tuple(read_sequences(condition, scope) for condition in getattr(clause, part))}
+        clause = evolve(clause, **read)
     conclusion = clause.consequent if isinstance(clause, Rule) else clause.item
     for atom in [*reads(clause.body), conclusion]:
         _check_atom(atom, scope)

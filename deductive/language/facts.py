@@ -12,7 +12,7 @@ from deductive.basics.terms import UNWEIGHTED, Fact, LogWeight, Term, Terminal, 
 from deductive.basics.text import read_text
 from deductive.language import builtin
 from deductive.language.fact_reader import FactReader
-from deductive.language.syntax import Program, atoms, reads
+from deductive.language.syntax import Lookup, OfSequence, Program, atoms, reads
 
 #: A file's path, or for each relation its rows. A row is a tuple, or a lone value; a mapping gives their weights.
 #: An `input … given` may have a function in their place.
@@ -131,6 +131,8 @@ class _Table:
         self.facts: dict[str, dict[tuple[Value, ...], float]] = {}
 
     def add(self, name: str, row: tuple[Value, ...], weight: Any) -> None:
+        if name == "length" and len(row) == 2 and f"length({row[0]})" in self._relations:
+            name, row = f"length({row[0]})", row[1:]
         self._check(name, row)
         try:
             is_real = math.isfinite(weight)
@@ -173,4 +175,22 @@ class _Table:
                 )
 
     def finished(self) -> dict[str, list[Fact]]:
+        for name, relation in self._relations.items():
+            if isinstance(relation, Lookup):
+                _require_one_value(name, self.facts.get(name, {}))
+            elif isinstance(relation, OfSequence) and relation.measure == "position":
+                ends: Any = self.facts.get(f"length({relation.sequence})", ())
+                for (end,) in ends:
+                    self.facts[name] = {(at,): UNWEIGHTED for at in range(end + 1)}
         return {name: list(rows.items()) for name, rows in self.facts.items()}
+
+
+def _require_one_value(name: str, rows: Mapping[tuple[Value, ...], float]) -> None:
+    first: dict[tuple[Value, ...], tuple[Value, ...]] = {}
+    for row, weight in rows.items():
+        if (other := first.setdefault(row[:-1], row)) != row:
+            raise InputError(
+                f"`{name}` has one value after `->`, and both {Term(name, *other)} and {Term(name, *row)}"
+            )
+        if weight != 1:
+            raise InputError(f"`{name}` has no weights, and {Term(name, *row)} has {weight}")

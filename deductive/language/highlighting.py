@@ -7,7 +7,7 @@ from pygments.lexer import RegexLexer, bygroups, words
 
 from deductive.language.builtin import LIST_HOOKS, RELATIONS, TYPES
 
-_DECLARATIONS = ("include", "requires", "item", "input", "show", "goal", "estimate")
+_DECLARATIONS = ("include", "requires", "sequence", "item", "input", "show", "goal", "estimate")
 _CLAUSES = (
     "by",
     "without",
@@ -38,7 +38,7 @@ class RulesLexer(RegexLexer):
             (r"(include)(\s+)(\w[\w/-]*)", bygroups(token.Keyword, token.Whitespace, token.Name.Namespace)),
             (words((*_DECLARATIONS, *_CLAUSES), suffix=_KEYWORD_END), token.Keyword),
             (
-                rf"(:)(\s*)({'|'.join(TYPES)})(?=\s*[,)])",
+                rf"(:)(\s*)({'|'.join(TYPES)})\b",
                 bygroups(token.Punctuation, token.Whitespace, token.Keyword.Type),
             ),
             (words((*RELATIONS, *LIST_HOOKS), suffix=r"(?=\s*\()"), token.Name.Builtin),
@@ -48,7 +48,7 @@ class RulesLexer(RegexLexer):
             (r"\w+", token.Name.Constant),
             (r""""([^"\\\n]|\\.)*"|“[^”\n]*”""", token.String.Double),
             (r"'([^'\\\n]|\\.)*'|‘[^’\n]*’", token.String.Symbol),
-            (r"[-─—]{3,}|[<>!]=|[-+<>=|]", token.Operator),
+            (r"[-─—]{3,}|->|→|[<>!]=|[-+<>=|]", token.Operator),
             (r"[][(),:.]", token.Punctuation),
         ]
     }

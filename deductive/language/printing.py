@@ -9,17 +9,22 @@ from attrs import evolve
 
 from deductive.basics.terms import show
 from deductive.language.estimates import whole
+from deductive.language.sequences import sequence_names
 from deductive.language.syntax import (
     CONS,
     EXTREMES,
+    Along,
     Atom,
     Comparison,
     Compound,
     Condition,
     Constant,
+    Lookup,
     Negation,
+    OfSequence,
     Pattern,
     Program,
+    Relation,
     Rule,
     Variable,
     is_arithmetic,
@@ -56,6 +61,8 @@ def written(part: Pattern | Condition) -> str:
             return f" {operator} ".join(map(written, arguments))
         case Comparison(operator, sides):
             return f" {operator} ".join(map(written, sides))
+        case Atom(name, (value,)) if name.endswith(")"):
+            return f"{name[:-1]}, {written(value)})"
         case Compound(name, arguments) | Atom(name, arguments):
             return f"{name}({', '.join(map(written, arguments))})" if arguments else name
     raise TypeError(part)
@@ -67,18 +74,29 @@ def written_spec(program: Program) -> str:
     relations = _fresh_names(program.relations, str.lower)
     rules = _fresh_names([rule.name for rule in program.rules], str)
     lines = [f"requires {', '.join(one.name for one in program.requires)}"] * bool(program.requires)
-    for name, relation in program.relations.items():
-        if relation.kind in ("item", "input"):
-            columns = ", ".join(f"{column.name}: {column.type}" for column in relation.columns)
-            given = ", ".join(relation.columns[at].name for at in relation.given or ())
-            order = ", ".join(map(written, relation.order))
-            rest = f" given {given}" * bool(given) + f" order {order}" * bool(order)
-            lines.append(f"{relation.kind} {relations[name]}({columns}){rest}")
+    lines += [f"sequence {name}" for name in sequence_names(program.relations)]
+    lines += [
+        _written_declaration(relation, relations[name])
+        for name, relation in program.relations.items()
+        if relation.kind in ("item", "input") and not isinstance(relation, OfSequence)
+    ]
     lines += ["", *(_written_rule(rule, rules[rule.name], relations, program) for rule in program.rules), ""]
     for goal in program.goals:
         item, *conditions = map(_writer((goal.item, *goal.conditions), relations), goal.body)
         lines.append(f"goal {item}{' if ' * bool(conditions)}{', '.join(conditions)}")
     return "\n".join([*lines, *written_estimates(program)]) + "\n"
+
+
+def _written_declaration(relation: Relation, name: str) -> str:
+    columns = [
+        f"{column.name}: {f'position({column.sequence})' if isinstance(column, Along) else column.type}"
+        for column in relation.columns
+    ]
+    looked_up = f" -> {columns.pop()}" if isinstance(relation, Lookup) else ""
+    given = ", ".join(relation.columns[at].name for at in relation.given or ())
+    order = ", ".join(map(written, relation.order))
+    rest = looked_up + f" given {given}" * bool(given) + f" order {order}" * bool(order)
+    return f"{relation.kind} {name}({', '.join(columns)}){rest}"
 
 
 def written_estimates(program: Program) -> list[str]:

@@ -16,11 +16,12 @@ from deductive.basics.errors import InputError, Location, suggestion
 from deductive.basics.terms import LARGEST_NUMBER, Terminal
 from deductive.language import syntax as s
 from deductive.language.displays import read_template
+from deductive.language.sequences import sequence_relations
 from deductive.language.syntax import DEEPEST_TERM
 
 _KEYWORDS = (
     "item input rule axiom goal estimate requires include without builds order given shows over awaiting "
-    "attaches if"
+    "attaches if sequence"
 )
 _TOKEN_NAMES = {
     "NAME": "a lower-case name",
@@ -166,6 +167,9 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def requires(self, *names: Token) -> tuple[s.Mention, ...]:
         return tuple(s.Mention("requires", str(name), location=self.place(name)) for name in names)
 
+    def sequence(self, name: Token) -> tuple[s.Relation, ...]:
+        return sequence_relations(str(name), self.place(name))
+
     def item(
         self,
         name: Token,
@@ -180,9 +184,16 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         self,
         name: Token,
         columns: tuple[s.Column, ...],
+        looked_up: s.Column | None,
         given: tuple[Token, ...] | None,
         templates: tuple[Token, ...] | None,
     ) -> tuple[s.Declaration, ...]:
+        if looked_up:
+            if looked_up.type not in ("int", "position") or given:
+                message = "what follows `->` is an `int` or a `position`, from an array and not `given`"
+                raise InputError(message, looked_up.location)
+            lookup = s.Lookup(str(name), (*columns, looked_up), "input", location=self.place(name))
+            return self._with_display(lookup, templates)
         names = [column.name for column in columns]
         for token in given or ():
             if token not in names:
@@ -206,8 +217,12 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         read = tuple(read_template(_unquote(token), columns, self.place(token)) for token in templates)
         return s.Display(name, len(columns), read, location=self.place(templates[0]))
 
-    def column(self, name: Token, type_: Token) -> s.Column:
-        return s.Column(str(name), str(type_), location=self.place(type_))
+    def column(self, name: Token, type_: Token, sequence: Token | None) -> s.Column:
+        if sequence is None:
+            return s.Column(str(name), str(type_), location=self.place(type_))
+        if type_ != "position":
+            raise InputError("only a `position` counts along a sequence", self.place(type_))
+        return s.Along(str(name), "int", sequence=str(sequence), location=self.place(sequence))
 
     def rule(self, keyword: Token, name: Token, *rest: Any) -> s.Rule:
         antecedents, conditions, consequent, builds, attaches = rest

@@ -1,14 +1,24 @@
-"""Which columns count along the same sequence, in a spec that may read two, as a parser of translations does."""
+"""Second sequences, as a parser of translations reads: their declarations, and which columns count along which."""
 
 from collections import defaultdict
-from typing import TypeAlias
+from collections.abc import Mapping
+from typing import TypeAlias, cast
 
+from attrs import evolve
+
+from deductive.basics.errors import InputError, Location, suggestion
 from deductive.basics.graphs import components
 from deductive.language.syntax import (
+    Along,
     Atom,
     Comparison,
+    Condition,
+    Constant,
     Goal,
+    Negation,
+    OfSequence,
     Program,
+    Relation,
     Rule,
     Variable,
     is_arithmetic,
@@ -17,6 +27,37 @@ from deductive.language.syntax import (
 
 #: A relation's name, and the number of one of its columns.
 Place: TypeAlias = tuple[str, int]
+
+
+def sequence_relations(name: str, location: Location) -> tuple[OfSequence, ...]:
+    """What `sequence name` declares."""
+    columns = (Along("U", "int", sequence=name),)
+    return tuple(
+        OfSequence(f"{measure}({name})", columns, "input", measure=measure, sequence=name, location=location)
+        for measure in ("length", "position")
+    )
+
+
+def sequence_names(relations: Mapping[str, Relation]) -> list[str]:
+    own = (relation for relation in relations.values() if isinstance(relation, OfSequence))
+    return [relation.sequence for relation in own if relation.measure == "length"]
+
+
+def require_sequence(name: str, relations: Mapping[str, Relation], location: Location | None) -> None:
+    if name not in (names := sequence_names(relations)):
+        hint = suggestion(name, names) or f"Declare it with `sequence {name}`."
+        raise InputError(f"undeclared sequence `{name}`", location, hint)
+
+
+def read_sequences(condition: Condition, relations: Mapping[str, Relation]) -> Condition:
+    """With `length(target, M)` as an atom of the relation `length(target)`, and the same for `position`."""
+    match condition:
+        case Negation(atom):
+            return evolve(condition, atom=cast(Atom, read_sequences(atom, relations)))
+        case Atom("length" | "position" as measure, (Constant(str(name)) as named, value)):
+            require_sequence(name, relations, named.location)
+            return evolve(condition, relation=f"{measure}({name})", arguments=(value,))
+    return condition
 
 
 def columns_along(program: Program, *places: Place) -> set[Place]:

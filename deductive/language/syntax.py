@@ -137,6 +137,13 @@ class Column:
 
 
 @frozen
+class Along(Column):
+    """`U: position(target)`: a whole number that counts along a second sequence."""
+
+    sequence: str = field(kw_only=True)
+
+
+@frozen
 class Relation:
     """`given` lists the columns that must be known before a relation that is computed on demand can be asked.
 
@@ -153,6 +160,19 @@ class Relation:
     @property
     def positions(self) -> tuple[int, ...]:
         return tuple(i for i, column in enumerate(self.columns) if column.type == "position")
+
+
+@frozen
+class Lookup(Relation):
+    """`input label(U: int) -> C: int`. Its last column has one value for each value of the others, and no weight."""
+
+
+@frozen
+class OfSequence(Relation):
+    """`length(target, M)` or `position(target, U)`, as an input named `length(target)` or `position(target)`."""
+
+    measure: Literal["length", "position"] = field(kw_only=True)
+    sequence: str = field(kw_only=True)
 
 
 @frozen

@@ -64,17 +64,23 @@ def complete(sentence: Sentence, engine: Engine) -> Sentence:
     if not sentence.scores:
         return sentence._replace(length=length)
     from deductive.parsing.distribution.labels import find_labels
-    from deductive.parsing.distribution.sentence_scores import greatest_length, require_inputs, usable_scores
+    from deductive.parsing.distribution.sentence_scores import (
+        as_masks,
+        greatest_length,
+        require_inputs,
+        usable_scores,
+    )
 
     def deduce(scores: Mapping[str, Any], length: int) -> Deduction:
         return engine.unranked.deduction(sentence._replace(scores=scores, length=length))
 
+    labels = engine.kept.once("labels", lambda: find_labels(program))
+    sentence = sentence._replace(scores=as_masks(program, labels, sentence.scores))
     if settings.grammar is None:
         require_inputs(program, {*facts, *sentence.scores, *settings.functions})
     with engine.unranked.lock:
         if not (has_words or "word" in program.relations or facts.get("length")):
             length = max(length, greatest_length(program, sentence.scores, deduce))
-        labels = engine.kept.once("labels", lambda: find_labels(program))
         return sentence._replace(
             length=length, scores=usable_scores(program, labels, sentence.scores, length, deduce)
         )

@@ -3,7 +3,7 @@
 import inspect
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any, Self, TypeAlias
@@ -25,9 +25,9 @@ POLICIES = ("breadth-first", "depth-first", "best-first")
 SCHEDULES = ("sweep", "loops", "agenda")
 
 
-def check_schedule(name: str | None) -> None:
-    if name not in (None, *SCHEDULES):
-        hint = suggestion(str(name), SCHEDULES) or f"The schedules are {', '.join(SCHEDULES)}."
+def check_schedule(name: str | None, known: Sequence[str] = SCHEDULES) -> None:
+    if name not in (None, *known):
+        hint = suggestion(str(name), known) or f"The schedules are {', '.join(known)}."
         raise InputError(f"unknown schedule `{name}`", hint=hint)
 
 

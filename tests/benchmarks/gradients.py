@@ -25,7 +25,7 @@ EVERY = {model.name: model for model in MODELS if model.name in peers.PEERS}
 
 def log_partition(name, scores, lengths):
     found = Distribution(name, scores, lengths)
-    assert found.schedule == "loops"
+    assert found.schedule != "agenda"
     return found.log_partition
 
 

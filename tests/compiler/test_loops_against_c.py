@@ -9,7 +9,8 @@ import pytest
 from deductive import Distribution, LimitError
 from deductive.compiler.loops.planner import plan_loops
 from deductive.language.loading import load_program
-from deductive.runtime.loops import kernel, memory
+from deductive.runtime.batches import memory
+from deductive.runtime.loops import kernel
 from tests.models.others.models import OTHERS, spec_of
 
 SMALL = {model.name: replace(model, length=19, batch=11) for model in OTHERS}

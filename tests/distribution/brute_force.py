@@ -1,12 +1,16 @@
 """Each shipped model's derivations, listed from its definition with no chart. A derivation is a list of facts."""
 
-from functools import cache
+from functools import cache, partial
 from itertools import combinations, groupby, pairwise, product
 
 import numpy as np
 
+from deductive import Distribution
+
 LENGTHS = [4, 2, 3, 1]
-TARGET = [1, 1, 2]
+#: For each length, a target. What follows it in its array is padding, which is no class at all.
+TARGETS = {6: [1, 1, 2], 5: [2, 1], 4: [1, 1, 2], 3: [2, 2, 1], 2: [], 1: [2, 1]}
+TOKENS = {4: 3, 3: 2, 2: 1, 1: 2}
 
 
 def dependency_trees(n):
@@ -99,22 +103,76 @@ def lcfrs(n):
 
 
 def alignment(n):
-    for tokens in product(range(2), repeat=n):
-        if [token for token, _ in groupby(tokens)] == [0, 1]:
+    for tokens in product(range(TOKENS[n]), repeat=n):
+        if [token for token, _ in groupby(tokens)] == list(range(TOKENS[n])):
             yield [("match", *one) for one in enumerate(tokens)]
 
 
 def ctc(n):
     for classes in product(range(3), repeat=n):
-        if [one for one, _ in groupby(classes) if one] == TARGET:
+        if [one for one, _ in groupby(classes) if one] == TARGETS[n]:
             yield [("emit", *one) for one in enumerate(classes)]
 
 
-def only(*indices, size):
-    return np.where(np.eye(size)[list(indices)], 0.0, -np.inf)
+def rnnt(n):
+    """Each frame ends in a blank, and the labels take any of the other places."""
+    target = TARGETS[n]
+    for places in combinations(range(n + len(target) - 1), len(target)):
+        said = [sum(place < step for place in places) for step in range(n + len(target))]
+        yield [("joint", step - u, u, target[u] if step in places else 0) for step, u in enumerate(said)]
 
 
-#: Each model's derivations, and the shapes of its inputs for a length n. An array is an input that is no score.
+def crf(n):
+    return ([("first", facts[0][2]), ("last", facts[n - 1][2]), *facts] for facts in chain(n))
+
+
+def dmv(n):
+    for heads in dependency_trees(n):
+        facts = [("arc", head, word) if head else ("root", word) for word, head in heads.items()]
+        for head, side in product(heads, range(2)):
+            taken = sum(heads[word] == head and (word > head) == side for word in heads)
+            facts += [("go", head, side, min(before, 1)) for before in range(taken)]
+            facts.append(("stop", head, side, min(taken, 1)))
+        yield facts
+
+
+def bilexical(n):
+    def trees(i, k):
+        """Each with its head."""
+        below = [(k, [])] * (k == i + 1) + [
+            (head, [("arc", head, word), *left, *right])
+            for j in range(i + 1, k)
+            for (first, left), (second, right) in product(trees(i, j), trees(j, k))
+            for head, word in ((first, second), (second, first))
+        ]
+        return [(head, [("score", i, k, label), *facts]) for head, facts in below for label in range(2)]
+
+    return [[("arc", 0, head), *facts] for head, facts in trees(0, n)]
+
+
+def factored_pcfg(n, ranks):
+    """`ranks` gives what a phrase may be rewritten through, each with the facts that this takes."""
+
+    def children(side, r, i, k):
+        if k == i + 1:
+            return [[("emit", i, tag), (f"{side}t", tag, r)] for tag in range(2)]
+        return [[(f"{side}n", b, r), *tree] for b in range(2) for tree in trees(b, i, k)]
+
+    def trees(a, i, k):
+        return [
+            [*facts, *left, *right]
+            for (r, facts), j in product(ranks(a), range(i + 1, k))
+            for left, right in product(children("l", r, i, j), children("r", r, j, k))
+        ]
+
+    return [[("root", a), *tree] for a in range(2) for tree in trees(a, 0, n)]
+
+
+def factors(n):
+    return {"emit": (n, 2), "root": (2,)} | dict.fromkeys(("ln", "lt", "rn", "rt"), (2, 2))
+
+
+#: Each model's derivations, and the shapes of its inputs for a length n.
 MODELS = {
     "eisner": (eisner, lambda n: {"arc": (n + 1, n + 1)}),
     "sibling": (sibling, lambda n: {"arc": (n + 1, n + 1), "sibling": (n + 1,) * 3}),
@@ -127,33 +185,52 @@ MODELS = {
         lcfrs,
         lambda n: {"emit": (n, 2)} | dict.fromkeys(("concat", "pair", "wrap", "cross"), (2, 2, 2)),
     ),
-    "alignment": (alignment, lambda n: {"match": (n, 2), "last": only(1, size=2)[0]}),
-    "ctc": (ctc, lambda n: {"emit": (n, 3), "target": only(*TARGET, size=3)}),
+    "alignment": (alignment, lambda n: {"match": (n, 3)}),
+    "ctc": (ctc, lambda n: {"emit": (n, 3)}),
+    "rnnt": (rnnt, lambda n: {"joint": (n, 4, 3)}),
+    "crf": (crf, lambda n: {"first": (3,), "emit": (n, 3), "move": (3, 3), "last": (3,)}),
+    "dmv": (
+        dmv,
+        lambda n: {"root": (n + 1,), "arc": (n + 1, n + 1)} | dict.fromkeys(("go", "stop"), (n + 1, 2, 2)),
+    ),
+    "bilexical": (bilexical, lambda n: {"score": (n + 1, n + 1, 2), "arc": (n + 1, n + 1)}),
+    "tensor-pcfg": (
+        partial(factored_pcfg, ranks=lambda a: [(r, [("head", a, r)]) for r in range(2)]),
+        lambda n: factors(n) | {"head": (2, 2)},
+    ),
+    "simple-pcfg": (partial(factored_pcfg, ranks=lambda a: [(a, [])]), factors),
 }
-SHARED = ("move", "initial", "concat", "pair", "wrap", "cross")
+SHARED = ("move", "initial", "first", "concat", "pair", "wrap", "cross", "head", "ln", "rt")
 
 
 def lengths_of(model):
-    """Those of `ctc` and `alignment` include one that is too short for any derivation."""
-    return {"ctc": [6, 4, 5, 3], "lcfrs": [5, 2, 3, 1]}.get(model, LENGTHS)
+    """Those of `ctc`, `alignment` and the factored grammars include one that is too short for any derivation."""
+    return {"ctc": [6, 4, 5, 3, 2], "lcfrs": [5, 2, 3, 1]}.get(model, LENGTHS)
 
 
 def draw(model, seed=0, scale=1.0):
     random, lengths = np.random.default_rng(seed), lengths_of(model)
     scores = {
         name: scale * random.standard_normal(shape if name in SHARED else (len(lengths), *shape))
-        if isinstance(shape, tuple)
-        else shape
-        for name, shape in MODELS[model][1](max(lengths)).items()
+        for name, shape in shapes_of(model).items()
     }
     if model == "dense-pcfg":
         scores["emit"][..., 0] = -np.inf
     return scores, lengths
 
 
+def distribution(model, scores, lengths, **options):
+    """With the targets, if the model has any."""
+    if model == "alignment":
+        options["sequences"] = {"tokens": [TOKENS[n] for n in lengths]}
+    elif model in ("ctc", "rnnt"):
+        scores = scores | {"label": [[*TARGETS[n], 99, 99, 99][:3] for n in lengths]}
+        options["sequences"] = {"target": [len(TARGETS[n]) for n in lengths]}
+    return Distribution(model, scores, lengths, **options)
+
+
 def shapes_of(model):
-    shapes = MODELS[model][1](max(lengths_of(model)))
-    return {name: getattr(shape, "shape", shape) for name, shape in shapes.items()}
+    return MODELS[model][1](max(lengths_of(model)))
 
 
 def flat(model, arrays, instance):

@@ -148,7 +148,7 @@ def arcs(*pairs):
         (arcs((0, 1), (1, 2), (2, 3)), "makes the structure of instance 1: none uses only its facts"),
         (arcs((0, 1), (1, 2), (2, 3), (3, 4), (1, 4)), "it has 5 facts, and none uses more than 4 of them"),
         (arcs((0, 1), (1, 2), (2, 3), (3, 4), (3, 4)), "it has 5 facts, and none uses more than 4 of them"),
-        (arcs() / 2, "has 0.5 at arc[0, 1] of instance 0, which is no count"),
+        (arcs() / 2, "`arc` has 0.5 at [0, 1] of instance 0, which is no count"),
         (arcs()[0], "the structure's `arc` has the shape (5, 5), and needs (3, 5, 5)"),
     ],
     ids=["crossing", "no head", "two heads", "an arc twice", "a fraction", "no batch axis"],
@@ -159,7 +159,7 @@ def test_a_structure_that_no_derivation_makes(backend, structure, message):
 
 
 def test_a_structure_with_an_unknown_input():
-    with refused("spec eisner has no input `arcs`"):
+    with refused("spec eisner has no item or input of scores `arcs`"):
         Distribution("eisner", *draw("eisner")).log_prob({"arcs": arcs()})
 
 

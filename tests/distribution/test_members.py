@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from deductive import Distribution, Tree
 from deductive.language.loading import read_program
 from deductive.language.shipped import shipped_models
-from tests.distribution.brute_force import MODELS, brute_force, draw, flat
+from tests.distribution.brute_force import MODELS, brute_force, distribution, draw, flat
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -19,17 +19,17 @@ def model(request):
     return request.param
 
 
-@pytest.fixture(params=["native", "python"])
+@pytest.fixture(params=["loops", "arrays", "agenda"])
 def make(request):
     """Makes distributions, and sees at the end that each was answered by the schedule that was meant."""
-    made = []
+    options, made = {"loops": {}, "arrays": {"schedule": "arrays"}, "agenda": {"backend": "python"}}, []
 
     def make(*arguments):
-        made.append(Distribution(*arguments, backend=request.param))
+        made.append(distribution(*arguments, **options[request.param]))
         return made[-1]
 
     yield make
-    assert {one.schedule for one in made} == {"loops" if request.param == "native" else "agenda"}
+    assert {one.schedule for one in made} == {request.param}
 
 
 def test_every_shipped_model_is_tested():
@@ -225,6 +225,7 @@ def test_float32_gives_float32(make):
     )
 
 
+@pytest.mark.parametrize("make", ["loops", "agenda"], indirect=True)
 def test_a_cycle_is_summed(make):
     program = read_program("""
         input emit(I: position)

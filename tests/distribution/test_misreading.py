@@ -71,17 +71,6 @@ def test_a_mask_has_booleans_or_logs_and_no_whole_numbers(count):
             count(ALLOWED, CHAIN | {"allowed": allowed}, 3)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("count", [by_distribution, by_parser, by_tensors])
-def test_a_ctc_target_is_not_the_numbers_of_its_classes(count):
-    emit = np.zeros((3, 3))
-    for target in (np.array([[1, 2, 2]]), np.array([[1.0, 2, 2]]), np.eye(3, dtype=int)[[1, 2]]):
-        with pytest.raises(InputError, match="`target` is a mask"):
-            count("ctc", {"emit": emit, "target": target}, 3)
-    # 112, 122, 012, 102 and 120.
-    assert count("ctc", {"emit": emit, "target": np.eye(3, dtype=bool)[[1, 2]]}, 3) == 5
-
-
 @pytest.mark.parametrize("count", [by_distribution, by_parser])
 @pytest.mark.parametrize(
     ("spec", "scores"),
@@ -90,7 +79,6 @@ def test_a_ctc_target_is_not_the_numbers_of_its_classes(count):
         ("hmm", zeros(emit=(3, 3), move=(2, 2), initial=3)),
         ("hmm", zeros(emit=(3, 3), move=(3, 3), initial=2)),
         ("semi-markov", zeros(segment=(3, 2, 3), move=(2, 2))),
-        ("ctc", zeros(emit=(3, 3), target=(1, 4))),
         ("dense-pcfg", zeros(emit=(3, 4), rewrite=(2, 3, 3), root=2)),
         ("dense-pcfg", zeros(emit=(3, 2), rewrite=(2, 3, 3), root=2)),
         ("lcfrs", zeros(emit=(3, 3), **dict.fromkeys(["concat", "pair", "wrap", "cross"], (2, 2, 2)))),
@@ -115,7 +103,14 @@ def test_axes_may_differ_where_the_spec_gives_a_reason(count):
         rule step: at(I, P), move(P, Q), emit(I, Q) --- at(I + 1, Q)
         goal at(N, _) if length(N)""")
     assert count(with_a_start_state, zeros(emit=(3, 2), move=(3, 2)), 3) == 8
-    assert count("alignment", {"match": np.zeros((3, 4)), "last": np.array([False, True])}, 3) == 2
+    assert (
+        count(
+            "tests/models/others/alignment.rules",
+            {"match": np.zeros((3, 4)), "last": np.array([False, True])},
+            3,
+        )
+        == 2
+    )
 
 
 @each_backend

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from deductive import Grammar, InputError, Parser, Spec
-from tests.distribution.brute_force import MODELS, brute_force, draw, shapes_of
+from tests.distribution.brute_force import MODELS, TARGETS, brute_force, draw, lengths_of, shapes_of
 
 each_backend = pytest.mark.parametrize("backend", ["native", "python"])
 
@@ -32,6 +32,8 @@ def first_instance(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_shapes_give_the_length(model):
     scores, right = first_instance(model)
+    if model in ("ctc", "rnnt"):
+        scores["label"] = TARGETS[lengths_of(model)[0]]
     result = Parser(model, semiring="inside", backend="python").parse(scores=scores)
     assert result.log_value == pytest.approx(right.log_partition)
 

@@ -29,20 +29,21 @@ def draw(model, seed=0, dtype=torch.float64):
     return {name: torch.tensor(one, dtype=dtype, requires_grad=True) for name, one in scores.items()}, lengths
 
 
-def every_member(model, backend="auto"):
+def every_member(model, schedule="loops"):
     """A function from two sets of scores to all that has a gradient, and its arguments."""
     (ours, lengths), (theirs, _) = draw(model), draw(model, seed=1)
-    gold = Distribution(model, ours, lengths, backend=backend).argmax
+    options = {"loops": {}, "arrays": {"schedule": "arrays"}, "agenda": {"backend": "python"}}[schedule]
+    gold = brute_force.distribution(model, ours, lengths, **options).argmax
     given = next(name for name in gold if name not in brute_force.SHARED)
 
     def members(*tensors):
         p, q = (
-            Distribution(model, dict(zip(ours, half, strict=True)), lengths, backend=backend)
+            brute_force.distribution(model, dict(zip(ours, half, strict=True)), lengths, **options)
             for half in (tensors[: len(ours)], tensors[len(ours) :])
         )
         values = [p.log_partition, p.max, p.log_prob(gold), p.log_prob({given: gold[given]})]
         values += [p.entropy, p.cross_entropy(q), p.kl(q), *p.marginals.values()]
-        assert p.schedule == ("agenda" if backend == "python" else "loops")
+        assert p.schedule == schedule
         joined = torch.cat([one.flatten() for one in values])
         return joined[joined > -torch.inf]
 
@@ -60,7 +61,14 @@ def test_gradcheck_and_gradgradcheck(model):
 
 def test_the_agenda_has_gradients_too():
     torch.manual_seed(0)
-    assert torch.autograd.gradcheck(*every_member("eisner", "python"), fast_mode=True)
+    assert torch.autograd.gradcheck(*every_member("eisner", "agenda"), fast_mode=True)
+
+
+@pytest.mark.slow(keep=3)
+@pytest.mark.parametrize("model", brute_force.MODELS)
+def test_array_operations_have_gradients_too(model):
+    torch.manual_seed(0)
+    assert torch.autograd.gradcheck(*every_member(model, "arrays"), fast_mode=True, atol=1e-7, rtol=1e-5)
 
 
 SIZES = {"eisner": (), "sibling": (), "spans": (5,), "chain": (6,), "dense-pcfg": (3, 7)}
@@ -95,8 +103,9 @@ def test_ctc_is_pytorchs():
         torch.tensor([8, 5, 0, 3, 8]),
     )
     emit = logits.log_softmax(-1)
-    target = torch.nn.functional.one_hot(labels, 4) * (torch.arange(8) < sizes[:, None])[..., None]
-    ours = -Distribution("ctc", {"emit": emit, "target": target.double().log()}, frames).log_partition
+    ours = -Distribution(
+        "ctc", {"emit": emit, "label": labels}, frames, sequences={"target": sizes}
+    ).log_partition
     arguments = emit.transpose(0, 1), labels, frames, sizes
     close(ours, torch.nn.functional.ctc_loss(*arguments, reduction="none"))
     theirs = torch.nn.functional.ctc_loss(*arguments, reduction="sum", zero_infinity=True)
@@ -260,7 +269,7 @@ def test_numpy_and_pytorch_do_not_mix():
 
 
 def test_tensors_that_are_no_scores_are_refused():
-    for arc in (torch.eye(3).to_sparse(), torch.eye(3) * 1j, torch.eye(3, device="meta")):
+    for arc in (torch.eye(3).to_sparse(), torch.eye(3) * 1j):
         with pytest.raises(InputError, match="`arc` must be a dense tensor of real numbers"):
             Distribution("eisner", {"arc": arc}, 2)
     with pytest.raises(InputError, match="`arc` holds booleans"):

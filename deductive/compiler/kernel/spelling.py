@@ -31,22 +31,19 @@ class _Names(dict[str, str]):
         return self[name]
 
 
-class Speller:
-    def __init__(self, plan: LoopPlan) -> None:
-        self.plan, self.names = plan, _Names({LONGEST: "n", FIRST: "first"})
-        self.inputs = {name: number for number, name in enumerate(plan.system.inputs)}
-        self.tables = table_numbers(plan)
-        levels = [(name, depth) for name in self.tables for depth in range(plan.layouts[name].ragged - 1)]
-        self.offsets = {level: number for number, level in enumerate(levels)}
-        self.grounds = {ground: number for number, ground in enumerate(plan.grounds)}
-        #: For each copy, the number of its input.
-        self.copies = {copy: self.inputs[source] for copy, source in plan.copies.items()}
+class IndexSpeller:
+    """What Python and C write alike, but for the names of two functions and for division."""
+
+    most, least = "most", "least"
+
+    def __init__(self) -> None:
+        self.names = _Names({LONGEST: "n", FIRST: "first"})
 
     def affine(self, expression: Affine) -> str:
         return expression.written(self.names)
 
-    def listed(self, expressions: Iterable[Affine]) -> str:
-        return ", ".join(map(self.affine, expressions))
+    def quotient(self, dividend: str, divisor: int) -> str:
+        return f"floor_of({dividend}, {divisor})"
 
     def limits(self, along: Range, cell: Sequence[Affine] = ()) -> tuple[str, str]:
         """The first value and the last. The `cell` has values for the columns that they depend on."""
@@ -57,9 +54,25 @@ class Speller:
             rest = rest.substitute({column(place): index for place, index in enumerate(cell)})
             limit = self.affine(-rest + (times - 1) if times > 0 else rest)
             (firsts if times > 0 else lasts).append(
-                f"floor_of({limit}, {abs(times)})" if abs(times) > 1 else limit
+                self.quotient(limit, abs(times)) if abs(times) > 1 else limit
             )
-        return chain("most", firsts), chain("least", lasts)
+        return chain(self.most, firsts), chain(self.least, lasts)
+
+
+class Speller(IndexSpeller):
+    def __init__(self, plan: LoopPlan) -> None:
+        super().__init__()
+        self.plan = plan
+        self.inputs = {name: number for number, name in enumerate(plan.system.inputs)}
+        self.tables = table_numbers(plan)
+        levels = [(name, depth) for name in self.tables for depth in range(plan.layouts[name].ragged - 1)]
+        self.offsets = {level: number for number, level in enumerate(levels)}
+        self.grounds = {ground: number for number, ground in enumerate(plan.grounds)}
+        #: For each copy, the number of its input.
+        self.copies = {copy: self.inputs[source] for copy, source in plan.copies.items()}
+
+    def listed(self, expressions: Iterable[Affine]) -> str:
+        return ", ".join(map(self.affine, expressions))
 
     def loop(
         self, along: Range, body: Lines, backwards: bool = False, part: tuple[str, int] | None = None

@@ -27,10 +27,10 @@ def split_facets(system: System) -> System:
         sides = {name: Polyhedron.of([facet - 1]), name + FACET: Polyhedron.of([-facet])}
         supply |= {side: supply[name] & region for side, region in sides.items()}
         system = evolve(system, tables=system.tables | dict.fromkeys(sides, system.tables[name]))
-        versions = (version for join in system.joins for version in _versions(join, name, sides))
+        divided = (version for join in system.joins for version in versions(join, name, sides))
         system = evolve(
             system,
-            joins=tuple(version for version in versions if not supplied(version, system, supply).is_empty),
+            joins=tuple(version for version in divided if not supplied(version, system, supply).is_empty),
         )
         whole.remove(name)
     return system
@@ -48,7 +48,9 @@ def _facets(system: System, names: list[str], supply: Domains) -> Iterator[tuple
                     yield name, facet
 
 
-def _versions(join: Join, name: str, sides: dict[str, Polyhedron]) -> Iterator[Join]:
+def versions(join: Join, name: str, sides: dict[str, Polyhedron]) -> Iterator[Join]:
+    """The join, for each choice of the side that each of its accesses to the table is on."""
+
     def choices(access: Access) -> list[tuple[Access, Polyhedron]]:
         if access.source != name:
             return [(access, Polyhedron())]

@@ -33,6 +33,7 @@ class _Scope(NamedTuple):
     names: tuple[str, ...]
     context: Polyhedron
     ranks: tuple[dict[str, Affine], ...] = ()
+    has_scratch: bool = True
 
     def inside(self, space: Space) -> "_Scope":
         bounds = [bound for extent in space.ranges for bound in extent.bounds]
@@ -41,14 +42,14 @@ class _Scope(NamedTuple):
 
 
 def make_steps(
-    system: System, stages: Sequence[Stage], rolling: Container[str]
+    system: System, stages: Sequence[Stage], rolling: Container[str], scratch: bool = True
 ) -> tuple[System, tuple[Step, ...]]:
-    """The system gains the scratch tables."""
+    """With `scratch`, partial sums are taken out for each cell, and the system gains their tables."""
     system = evolve(system, tables=dict(system.tables))
     stages = [
         _with_all_joins(stage, rolling, system) if isinstance(stage, Ranked) else stage for stage in stages
     ]
-    return system, tuple(_steps(stages, system.joins, _Scope((), system.context), system))
+    return system, tuple(_steps(stages, system.joins, _Scope((), system.context, (), scratch), system))
 
 
 def _with_all_joins(stage: Ranked, rolling: Container[str], system: System) -> Ranked:
@@ -77,7 +78,7 @@ def _steps(stages: Sequence[Stage], joins: Sequence[Join], scope: _Scope, system
 
 def _ranked(stage: Ranked, scope: _Scope, system: System) -> Loop:
     name = f"%{len(scope.ranks)}"
-    inner = _Scope((*scope.names, name), scope.context, (*scope.ranks, stage.ranks))
+    inner = scope._replace(names=(*scope.names, name), ranks=(*scope.ranks, stage.ranks))
     shadows = [
         _at_ranks(_whole(table, system), inner).domain.project(
             lambda variable: variable in inner.names or is_parameter(variable)
@@ -129,7 +130,7 @@ def _join(join: Join, scope: _Scope, system: System) -> Iterator[Step]:
     join = evolve(join, domain=join.domain.project(lambda _: True))
     outermost = join.lengths | system.position_variables(join.head)
     cell = [name for name in system.loop_order(join) if name in outermost and name not in scope.names]
-    if not cheapest(list(folds(join, "", system, (*scope.names, *cell))), join):
+    if not (scope.has_scratch and cheapest(list(folds(join, "", system, (*scope.names, *cell))), join)):
         yield _nest(join, scope, system)
         return
     shadow = join.domain.project(lambda name: name in (*scope.names, *cell) or is_parameter(name))

@@ -73,17 +73,20 @@ def cycles_of(stages: Sequence[Stage]) -> Iterator[Cycle]:
             yield from cycles_of(stage.stages) if isinstance(stage, Ranked) else [stage]
 
 
-def order_tables(system: System) -> tuple[Stage, ...]:
+def order_tables(system: System, wavefronts: bool = False) -> tuple[Stage, ...]:
+    """With `wavefronts`, as many cells as can be have one rank, as those on a diagonal of a grid do."""
     dependences = [
         _Dependence(join, factor, join.domain)
         for join in system.joins
         for factor in join.factors
         if factor.source in system.tables
     ]
-    return tuple(_stages([GOAL, *system.tables], dependences, system))
+    return tuple(_stages([GOAL, *system.tables], dependences, system, wavefronts))
 
 
-def _stages(tables: Sequence[str], dependences: list[_Dependence], system: System) -> Iterator[Stage]:
+def _stages(
+    tables: Sequence[str], dependences: list[_Dependence], system: System, wavefronts: bool
+) -> Iterator[Stage]:
     def needs(table: str) -> list[str]:
         return [
             dependence.factor.source for dependence in dependences if dependence.join.head.source == table
@@ -98,9 +101,9 @@ def _stages(tables: Sequence[str], dependences: list[_Dependence], system: Syste
         joins = tuple(dict.fromkeys(dependence.join for dependence in inside))
         if not inside:
             yield group[0]
-        elif ranks := _find_ranks(group, inside, system):
+        elif ranks := _find_ranks(group, inside, system, wavefronts):
             ties = [tie for dependence in inside if not (tie := _tie(dependence, ranks)).points.is_empty]
-            yield Ranked(ranks, joins, tuple(_stages(group, ties, system)))
+            yield Ranked(ranks, joins, tuple(_stages(group, ties, system, wavefronts)))
         else:
             yield Cycle(tuple(group), joins)
 
@@ -113,7 +116,7 @@ def _tie(dependence: _Dependence, ranks: dict[str, Affine]) -> _Dependence:
 
 
 def _find_ranks(
-    tables: list[str], dependences: list[_Dependence], system: System
+    tables: list[str], dependences: list[_Dependence], system: System, wavefronts: bool
 ) -> dict[str, Affine] | None:
     """Backtrack over the tables' coefficients. Constants then come from shortest paths."""
     links = [(dependence.join.head.source, dependence.factor.source) for dependence in dependences]
@@ -157,14 +160,16 @@ def _find_ranks(
                 name: Affine.of(((column(place), times) for place, times in enumerate(vector)), offsets[name])
                 for name, vector in chosen.items()
             }
-            cost = _rows_crossed(ranks, dependences, system), _on_cycles(tables, tied)
+            cost = 0 if wavefronts else _rows_crossed(ranks, dependences, system), _on_cycles(tables, tied)
             yield _Solution((*cost, sum(len(rank.terms) for rank in ranks.values())), ranks)
 
     # A sparse table has no labels among its columns, so a number there is a length or the like.
+    found: list[_Solution] = []
     for labels in (all(system.tables[name].sparse for name in tables), True):
-        if found := list(islice(solutions({}, labels, iter(range(PATIENCE))), MOST_COMPARED)):
-            return min(found, key=lambda candidate: candidate.cost).ranks
-    return None
+        found += islice(solutions({}, labels, iter(range(PATIENCE))), MOST_COMPARED)
+        if found and not (wavefronts and all(any(solution.cost[:2]) for solution in found)):
+            break
+    return min(found, key=lambda candidate: candidate.cost).ranks if found else None
 
 
 def _rows_crossed(ranks: dict[str, Affine], dependences: list[_Dependence], system: System) -> int:

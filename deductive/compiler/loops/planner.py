@@ -1,6 +1,6 @@
 """From a program to its loops."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 
 from attrs import evolve, frozen
 
@@ -12,6 +12,7 @@ from deductive.compiler.loops.hoisting import hoist_reads
 from deductive.compiler.loops.invariants import find_domains
 from deductive.compiler.loops.joins import System
 from deductive.compiler.loops.lanes import find_directions
+from deductive.compiler.loops.narrowing import narrow_labels
 from deductive.compiler.loops.nests import every_item, find_incoming, lay_out, make_steps
 from deductive.compiler.loops.ordering import order_tables
 from deductive.compiler.loops.partial_sums import copy_inputs, store_partial_sums
@@ -61,7 +62,10 @@ def finish(
     """
     joins = tuple(join for number, join in enumerate(outline.system.joins) if number not in idle)
     written = find_domains(evolve(outline.system, joins=joins), outline.program.relations if beam else wanted)
-    written = keep_beams(written, outline.program) if beam else written
+    return _loops(outline.program, keep_beams(written, outline.program) if beam else written, alone)
+
+
+def _loops(program: Program, written: System, alone: bool) -> LoopPlan:
     folded = copy_inputs(store_partial_sums(written))
     system, stages = isolate_cores(folded, order_tables(folded))
     system = find_directions(system, stages) if alone else system
@@ -75,7 +79,7 @@ def finish(
     items = tuple(
         every_item(name, system) for name, table in written.tables.items() if written_name(table.relation)
     )
-    names = tuple(rule.name for rule in outline.program.rules)
+    names = tuple(rule.name for rule in program.rules)
     return LoopPlan(system, _layouts(system), rolling, steps, incoming, items, names)
 
 
@@ -83,6 +87,10 @@ def _layouts(system: System) -> dict[str, Layout]:
     return {name: lay_out(table, system.context) for name, table in system.tables.items()}
 
 
-def plan_loops(program: Program, alone: bool = False) -> LoopPlan:
-    """For a program all of whose inputs are arrays."""
-    return finish(outline(program, {}), alone=alone)
+def array_system(program: Program, short: Collection[tuple[str, int]] = ()) -> System:
+    """With its domains, for a program all of whose inputs are arrays. `short` is as for `narrow_labels`."""
+    return narrow_labels(find_domains(outline(program, {}).system), short)
+
+
+def plan_loops(program: Program, alone: bool = False, short: Collection[tuple[str, int]] = ()) -> LoopPlan:
+    return _loops(program, array_system(program, short), alone)

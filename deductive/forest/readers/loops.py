@@ -19,8 +19,8 @@ from deductive.forest.items import Listing, Useful
 from deductive.forest.readers.loop_edges import LoopEdges
 from deductive.forest.readers.reader import Reader, Work
 from deductive.forest.steps import Step
+from deductive.runtime.batches.batch import Array
 from deductive.runtime.chart import Node
-from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.filling import Filling
 from deductive.runtime.loops.input_tables import InputTables
 from deductive.runtime.loops.selection import select

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from deductive.basics.errors import InputError
-from deductive.runtime.loops.batch import Array
+from deductive.runtime.batches.batch import Array
+from deductive.runtime.batches.operations import ON_HOST, Operations
 
 #: For each input, an array of either library.
 Named: TypeAlias = Mapping[str, Any]
@@ -19,6 +20,7 @@ _FLOATS = np.dtype(np.float64), np.dtype(np.float32)
 class Numpy:
     name = "numpy"
     where: Any = staticmethod(np.where)
+    operations: Operations = ON_HOST
 
     def scores(self, array: Any, name: str) -> Any:
         """One input's, as `floats` gives them."""
@@ -33,14 +35,13 @@ class Numpy:
         """The same for an input that only conditions read. It may also hold booleans."""
         kind = _kind(array := _as_array(array, f"input `{name}`"))
         mask = self.floats(array, f"input `{name}`")
-        numbers = self.to_numpy(mask)
         if kind == "bool":
-            return self.from_numpy(np.where(numbers > 0, np.float32(0), np.float32(-math.inf)))
-        if "int" in kind or _is_meant_otherwise(numbers):
+            return self.cast(self.where(mask > 0, 0.0, -math.inf), single=True)
+        if "int" in kind or (self.operations.device != "meta" and _is_meant_otherwise(self.to_numpy(mask))):
             raise InputError(
                 f"input `{name}` is a mask, which is false only where it is -inf, and it holds whole numbers",
                 hint="Give booleans, or 0 for true and -inf for false. "
-                "For numbers of classes, such as a CTC target, give one-hot rows of booleans.",
+                "For numbers of classes, declare their column after an arrow: `input label(U: int) -> C: int`.",
             )
         return mask
 
@@ -60,7 +61,8 @@ class Numpy:
     def to_numpy(self, array: Any) -> Array:
         return array  # type: ignore[no-any-return]
 
-    def from_numpy(self, array: Array) -> Any:
+    def from_numpy(self, array: Any) -> Any:
+        """One of the library's own arrays stays as it is."""
         return array
 
     def cast(self, array: Any, single: bool) -> Any:

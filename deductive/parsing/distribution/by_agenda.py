@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import product
 from typing import Any, cast
@@ -13,22 +13,21 @@ from attrs import evolve
 from deductive.compiler.loops.signatures import input_relations
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Builds, Compound, Constant, Program, Rule
-from deductive.parsing.distribution.instances import TOO_HIGH, cut, find_bad_score, without_bad_scores
+from deductive.parsing.distribution.instances import TOO_HIGH, VAST, cut, find_bad_score, without_bad_scores
 from deductive.parsing.engine import Engine
 from deductive.parsing.sentences import Sentence
 from deductive.parsing.settings import read_settings
-from deductive.runtime.loops.batch import Array, Arrays, Batch, Solution
+from deductive.runtime.batches.batch import Array, Arrays, Batch
+from deductive.runtime.batches.solution import Solution, tabulated
 from deductive.runtime.search import Search
 from deductive.semirings import Counting
 from deductive.semirings.standard import LOG_OF_ZERO
 from deductive.trees.tree import Tree
 
-#: Sums with a greater log have lost all that tells good derivations apart. So the best one stands for them all.
-_VAST = 1e15
 #: The step and the stencil of a central difference of the sixth order.
 _STEP, _STENCIL = 0.02, {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}
 #: The scores that the agenda can sum. One that is cut off still makes its derivations vast.
-_SUMMED = -2 * _VAST, 2 * _VAST
+_SUMMED = -2 * VAST, 2 * VAST
 #: Those that it can rank. The limits differ, so that no sum of low scores hides a high one that was cut off.
 _RANKED = -(2.0**72), 2.0**90
 
@@ -72,7 +71,16 @@ class OnAgenda:
                 deduce = partial(_deduce_within, engine, length, without_bad_scores(scores), masked)
                 yield instance, *(_scaled_to_fit(deduce) if ranking else (deduce(1, *_SUMMED)[0], 1.0))
 
-    def best(self, batch: Batch, structure: bool) -> Solution:
+    def best(self, batch: Batch, names: Collection[str]) -> Solution:
+        return tabulated(batch, *self._best(batch, bool(names)))
+
+    def sums(self, batch: Batch, names: Collection[str]) -> Solution:
+        return tabulated(batch, *self._sums(batch, bool(names)))
+
+    def derivative(self, batch: Batch, directions: Sequence[Arrays], names: Collection[str]) -> Solution:
+        return tabulated(batch, np.full(len(batch.lengths), math.nan), self._derivative(batch, directions))
+
+    def _best(self, batch: Batch, structure: bool) -> tuple[Array, Arrays | None]:
         each = self._each(batch, ranking=True)
         totals = np.array([deduction.log_total("viterbi") / scale for _, deduction, scale in each])
         if not structure:
@@ -80,7 +88,7 @@ class OnAgenda:
         self.ranked(batch, [found := batch.structure()])
         return totals, found
 
-    def sums(self, batch: Batch, structure: bool) -> Solution:
+    def _sums(self, batch: Batch, structure: bool) -> tuple[Array, dict[str, Array] | None]:
         totals, found = np.zeros(len(batch.lengths)), batch.structure() if structure else None
         for instance, deduction, _ in self._each(batch):
             totals[instance] = deduction.log_total("inside")
@@ -88,14 +96,14 @@ class OnAgenda:
                 if found and name in found:
                     found[name][cast(Any, (instance, *row))] = count
         if _is_cut_off(batch):
-            best = self.best(batch, structure=False)[0]
-            totals = np.where(is_vast(best), best, totals)
+            best = self._best(batch, structure=False)[0]
+            totals = np.where(_is_vast(best), best, totals)
         return totals, found
 
-    def derivative(self, batch: Batch, directions: Sequence[Arrays]) -> dict[str, Array]:
+    def _derivative(self, batch: Batch, directions: Sequence[Arrays]) -> dict[str, Array]:
         """By differences, which are right to about nine digits."""
         if not directions:
-            return self.sums(batch, True)[1] or {}
+            return self._sums(batch, True)[1] or {}
         direction, *others = (
             {name: np.nan_to_num(array.astype(float)) for name, array in arrays.items()}
             for arrays in directions
@@ -107,7 +115,7 @@ class OnAgenda:
 
         def moved(distance: float) -> dict[str, Array]:
             scores = {name: array + distance * direction[name] for name, array in batch.scores.items()}
-            return self.derivative(batch._replace(scores=scores), others)
+            return self._derivative(batch._replace(scores=scores), others)
 
         for distance, factor in _STENCIL.items():
             ahead, behind = moved(distance * step), moved(-distance * step)
@@ -117,7 +125,7 @@ class OnAgenda:
 
     def mean(self, batch: Batch, values: Arrays) -> Array:
         precise = batch._replace(scores={name: array.astype(float) for name, array in batch.scores.items()})
-        return weigh(self.sums(precise, True)[1] or {}, values, len(batch.lengths))
+        return _weigh(self._sums(precise, True)[1] or {}, values, len(batch.lengths))
 
     def count(self, batch: Batch) -> Array:
         counts = [deduction.value(Counting())[0] for _, deduction, _ in self._each(batch)]
@@ -133,15 +141,15 @@ class OnAgenda:
         for instance, deduction, _ in self._each(batch, telling=True):
             _count_facts(instance, structures, deduction.samples(generators[instance]))
         if _is_cut_off(batch):
-            totals, best = self.best(batch, structure=True)
+            totals, best = self._best(batch, structure=True)
             for structure, name in product(structures, batch.scores):
-                structure[name][is_vast(totals)] = (best or {})[name][is_vast(totals)]
+                structure[name][_is_vast(totals)] = (best or {})[name][_is_vast(totals)]
 
     def trees(self, batch: Batch) -> list[Tree | None]:
         return [next(deduction.trees(), (0, None))[1] for _, deduction, _ in self._each(batch, ranking=True)]
 
 
-def weigh(structure: Arrays, values: Arrays, size: int) -> Array:
+def _weigh(structure: Arrays, values: Arrays, size: int) -> Array:
     """For each instance, the sum of the values of its facts."""
     total = np.zeros(size)
     for name, counts in structure.items():
@@ -149,8 +157,8 @@ def weigh(structure: Arrays, values: Arrays, size: int) -> Array:
     return total
 
 
-def is_vast(totals: Array) -> Array:
-    return np.isfinite(totals) & (abs(totals) > _VAST)
+def _is_vast(totals: Array) -> Array:
+    return np.isfinite(totals) & (abs(totals) > VAST)
 
 
 def _is_cut_off(batch: Batch) -> bool:

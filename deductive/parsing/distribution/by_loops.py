@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -12,7 +12,8 @@ from deductive.compiler.declined import Declined
 from deductive.compiler.kernel.passes import Numbers
 from deductive.forest.building import TreeBuilder
 from deductive.language.syntax import Program
-from deductive.runtime.loops.batch import Array, Arrays, Batch, Solution
+from deductive.runtime.batches.batch import Array, Arrays, Batch
+from deductive.runtime.batches.solution import Solution, tabulated
 from deductive.runtime.loops.bindings import Bindings
 from deductive.runtime.loops.kernel import EXPONENTS, STATUSES, TOTALS, Code, Kernel
 from deductive.runtime.native.declarations import c
@@ -31,22 +32,23 @@ class OnLoops:
     def __init__(self, program: Program, code: Code) -> None:
         self._program, self.code = program, code
 
-    def best(self, batch: Batch, structure: bool) -> Solution:
-        found = batch.structure(np.empty) if structure else None
+    def best(self, batch: Batch, names: Collection[str]) -> Solution:
+        """With the counts of these inputs."""
+        found = batch.structure(np.empty, names) if names else None
         if not (kernel := Kernel(self.code, "BEST", batch, structure=found)).run(batch.threads):
             self._check(batch, kernel.results[STATUSES])
-        return kernel.results[TOTALS], found
+        return tabulated(batch, kernel.results[TOTALS], found)
 
-    def sums(self, batch: Batch, structure: bool) -> Solution:
-        found = batch.structure(np.empty) if structure else None
+    def sums(self, batch: Batch, names: Collection[str]) -> Solution:
+        found = batch.structure(np.empty, names) if names else None
         totals, exponents = self._sum(batch, structure=found)
         logs = np.log(totals, out=np.full_like(totals, -math.inf), where=totals > 0)
-        return logs + math.log(2) * exponents, found
+        return tabulated(batch, logs + math.log(2) * exponents, found)
 
-    def derivative(self, batch: Batch, directions: Sequence[Arrays]) -> dict[str, Array]:
-        """The mixed derivative of the marginals, once in each direction."""
-        self._sum(batch, structure=(found := batch.structure(np.empty)), directions=directions)
-        return found
+    def derivative(self, batch: Batch, directions: Sequence[Arrays], names: Collection[str]) -> Solution:
+        """The mixed derivative of the marginals, once in each direction. For one direction, its mean is the total."""
+        found = batch.structure(np.empty, names) if names else None
+        return tabulated(batch, self._sum(batch, structure=found, directions=directions)[0], found)
 
     def mean(self, batch: Batch, values: Arrays) -> Array:
         """The expected sum of the values of a derivation's facts. They are finite."""
@@ -100,7 +102,7 @@ class OnLoops:
 
     def _forests(self, batch: Batch, numbers: Numbers) -> Iterator[tuple[Kernel, int, NativeForest]]:
         """Of the instances that have a derivation."""
-        totals = (self.best if numbers == "BEST" else self.sums)(batch, False)[0]
+        totals = (self.best if numbers == "BEST" else self.sums)(batch, ())[0]
         kernel = Kernel(self.code, numbers, batch, totals > -math.inf)
         return ((kernel, instance, forest) for instance, forest in kernel.forests())
 

@@ -1,34 +1,26 @@
 """A spec with all that is built for it, which is kept for as long as its files do not change."""
 
-import math
 import os
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from deductive.basics.errors import InputError, warn
-from deductive.compiler.chooser import Chooser, Size
-from deductive.compiler.declined import Declined, attempt
-from deductive.compiler.loops.plan import Repeat, walk
-from deductive.compiler.loops.planner import plan_loops
+from deductive.basics.errors import InputError
+from deductive.compiler.lookups import gather_lookups
 from deductive.language.loading import load_program
+from deductive.language.sequences import sequence_names
 from deductive.language.shipped import SHIPPED
-from deductive.language.syntax import Program
-from deductive.parsing.distribution.by_agenda import OnAgenda
-from deductive.parsing.distribution.by_loops import OnLoops
-from deductive.parsing.distribution.guards import find_reach, guarded, unguarded_steps
+from deductive.language.syntax import Lookup, OfSequence, Program, Relation
 from deductive.parsing.distribution.labels import find_labels
+from deductive.parsing.distribution.plans import Plans
+from deductive.parsing.distribution.probes import with_probes
 from deductive.parsing.distribution.reading import (
-    asked_about,
     constant_scores,
     mask_inputs,
     position_axes,
     require_numbers,
     user_inputs,
 )
-from deductive.runtime.loops.batch import Batch
-from deductive.runtime.loops.kernel import Code
-from deductive.runtime.search import Search
 
 SpecLike: TypeAlias = str | os.PathLike[str] | Program
 
@@ -75,66 +67,26 @@ def _stamp(path: bytes) -> tuple[int, ...] | None:
 
 
 class Compiled:
+    """`inputs` are those with scores, and `lookups` those with whole numbers.
+
+    `plans` are for the program as `gather_lookups` leaves it, which reads the `views`.
+    """
+
     def __init__(self, program: Program) -> None:
-        self.program, self.inputs = program, user_inputs(program)
-        require_numbers(program, self.inputs)
-        self.constants, self.masks, self.labels = (
-            constant_scores(program),
-            mask_inputs(program),
-            find_labels(program),
-        )
+        self.program, self.declared = program, user_inputs(program)
+        self.lookups = {
+            name: relation for name, relation in self.declared.items() if isinstance(relation, Lookup)
+        }
+        self.inputs = {
+            name: relation for name, relation in self.declared.items() if type(relation) is Relation
+        }
+        self.given = {
+            name: relation for name, relation in self.declared.items() if not isinstance(relation, OfSequence)
+        }
+        require_numbers(program, self.declared)
+        self.constants, self.masks = constant_scores(program), mask_inputs(program)
+        self.labels, self.sequences = find_labels(program), sequence_names(program.relations)
         self.position_axes = position_axes(self.inputs)
-        self._agendas: dict[tuple[str, int | None], OnAgenda] = {}
-        self._warned: set[str] = set()
-        self.loops = cache(self._loops)
-
-    @cached_property
-    def code(self) -> Code | Declined:
-        return attempt(lambda: Code(plan_loops(self.program)))
-
-    def _loops(self, is_few: bool, backend: str, wanted: str | None) -> OnLoops | str | None:
-        """For a few instances or for many. Or, if the agenda is to answer, maybe the reason."""
-        barred = {"sweep": "it takes words, and no batch of arrays"} | Search().barred(backend != "python")
-        chooser, size = Chooser(self.program, barred, wanted or "loops"), Size(0, 0, frozenset(self.inputs))
-        if not chooser.faster(size):
-            return chooser.reason("agenda", size)
-        if isinstance(self.code, Declined):
-            return str(self.code)
-        return OnLoops(self.program, Code(plan_loops(self.program, alone=True)) if is_few else self.code)
-
-    @cached_property
-    def is_acyclic(self) -> bool:
-        """Whether no item can be derived from itself, as far as can be told."""
-        return isinstance(self.code, Code) and not any(
-            isinstance(step, Repeat) for step in walk(self.code.plan.steps)
-        )
-
-    @cached_property
-    def unused_score(self) -> float:
-        """For a fact that no derivation is to use. An item that a condition asks for must still be derived from it."""
-        kinds = {self.program.relations[name].kind for name in asked_about(self.program)}
-        return -1e30 if "item" in kinds else -math.inf
-
-    def agenda(self, backend: str, batch: Batch) -> OnAgenda:
-        if (key := (backend, reach := self._reach(batch))) not in self._agendas:
-            program = self.program if reach is None else guarded(self.program, reach)
-            self._agendas[key] = OnAgenda(program, backend)
-        return self._agendas[key]
-
-    def _reach(self, batch: Batch) -> int | None:
-        """Sizes are rounded up to a power of two, so that a few engines serve all batches."""
-        program = self.program
-        if not any(unguarded_steps(program, rule) for rule in program.rules) or isinstance(
-            self.code, Declined
-        ):
-            return None
-        sizes = [size for array in batch.scores.values() for size in array.shape[1:]]
-        largest = max([int(batch.lengths.max(initial=0)), *sizes])
-        return find_reach(self.code.plan.system, 1 << largest.bit_length())
-
-    def warn_of_agenda(self, reason: str) -> None:
-        if reason not in self._warned:
-            self._warned.add(reason)
-            warn(
-                f"spec {self.program.name} runs on the agenda, hundreds of times slower than loops: {reason}"
-            )
+        gathered, self.views = gather_lookups(program)
+        self.plans = Plans(gathered)
+        self.probed = cache(lambda names: Compiled(with_probes(program, self.plans, names)))

@@ -3,7 +3,7 @@
 import math
 import operator
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, wraps
 from typing import Any, TypeVar, cast
 
@@ -14,20 +14,20 @@ from deductive.basics.errors import InputError
 from deductive.parsing.distribution.arguments import read_problem
 from deductive.parsing.distribution.arrays import Named, is_tensor, require_no_tracing
 from deductive.parsing.distribution.compiled import SpecLike, compile_spec
+from deductive.parsing.distribution.gold import Stacked, unstack
 from deductive.parsing.distribution.lone import recognized, remember
 from deductive.parsing.distribution.ownership import Kept, Watch, copied, is_large
-from deductive.parsing.distribution.problem import Problem
+from deductive.parsing.distribution.probes import probe_of, require_relation
+from deductive.parsing.distribution.problem import Options, Problem
 from deductive.parsing.distribution.structures import (
-    find_derivable,
-    partial_score,
-    read_structure,
-    structure_score,
+    log_probability,
 )
 from deductive.parsing.distribution.transforms.handover import Handover
+from deductive.parsing.distribution.whole_numbers import have_same_numbers
 from deductive.parsing.sentences import finish_without_grammar
 from deductive.parsing.settings import check_backend
-from deductive.runtime.loops.batch import Arrays
-from deductive.runtime.search import check_schedule
+from deductive.runtime.batches.batch import unstacked
+from deductive.runtime.search import SCHEDULES, check_schedule
 from deductive.trees.tree import Tree
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -65,8 +65,9 @@ class Distribution(Handover):
     scores: for each input, natural-log weights with an axis for each column. -inf is no fact. An array with
         one more axis has the batch first, and one without is shared. All are numpy's, or all PyTorch's.
     lengths: each instance's `length(N)`. An entry with a position beyond it is no fact.
+    sequences: for each second sequence, each instance's length. An input with `->` takes whole numbers.
     threads: by default as many as PyTorch is set to. Results have the same bits for any number.
-    schedule: "loops" or "agenda", in place of the faster. What it cannot answer is refused.
+    schedule: "loops", "arrays" or "agenda", in place of the fastest. What it cannot answer is refused.
 
     A structure maps each input to how often each instance's derivation uses each fact.
     """
@@ -77,23 +78,26 @@ class Distribution(Handover):
         scores: Named,
         lengths: Any,
         *,
+        sequences: Named | None = None,
         threads: int | None = None,
         backend: str = "auto",
         schedule: str | None = None,
     ) -> None:
         if backend != "auto" or schedule is not None or threads is not None:
             check_backend(backend)
-            check_schedule(schedule)
+            check_schedule(schedule, (*SCHEDULES, "arrays"))
             threads = None if threads is None else _whole(threads, "threads", least=1)
         require_no_tracing()
         compiled = compile_spec(spec)
-        self._lone = recognized(compiled, scores, lengths, backend, schedule)
+        self._lone = recognized(compiled, scores, lengths, backend, schedule) if sequences is None else None
         if self._lone:
             self._watches: dict[str, Watch] = self._lone.watches
         else:
-            problem = self._problem = read_problem(compiled, scores, lengths, threads, backend, schedule)
-            large = (name for name, array in problem.scores.items() if is_large(array))
-            self._watches = {name: Watch(problem.scores[name], problem.batch.scores[name]) for name in large}
+            options = Options(threads, backend, schedule)
+            self._problem = read_problem(compiled, scores, lengths, sequences, options)
+            self._watches = {
+                name: Watch(array) for name, array in self._problem.scores.items() if is_large(array)
+            }
 
     @cached_property
     def _problem(self) -> Problem:
@@ -121,11 +125,12 @@ class Distribution(Handover):
     def _arguments(self, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
         """For `_rebuild`, with each input's array converted."""
         problem, lengths, scores = self._problem, self._problem.batch.lengths, {}
-        for name in problem.compiled.inputs:
-            array = problem.scores[name]
+        numbers, first = problem.given.numbers, 0 if problem.single else slice(None)
+        for name in problem.compiled.given:
+            array: Any = problem.scores[name] if name in problem.scores else numbers and numbers.values[name]
             scores[name] = convert(array[0, ...] if problem.single or len(array) != len(lengths) else array)
-        options = problem.batch.threads, problem.backend, problem.wanted
-        return problem.compiled.program, scores, lengths[0] if problem.single else lengths, *options
+        sequences = numbers and {name: ends[first] for name, ends in numbers.sequences.items()}
+        return problem.compiled.program, scores, lengths[first], *problem.options, sequences
 
     def __deepcopy__(self, memo: object) -> "Distribution":
         return _rebuild(*self._arguments(copied))
@@ -139,13 +144,13 @@ class Distribution(Handover):
 
     @property
     def schedule(self) -> str:
-        """What answers: "loops", or else "agenda"."""
+        """What finds the sums: "loops", "arrays", or else "agenda"."""
         return self._problem.schedule.name
 
     @property
     def reason(self) -> str | None:
         """Why the schedule is the agenda, if it is."""
-        return self._problem.reason
+        return self._problem.schedule.reason if self.schedule == "agenda" else None
 
     @_lazy
     def log_partition(self) -> Any:
@@ -160,7 +165,7 @@ class Distribution(Handover):
     @_lazy
     def marginals(self) -> Any:
         """The expected structure, which is the gradient of `log_partition`."""
-        return self._shown(self._problem.marginals())
+        return self._shown(self._problem.marginals(self._problem.compiled.inputs))
 
     @property
     def argmax(self) -> Any:
@@ -170,9 +175,34 @@ class Distribution(Handover):
 
     @_lazy
     def _argmax(self) -> Any:
-        structure = self._problem.structure(best=True)
+        structure = self._problem.structure(True, self._problem.compiled.inputs)
         remember(self._problem)
-        return self._structure(structure)
+        return self._shown(structure)
+
+    @_question
+    def posteriors(self, relation: str) -> Any:
+        """How often each item of this relation, or each fact of this input, is expected to be used."""
+        problem, name = self._counting(relation)
+        found = problem.marginals([name])[name]
+        return found[0] if problem.single else found
+
+    @_question
+    def best(self, relation: str) -> Any:
+        """For each instance, the sorted rows of such facts or items in the best derivation, one for each use."""
+        problem, name = self._counting(relation)
+        found = []
+        for counts in problem.library.to_numpy(problem.structure(True, [name])[name]):
+            rows = np.argwhere(counts).repeat(np.rint(counts[counts != 0]).astype(int), 0)
+            found.append(problem.library.from_numpy(rows))
+        return found[0] if problem.single else found
+
+    def _counting(self, relation: str) -> tuple[Problem, str]:
+        """A problem with an input whose counts are the relation's, and the name of that input."""
+        problem = self._problem
+        require_relation(problem.compiled.program, relation, problem.compiled.inputs)
+        if relation in problem.compiled.inputs:
+            return problem, relation
+        return problem.probed([relation]), probe_of(relation)
 
     @_lazy
     def count(self) -> Any:
@@ -197,33 +227,50 @@ class Distribution(Handover):
         return self._result(ours.cross_entropy(self._comparable(other)) - ours.cross_entropy(ours))
 
     @_question
-    def log_prob(self, structure: Named) -> Any:
-        """Inputs that the structure leaves out are summed over, in the derivations that use only its other facts."""
-        library, problem = self._problem.library, self._problem
-        counts = read_structure(structure, problem)
-        is_whole = counts.keys() == problem.scores.keys()
-        score = (structure_score if is_whole else partial_score)(counts, problem)
-        total = problem.log_totals(best=False)
-        possible = (
-            library.from_numpy(find_derivable(problem, counts)) & (score > -math.inf) & (total > -math.inf)
+    def log_prob(self, structure: Named | Sequence[Named], strict: bool = True) -> Any:
+        """Inputs that the structure leaves out are summed over, in the derivations that use only its other facts.
+
+        One that no derivation makes is refused, or without `strict` has -inf. Stacked structures give stacked values.
+        """
+        problem = self._problem
+        if not (several := unstack(structure, problem)):
+            return self._result(log_probability(cast(Named, structure), problem, strict))
+        shape, structures = several
+        found = [self._result(log_probability(own, problem, strict)) for own in structures] or [
+            self.log_partition
+        ]
+        return problem.library.operations.xp.stack(found)[: len(structures)].reshape(
+            (*shape, *found[0].shape)
         )
-        return self._result(library.where(possible, score - library.where(possible, total, 0.0), -math.inf))
 
     @_question
-    def topk(self, k: int) -> list[Any]:
+    def topk(self, k: int) -> Stacked:
         """The structures of the `k` best derivations. An instance with too few has zeros."""
-        structures = self._problem.batch.structures(_whole(k, "k"))
-        self._problem.ask("ranked", structures)
-        return list(map(self._structure, structures))
+        return Stacked(self._counted("ranked", (k := _whole(k, "k"),)), k)
 
     @_question
-    def sample(self, count: int, seed: int | None = None) -> list[Any]:
-        """Structures drawn independently. An instance with no derivation has zeros."""
-        structures = self._problem.batch.structures(_whole(count, "count"))
+    def sample(self, count: int | Sequence[int], seed: int | None = None) -> Any:
+        """So many structures, drawn independently. For a shape, one structure whose arrays have those axes first.
+
+        An instance with no derivation has zeros.
+        """
+        shape = tuple(_whole(size, "count") for size in (count if isinstance(count, tuple) else [count]))
         seeds = random.Random(self._problem.library.seed() if seed is None else _whole(seed, "seed"))
         generators = [random.Random(seeds.getrandbits(64)) for _ in self._problem.batch.lengths]
-        self._problem.ask("sampled", structures, generators)
-        return list(map(self._structure, structures))
+        drawn = self._counted("sampled", shape, generators)
+        return drawn if isinstance(count, tuple) else Stacked(drawn, *shape)
+
+    def _counted(self, question: str, shape: tuple[int, ...], *arguments: Any) -> dict[str, Any]:
+        """The structures that a walk of the forests fills, stacked along axes of this shape."""
+        problem, count = self._problem, math.prod(shape)
+        stacked = problem.batch.stacked(count)
+        problem.ask(question, unstacked(stacked, count), *arguments)
+        return {
+            name: problem.library.from_numpy(
+                stacked[name].reshape(shape + stacked[name].shape[1 + problem.single :])
+            )
+            for name in problem.compiled.inputs
+        }
 
     @_lazy
     def trees(self) -> Any:
@@ -255,6 +302,10 @@ class Distribution(Handover):
         elif differing := [name for name, shape in shapes(self).items() if shape != shapes(other)[name]]:
             name = differing[0]
             cause = f"`{name}` has the shapes {shapes(self)[name]} and {shapes(other)[name]}"
+        elif len(devices := {own._problem.library.operations.device for own in (self, other)}) > 1:
+            cause = f"they are on different devices: {' and '.join(sorted(devices))}"
+        elif not have_same_numbers(self._problem.given.numbers, other._problem.given.numbers):
+            cause = "their whole numbers or their second lengths differ"
         else:
             other._require_same_scores()
             return other._problem
@@ -262,12 +313,8 @@ class Distribution(Handover):
 
     def _result(self, values: Any) -> Any:
         problem = self._problem
-        is_float32 = {problem.batch.scores[name].itemsize for name in problem.compiled.inputs} == {4}
-        values = problem.library.cast(values, is_float32)
+        values = problem.library.cast(values, problem.is_float32)
         return values[0] if problem.single else values
-
-    def _structure(self, arrays: Arrays) -> dict[str, Any]:
-        return self._shown({name: self._problem.library.from_numpy(array) for name, array in arrays.items()})
 
     def _shown(self, structure: Named) -> dict[str, Any]:
         names, single = self._problem.compiled.inputs, self._problem.single
@@ -285,8 +332,11 @@ def _rebuild(
     threads: int | None,
     backend: str,
     schedule: str | None = None,
+    sequences: Named | None = None,
 ) -> Distribution:
-    return Distribution(spec, scores, lengths, threads=threads, backend=backend, schedule=schedule)
+    return Distribution(
+        spec, scores, lengths, sequences=sequences, threads=threads, backend=backend, schedule=schedule
+    )
 
 
 def _whole(value: Any, name: str, least: int = 0) -> int:

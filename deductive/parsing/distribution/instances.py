@@ -10,10 +10,12 @@ import numpy as np
 from deductive.basics.errors import CycleError
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Relation
-from deductive.runtime.loops.batch import Array, Arrays
+from deductive.runtime.batches.batch import Array, Arrays
 
 #: From here up, an entry is no score.
 TOO_HIGH = 1e250
+#: Sums with a greater log have lost all that tells good derivations apart. So the best one stands for them all.
+VAST = 1e15
 #: More than the weights of any grammar add up to.
 _MARK = 1e9
 

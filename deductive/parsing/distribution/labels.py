@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from deductive.basics.errors import InputError
 from deductive.basics.graphs import components
 from deductive.language.syntax import (
+    Along,
     Comparison,
     Constant,
     Goal,
@@ -68,18 +69,21 @@ def find_labels(program: Program) -> list[Labels]:
 def _contents(program: Program, clause: Rule | Goal) -> Iterator[tuple[Any, Any]]:
     """Each column with what the clause has in it. A position, or a side of an equation, stands in `_COUNTER`."""
     for atom in [*reads(clause.body), *([clause.consequent] if isinstance(clause, Rule) else [])]:
-        positions = program.relations[atom.relation].positions
-        for axis, pattern in enumerate(atom.arguments):
-            yield _COUNTER if axis in positions else (atom.relation, axis), pattern
+        columns = program.relations[atom.relation].columns
+        for axis, (column, pattern) in enumerate(zip(columns, atom.arguments, strict=True)):
+            yield (
+                _COUNTER if column.type == "position" or isinstance(column, Along) else (atom.relation, axis),
+                pattern,
+            )
     for test in clause.conditions:
         if isinstance(test, Comparison) and test.operator == "=" and any(map(is_arithmetic, test.arguments)):
             yield from ((_COUNTER, side) for side in test.arguments)
 
 
 def check_labels(sets: Sequence[Labels], shapes: Mapping[str, tuple[int, ...]]) -> None:
-    """The shapes have no batch axis. An input that has none may have any labels."""
+    """The shapes have no batch axis. An input that has none may have any labels, as may the value of a lookup."""
     for axes, named, are_symbols in sets:
-        sizes = {(name, axis): shapes[name][axis] for name, axis in axes if name in shapes}
+        sizes = {(name, axis): shapes[name][axis] for name, axis in axes if axis < len(shapes.get(name, ()))}
         if len(set(sizes.values())) < 2:
             continue
         largest = max(sizes, key=sizes.__getitem__)

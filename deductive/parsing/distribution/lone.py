@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from deductive.parsing.distribution.arrays import NUMPY, Named
-from deductive.parsing.distribution.by_loops import OnLoops
 from deductive.parsing.distribution.compiled import Compiled
 from deductive.parsing.distribution.ownership import LARGE, Watch
-from deductive.parsing.distribution.problem import Problem
-from deductive.runtime.loops.batch import Array, Arrays, Batch
+from deductive.parsing.distribution.problem import Given, Options, Problem
+from deductive.runtime.batches.batch import Array, Arrays
+from deductive.runtime.batches.memory import SMALL
+from deductive.runtime.batches.solution import tabulated
 from deductive.runtime.loops.kernel import TOTALS, Kernel, best_alone
-from deductive.runtime.loops.memory import SMALL
 from deductive.runtime.native.declarations import Library
 
 _MOST_KNOWN = 4096
@@ -39,7 +39,7 @@ class Lone:
         code: tuple[Library, Array],
     ) -> None:
         self._key, self._scores, self._code = key, scores, code
-        self.watches = {name: Watch(array, array) for name, array in large.items()} if large else {}
+        self.watches = {name: Watch(array) for name, array in large.items()} if large else {}
 
     def best_structure(self) -> dict[str, Array] | None:
         """`None` if the general way must answer, or say what is wrong. A large one is given once, and not copied."""
@@ -59,11 +59,14 @@ class Lone:
         compiled, _, backend, schedule, *_ = self._key
         scores = self._scores
         problem = Problem(
-            compiled, NUMPY, scores, Batch(scores, scores, self._code[1]), True, backend, schedule
+            compiled,
+            NUMPY,
+            Given(scores, scores, self._code[1], None, True),
+            Options(None, backend, schedule),
         )
         if self._best:
-            structure = None if self.watches else self._best[1]
-            problem.solutions[True] = self._best[0][TOTALS], structure
+            found = tabulated(problem.batch, self._best[0][TOTALS], self._best[1])
+            problem.solutions[True] = found, frozenset(() if self.watches else scores)
         self._has_problem = True
         return problem
 
@@ -90,13 +93,14 @@ def recognized(
 
 def remember(problem: Problem) -> None:
     """After it has given a best structure. Masks must be read each time, and so must the free memory for much work."""
-    compiled, loops, batch = problem.compiled, problem.schedule, problem.batch
-    if not (problem.single and isinstance(loops, OnLoops) and loops.code.inputs == list(compiled.inputs)):
+    compiled, loops, batch = problem.compiled, problem.schedule.loops, problem.batch
+    is_plain = problem.single and problem.schedule.name == "loops" and not problem.given.numbers
+    if not (is_plain and loops and loops.code.inputs == list(compiled.inputs)):
         return
     kernel, arrays = Kernel(loops.code, "BEST", batch), batch.scores.values()
     if not compiled.masks and kernel.bytes_needed(SMALL) + sum(array.nbytes for array in arrays) < SMALL:
         if len(_known) >= _MOST_KNOWN:
             _known.clear()
         kinds = [kind for array in arrays for kind in (array.shape[1:], array.dtype)]
-        key = compiled, int(batch.lengths[0]), problem.backend, problem.wanted, *kinds
+        key = compiled, int(batch.lengths[0]), problem.options.backend, problem.options.schedule, *kinds
         _known[key] = kernel.library, batch.lengths

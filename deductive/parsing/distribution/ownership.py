@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from deductive.parsing.distribution.arrays import is_tensor
-from deductive.runtime.loops.batch import Array
 
 #: From here PyTorch would copy on its threads, for which a forked child would wait for ever.
 LARGE = 1 << 15
@@ -40,9 +39,11 @@ def version(array: Any) -> int | None:
 class Watch:
     """It sees every change that PyTorch counts, and any other that touches a sample of the entries."""
 
-    def __init__(self, array: Any, numbers: Array) -> None:
-        self._array, self._numbers = array, numbers
-        self._places = (_SAMPLE * numbers.size).astype(np.intp)
+    def __init__(self, array: Any) -> None:
+        """Of a tensor on another device, only the count is watched."""
+        self._array, on_host = array, not is_tensor(array) or array.device.type == "cpu"
+        self._numbers = array if not is_tensor(array) else array.numpy(force=True) if on_host else np.zeros(1)
+        self._places = (_SAMPLE * self._numbers.size).astype(np.intp)
         self._first = self._look()
         self.sees_all = version(array) is not None
 

@@ -9,9 +9,18 @@ import numpy as np
 from deductive.basics.errors import InputError, LimitError, suggestion
 from deductive.basics.terms import LARGEST_NUMBER
 from deductive.compiler.loops.signatures import input_relations
-from deductive.language.syntax import Constant, Program, Relation, Variable, is_arithmetic, reads
+from deductive.language.syntax import (
+    Column,
+    Constant,
+    Lookup,
+    Program,
+    Relation,
+    Variable,
+    is_arithmetic,
+    reads,
+)
 from deductive.parsing.distribution.arrays import NUMPY, Named, Numpy, is_tensor, require_no_tracing
-from deductive.runtime.loops.batch import Array
+from deductive.runtime.batches.batch import Array
 
 #: For each input, the sizes of its columns' axes.
 Shapes: TypeAlias = Mapping[str, tuple[int, ...]]
@@ -62,8 +71,10 @@ def require_numbers(program: Program, names: Container[str]) -> None:
                     )
 
 
-def library_of(scores: Named) -> Numpy:
+def library_of(given: Named, lookups: Container[str] = ()) -> Numpy:
+    """Whole numbers may be numpy's, or lists, beside tensors."""
     require_no_tracing()
+    scores = {name: array for name, array in given.items() if name not in lookups or is_tensor(array)}
     if not (tensors := [name for name, array in scores.items() if is_tensor(array)]):
         return NUMPY
     if others := [name for name in scores if name not in tensors]:
@@ -87,13 +98,17 @@ def check_names(given: Named, inputs: Mapping[str, Relation], spec: str, what: s
 
 
 def check_axes(relation: Relation, shape: tuple[int, ...], batch: bool = True) -> None:
-    if len(shape) - len(relation.columns) not in (0, batch):
+    if len(shape) - len(_axes(relation)) not in (0, batch):
         message = f"input `{relation.name}` has the shape {tuple(shape)}, with {len(shape)} axes"
         raise InputError(message, hint=axes_hint(relation, batch))
 
 
+def _axes(relation: Relation) -> tuple[Column, ...]:
+    return relation.columns[:-1] if isinstance(relation, Lookup) else relation.columns
+
+
 def axes_hint(relation: Relation, batch: bool = True) -> str:
-    axes = [column.name for column in relation.columns]
+    axes = [column.name for column in _axes(relation)]
     takes = f"`{relation.name}` takes an array of the shape [{', '.join(axes)}]"
     return (
         f"{takes}, or [{', '.join(['batch', *axes])}]."
@@ -102,7 +117,7 @@ def axes_hint(relation: Relation, batch: bool = True) -> str:
     )
 
 
-def read_lengths(given: Any) -> tuple[Array, int]:
+def read_lengths(given: Any, name: str = "lengths") -> tuple[Array, int]:
     """A copy of them, and the greatest."""
     try:
         lengths = np.asarray(given.numpy(force=True) if is_tensor(given) else given)
@@ -117,12 +132,12 @@ def read_lengths(given: Any) -> tuple[Array, int]:
         or has_masked
         or not (kind in "iu" or (kind == "f" and (lengths == np.floor(lengths)).all()))
     ):
-        raise InputError("`lengths` is a whole number, or one for each instance")
+        raise InputError(f"`{name}` is a whole number, or one for each instance")
     listed = sorted(lengths.tolist() if lengths.ndim else [lengths.item()]) or [0]
     if listed[0] < 0:
-        raise InputError(f"`lengths` has {listed[0]}, and a length is at least 0")
+        raise InputError(f"`{name}` has {listed[0]}, and a length is at least 0")
     if listed[-1] > LARGEST_NUMBER:
-        raise LimitError(f"`lengths` has {listed[-1]}, and the limit is {LARGEST_NUMBER:,}")
+        raise LimitError(f"`{name}` has {listed[-1]}, and the limit is {LARGEST_NUMBER:,}")
     return lengths.astype(np.int64), int(listed[-1])
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from deductive.basics.errors import InputError, LimitError
 from deductive.forest.deduction import Deduction
-from deductive.language.syntax import Program
+from deductive.language.sequences import sequence_names
+from deductive.language.syntax import Along, Lookup, OfSequence, Program
 from deductive.parsing.distribution.arrays import Named
 from deductive.parsing.distribution.instances import cut, find_bad_score, without_bad_scores
 from deductive.parsing.distribution.labels import Labels, check_labels
@@ -26,7 +27,8 @@ from deductive.parsing.distribution.reading import (
     require_numbers,
     user_inputs,
 )
-from deductive.runtime.loops.batch import Array, Arrays, Batch
+from deductive.parsing.distribution.whole_numbers import check_ends, count_values, read_lookup, sequence_masks
+from deductive.runtime.batches.batch import Array, Arrays, Batch
 
 #: From scores and a length, to their deduction under a semiring in which scores are the logs of weights.
 Deduce = Callable[[Arrays, int], Deduction]
@@ -38,6 +40,13 @@ def read_scores(program: Program, given: Named, has_grammar: bool) -> dict[str, 
     check_names(given, inputs, program.name, "scores")
     for name, array in given.items():
         relation, library = inputs[name], library_of({name: array})
+        if isinstance(relation, Lookup | OfSequence):
+            scores[name] = (
+                read_lengths(array, name)[0]
+                if isinstance(relation, OfSequence)
+                else read_lookup(relation, array, batch=False)
+            )
+            continue
         for column in relation.columns:
             if column.type == "list" or (has_grammar and column.type == "symbol"):
                 message = f"column {column.name} of `{name}` is a {column.type}, which cannot index an array"
@@ -48,6 +57,50 @@ def read_scores(program: Program, given: Named, has_grammar: bool) -> dict[str, 
         check_axes(relation, scores[name].shape, batch=False)
     require_numbers(program, scores)
     return scores
+
+
+def as_masks(program: Program, labels: Sequence[Labels], given: Arrays) -> dict[str, Array]:
+    """With a row of scores for each whole number, and each axis along a second sequence cut or padded to its length.
+
+    Unless `length(target)` is among the arrays, that length is the size of the shortest such axis.
+    """
+    relations, shapes = program.relations, {name: array.shape for name, array in given.items()}
+    along = [
+        (name, axis, column.sequence)
+        for name, shape in shapes.items()
+        for axis, column in enumerate(relations[name].columns[: len(shape)])
+        if isinstance(column, Along)
+    ]
+    ends = {}
+    for name in sequence_names(relations):
+        sizes = [shapes[own][axis] for own, axis, sequence in along if sequence == name]
+        if (end := given.get(f"length({name})", min(sizes, default=None))) is not None:
+            ends[name] = np.array(end).reshape(-1)[:1]
+    check_ends(relations, shapes, np.zeros(1), ends, {})
+    known = {
+        name: own for name, own in relations.items() if isinstance(own, OfSequence) and own.sequence in ends
+    }
+    found = dict(given) | {name: mask[0] for name, mask in sequence_masks(known, ends).items()}
+    for name in (name for name in given if isinstance(relations[name], Lookup)):
+        longest = np.array([max(size for shape in shapes.values() for size in (0, *shape))])
+        size = count_values(relations[name], given[name][None], list(labels), shapes, longest, ends)
+        size = (
+            max(size, int(given[name].max(initial=0)) + 1)
+            if relations[name].columns[-1].type == "position"
+            else size
+        )
+        found[name] = np.where(given[name][..., None] == np.arange(size), 0, -math.inf)
+    for name, axis, sequence in along:
+        kept = found[name][(slice(None),) * axis + (slice(ends[sequence][0] + 1),)]
+        widths = [(0, (own == axis) * (ends[sequence][0] + 1 - size)) for own, size in enumerate(kept.shape)]
+        found[name] = np.pad(
+            kept,
+            widths,
+            constant_values=-math.inf
+            if isinstance(relations[name], Lookup) or name in mask_inputs(program)
+            else math.nan,
+        )
+    return found
 
 
 def load_archive(path: str | os.PathLike[str]) -> tuple[dict[str, Array], int | None]:
@@ -82,7 +135,11 @@ def load_archive(path: str | os.PathLike[str]) -> tuple[dict[str, Array], int | 
 
 def require_inputs(program: Program, given: Container[str]) -> None:
     for name, relation in user_inputs(program).items():
-        if relation.kind == "input" and name not in given:
+        if (
+            relation.kind == "input"
+            and name not in given
+            and not (isinstance(relation, OfSequence) and relation.measure == "position")
+        ):
             raise InputError(
                 f"input `{name}` has no scores", relation.location, axes_hint(relation, batch=False)
             )

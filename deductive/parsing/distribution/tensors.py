@@ -1,4 +1,4 @@
-"""PyTorch's tensors. Only this file and gradients.py import it, and only once a tensor has been passed."""
+"""PyTorch's tensors. It is imported only once a tensor has been passed."""
 
 from typing import Any
 
@@ -8,7 +8,8 @@ from torch.autograd import forward_ad
 
 from deductive.basics.errors import InputError
 from deductive.parsing.distribution.arrays import Named, Numpy
-from deductive.runtime.loops.batch import Array
+from deductive.runtime.batches.batch import Array
+from deductive.runtime.batches.tensors import TensorOperations
 
 
 class Torch(Numpy):
@@ -20,11 +21,10 @@ class Torch(Numpy):
         for name, device in others:
             if device != self._device:
                 raise InputError(f"`{first}` is on {self._device}, and `{name}` on {device}")
+        self.operations = TensorOperations(self._device)
 
     def floats(self, array: Any, what: str, masked: float = -np.inf) -> Any:
-        is_dense = array.layout == torch.strided and not (
-            array.is_meta or array.is_nested or array.is_quantized
-        )
+        is_dense = array.layout == torch.strided and not (array.is_nested or array.is_quantized)
         if array.is_complex() or not is_dense:
             raise InputError(f"{what} must be a dense tensor of real numbers")
         is_narrow = array.dtype == torch.bool or (array.is_floating_point() and array.itemsize <= 4)
@@ -39,13 +39,13 @@ class Torch(Numpy):
 
     def to_numpy(self, array: Any) -> Array:
         try:
-            return array.numpy(force=True)  # type: ignore[no-any-return]
+            return self.operations.to_host(array)
         except RuntimeError as error:
             hint = "torch.func and vmap hide a tensor's numbers. Use torch.autograd, and a batch axis."
             raise InputError(f"a tensor cannot be read: {error}", hint=hint) from None
 
-    def from_numpy(self, array: Array) -> Any:
-        return torch.from_numpy(array).to(self._device)
+    def from_numpy(self, array: Any) -> Any:
+        return array if isinstance(array, torch.Tensor) else self.operations.from_host(array)
 
     def cast(self, array: Any, single: bool) -> Any:
         return array.to(torch.float32 if single else torch.float64)

@@ -10,7 +10,7 @@ from deductive.compiler.declined import Declined
 from deductive.compiler.kernel.passes import Numbers
 from deductive.compiler.kernel.spelling import table_numbers
 from deductive.compiler.loops.cores import core_of
-from deductive.runtime.loops.batch import Array
+from deductive.runtime.batches.batch import Array
 from deductive.runtime.loops.kernel import EXPONENTS, TOTALS, Kernel
 from deductive.runtime.loops.prepared import WEIGHTED, Work
 from deductive.runtime.native.declarations import c, elements

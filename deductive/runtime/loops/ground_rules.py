@@ -9,9 +9,9 @@ import numpy as np
 
 from deductive.compiler.loops.joins import Ground
 from deductive.compiler.loops.planner import Outline
+from deductive.runtime.batches.batch import Array
 from deductive.runtime.grounding.erased import ANTECEDENTS, CONSEQUENT, LABEL, RULE, ErasedChart
 from deductive.runtime.grounding.factors import Factors
-from deductive.runtime.loops.batch import Array
 from deductive.runtime.loops.facts import Facts, Signature
 from deductive.runtime.native.declarations import c, elements
 from deductive.runtime.pool import FIRST_CELL, FIRST_OBJECT

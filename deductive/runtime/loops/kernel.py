@@ -11,8 +11,8 @@ from deductive.compiler.kernel.passes import Kind, Numbers
 from deductive.compiler.kernel.print_c import print_c
 from deductive.compiler.loops.conservation import facts_per_position
 from deductive.compiler.loops.plan import LoopPlan
-from deductive.runtime.loops.batch import Array, Arrays, Batch
-from deductive.runtime.loops.memory import SMALL, free_memory, require_room
+from deductive.runtime.batches.batch import Array, Arrays, Batch
+from deductive.runtime.batches.memory import SMALL, free_memory, require_room
 from deductive.runtime.loops.threads import default_threads, openmp_team
 from deductive.runtime.native.cache import load_library
 from deductive.runtime.native.declarations import Handle, Library, c
@@ -82,6 +82,7 @@ class Kernel:
     """It works on the `chosen` instances, and leaves their `results`: a row of totals, of exponents and of statuses.
 
     With `structure` it fills that too: with the best structure, the marginals, or their derivative in `directions`.
+    An input that has no array there gets no counts.
     """
 
     def __init__(
@@ -114,8 +115,8 @@ class Kernel:
             *self._listed(structure),
         ]
 
-    def _listed(self, structure: Arrays | None) -> list[Array]:
-        return [structure[name] for name in self.code.inputs] if structure else []
+    def _listed(self, structure: Arrays | None) -> list[Array | None]:
+        return [structure.get(name) for name in self.code.inputs] if structure else []
 
     @cached_property
     def host(self) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from deductive.compiler.declined import Declined
 from deductive.language.syntax import Program
-from deductive.runtime.loops.batch import Array, Batch
+from deductive.runtime.batches.batch import Array, Batch
 from deductive.runtime.loops.facts import Facts
 from deductive.runtime.loops.ground_rules import GroundRules
 from deductive.runtime.loops.kernel import Code

@@ -11,8 +11,8 @@ from deductive.compiler.loops.erasing import BEGUN
 from deductive.compiler.loops.planner import listed_inputs
 from deductive.compiler.loops.symbols import loaded_name
 from deductive.language.syntax import Program
+from deductive.runtime.batches.batch import Batch
 from deductive.runtime.grounding.erased import ErasedChart, seed_words
-from deductive.runtime.loops.batch import Batch
 from deductive.runtime.loops.facts import Facts, Signature, narrowest
 from deductive.runtime.loops.ground_rules import GroundRules
 from deductive.runtime.loops.kernel import Code

@@ -10,7 +10,7 @@ from deductive.compiler.loops.beams import whole_of
 from deductive.compiler.loops.joins import Table, Value, column
 from deductive.compiler.polyhedra.affine import Affine
 from deductive.language.syntax import Constant
-from deductive.runtime.loops.batch import Array
+from deductive.runtime.batches.batch import Array
 from deductive.runtime.loops.bindings import term_of
 from deductive.runtime.loops.filling import Filling
 from deductive.runtime.pool import Pool

@@ -56,13 +56,13 @@ class Transformed(Distribution):
     def kl(self, other: Distribution) -> Any:
         return ask("kl", {"own": self._own, "other": _arguments_of(other)})[0]
 
-    def log_prob(self, structure: Named) -> Any:
-        return ask("log_prob", {"own": self._own, "arguments": {"structure": structure}})[0]
+    def log_prob(self, structure: Any, strict: bool = True) -> Any:
+        return ask("log_prob", {"own": self._own, "arguments": {"structure": structure, "strict": strict}})[0]
 
     def topk(self, k: int) -> Any:
         return _member_that_is_no_tensor(self._own, "topk", k)
 
-    def sample(self, count: int, seed: int | None = None) -> Any:
+    def sample(self, count: Any, seed: int | None = None) -> Any:
         return _member_that_is_no_tensor(self._own, "sample", count, seed)
 
     def __copy__(self) -> Distribution:

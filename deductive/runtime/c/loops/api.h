@@ -43,7 +43,8 @@ typedef struct {
  * - which instances are chosen, or None for all;
  * - `inputs` arrays: each input's weights, as many for the facts that conditions see, and as many again for
  *   each direction of a derivative;
- * - maybe a contiguous array for each input, for the expected or the best structure.
+ * - maybe a contiguous array for each input, for the expected or the best structure, or None if it needs
+ * none.
  *
  * A total is times two to the power of its exponent. With directions, it is instead the total's derivative in
  * them, over the total. */

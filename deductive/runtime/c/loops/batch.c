@@ -24,7 +24,7 @@ extern char _Py_NoneStruct;
 /* Its memory stays where it is for as long as Python holds it. */
 static bool describe_array(python_t array, array_t *into) {
     buffer_t buffer;
-    if (array == &_Py_NoneStruct) return into->data = NULL, true;
+    if (array == &_Py_NoneStruct) return *into = (array_t){0}, true;
     if (PyObject_GetBuffer(array, &buffer, WITH_STRIDES)) return false;
     into->data = buffer.data;
     into->single = buffer.item_size == sizeof(float);

@@ -174,7 +174,7 @@ static void use_fact(reading_t *reading, int input, int axes, const int64_t *ind
         if (stored && score_in(w, WEIGHTS, entry, reading->lane) < POISON) return;
         w->host->message[0] = input;
         for (int axis = 0; axis < axes; axis++) w->host->message[1 + axis] = (int)indices[axis];
-    } else if (stored) {
+    } else if (stored && reading->structure[input].data) {
         const array_t *array = &reading->structure[input];
         char *at = array->data + w->instances[reading->lane] * array->batch_stride;
         for (int axis = 0; axis < axes; axis++) at += indices[axis] * array->strides[axis];

@@ -259,6 +259,7 @@ INLINE void credit_stored(const source_t *source, const fact_t *entry, int64_t c
 /* Add a row of expected counts to the marginals. The entries that an array has are one stretch of the row. */
 APART void credit_row(loops_t *w, const fact_t *entry, int64_t count, const number_t *row) {
     const source_t *source = &w->sources[MARGINALS][entry->input];
+    if (!source->lane[0]) return;
     int64_t first = 0, indices[MOST_AXES];
     while (count && !is_stored(source, entry, count - 1)) count--;
     while (first < count && !is_stored(source, entry, first)) first++;

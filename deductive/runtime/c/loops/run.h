@@ -34,7 +34,7 @@ static int64_t bytes_ahead(const array_t *array, int axes) {
 }
 
 static void aim(source_t *source, const array_t *array, const int64_t *instances, int axes) {
-    EACH_LANE source->lane[lane] = array->data + instances[lane] * array->batch_stride;
+    EACH_LANE source->lane[lane] = array->data ? array->data + instances[lane] * array->batch_stride : NULL;
     source->single = array->single;
     source->ahead = bytes_ahead(array, axes);
     memcpy(source->sizes, array->sizes, (size_t)axes * sizeof(int64_t));
@@ -140,7 +140,7 @@ static void find_structures(loops_t *w) {
         const source_t *source = &w->sources[MARGINALS][input];
         size_t bytes = source->single ? sizeof(float) : sizeof(double);
         for (int axis = 0; axis < count_axes(input); axis++) bytes *= (size_t)source->sizes[axis];
-        for (int lane = 0; lane < w->live; lane++) memset(source->lane[lane], 0, bytes);
+        for (int lane = 0; lane < w->live && source->lane[0]; lane++) memset(source->lane[lane], 0, bytes);
     }
 #ifdef OUTSIDE
     const lanes_t once = one().part[0];

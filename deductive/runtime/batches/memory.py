@@ -1,5 +1,6 @@
 """Work that cannot fit is refused before it starts."""
 
+import math
 import os
 from contextlib import suppress
 
@@ -11,6 +12,8 @@ SMALL = 1 << 26
 
 def free_memory() -> float:
     """The bytes that this process can still get, as far as the system tells."""
+    if not hasattr(os, "sysconf"):
+        return math.inf
     import resource
 
     limits = [

@@ -1,0 +1,153 @@
+"""All that is planned for a program whose inputs are arrays of scores, and which plan a batch gets."""
+
+import math
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple, TypeAlias
+
+from deductive.basics.errors import warn
+from deductive.compiler.chooser import Chooser, Size, has_products, prefers_arrays
+from deductive.compiler.declined import Declined, attempt
+from deductive.compiler.loops.joins import System
+from deductive.compiler.loops.plan import Repeat, walk
+from deductive.compiler.loops.planner import array_system, plan_loops
+from deductive.language.syntax import Program
+from deductive.parsing.distribution.by_agenda import OnAgenda
+from deductive.parsing.distribution.by_loops import OnLoops
+from deductive.parsing.distribution.guards import find_reach, guarded, unguarded_steps
+from deductive.parsing.distribution.labels import find_labels
+from deductive.parsing.distribution.reading import asked_about, user_inputs
+from deductive.runtime.arrays import chart
+from deductive.runtime.arrays.work import count_work
+from deductive.runtime.batches.batch import Batch
+from deductive.runtime.batches.operations import Shape
+from deductive.runtime.loops.kernel import FEW, Code
+from deductive.runtime.search import Search
+
+#: Axes of inputs, as `narrow_labels` takes them.
+Short: TypeAlias = frozenset[tuple[str, int]]
+#: An axis is short if it has no more than this share of the labels, and lacks this many of them.
+_SHORT_SHARE, _SHORT_BY = 0.8, 4
+
+
+class Situation(NamedTuple):
+    """What the choice of a schedule depends on. The shapes have no batch axis. `wanted` is a schedule."""
+
+    shapes: tuple[tuple[str, Shape], ...]
+    short: Short
+    instances: int
+    longest: int
+    device: str
+    backend: str
+    wanted: str | None
+
+
+class Choice(NamedTuple):
+    """`loops` answer what arrays do not. If the agenda has to, they are maybe the reason."""
+
+    loops: OnLoops | str | None
+    sums_on_arrays: bool = False
+    best_on_arrays: bool = False
+
+
+class Plans:
+    def __init__(self, program: Program) -> None:
+        self.program, self._inputs, self._labels = program, user_inputs(program), find_labels(program)
+        self._agendas: dict[tuple[str, int | None], OnAgenda] = {}
+        self._warned: set[str] = set()
+        self.arrays, self._loops = cache(self._plan_arrays), cache(self._plan_loops)
+        self.choose, self.short = lru_cache(4096)(self._choose), lru_cache(4096)(self._short)
+
+    def _short(self, shapes: tuple[tuple[str, Shape], ...]) -> Short:
+        found, named = set[tuple[str, int]](), dict(shapes)
+        for labels in self._labels:
+            sizes = {(name, axis): named[name][axis] for name, axis in labels.axes if name in named}
+            most = max(sizes.values(), default=0)
+            found |= {
+                axis for axis, size in sizes.items() if size <= min(_SHORT_SHARE * most, most - _SHORT_BY)
+            }
+        return frozenset(found)
+
+    def _choose(self, situation: Situation) -> Choice:
+        shapes, short, instances, longest, device, backend, wanted = situation
+        loops = self._loops(instances <= FEW, short, backend, None if wanted == "arrays" else wanted)
+        is_forced = wanted == "arrays" or (device == "meta" and wanted is None)
+        is_open = (
+            wanted is None
+            and backend != "python"
+            and (device != "cpu" or has_products(self.program, dict(shapes)))
+        )
+        if not (is_forced or is_open) or isinstance(code := self.arrays(short), Declined):
+            return Choice(loops)
+        if is_forced:
+            return Choice(loops, True, True)
+        work = count_work(code, longest, code.sizes(dict(shapes)))
+        return Choice(loops, *(prefers_arrays(work, instances, device, best) for best in (False, True)))
+
+    @cached_property
+    def code(self) -> Code | Declined:
+        """The loops for a batch, whatever its shapes."""
+        return attempt(lambda: Code(plan_loops(self.program)))
+
+    @cached_property
+    def system(self) -> System:
+        """With the domain of each table. It raises `Declined` if there are no loops."""
+        return array_system(self.program)
+
+    def _plan_loops(
+        self, is_few: bool, short: Short, backend: str, wanted: str | None
+    ) -> OnLoops | str | None:
+        barred = {"sweep": "it takes words, and no batch of arrays"} | Search().barred(backend != "python")
+        chooser, size = Chooser(self.program, barred, wanted or "loops"), Size(0, 0, frozenset(self._inputs))
+        if not chooser.faster(size):
+            return chooser.reason("agenda", size)
+        if isinstance(self.code, Declined):
+            return str(self.code)
+        return OnLoops(
+            self.program, Code(plan_loops(self.program, is_few, short)) if is_few or short else self.code
+        )
+
+    def _plan_arrays(self, short: Short) -> chart.Code | Declined:
+        from deductive.compiler.arrays.planner import plan_arrays
+
+        return (
+            self.code
+            if isinstance(self.code, Declined)
+            else attempt(lambda: chart.Code(plan_arrays(self.program, short)))
+        )
+
+    @cached_property
+    def is_acyclic(self) -> bool:
+        """Whether no item can be derived from itself, as far as can be told."""
+        return isinstance(self.code, Code) and not any(
+            isinstance(step, Repeat) for step in walk(self.code.plan.steps)
+        )
+
+    @cached_property
+    def unused_score(self) -> float:
+        """For a fact that no derivation is to use. An item that a condition asks for must still be derived from it."""
+        kinds = {self.program.relations[name].kind for name in asked_about(self.program)}
+        return -1e30 if "item" in kinds else -math.inf
+
+    def agenda(self, backend: str, batch: Batch) -> OnAgenda:
+        if (key := (backend, reach := self._reach(batch))) not in self._agendas:
+            program = self.program if reach is None else guarded(self.program, reach)
+            self._agendas[key] = OnAgenda(program, backend)
+        return self._agendas[key]
+
+    def _reach(self, batch: Batch) -> int | None:
+        """Sizes are rounded up to a power of two, so that a few engines serve all batches."""
+        program = self.program
+        if not any(unguarded_steps(program, rule) for rule in program.rules) or isinstance(
+            self.code, Declined
+        ):
+            return None
+        sizes = [size for array in batch.scores.values() for size in array.shape[1:]]
+        largest = max([int(batch.lengths.max(initial=0)), *sizes])
+        return find_reach(self.code.plan.system, 1 << largest.bit_length())
+
+    def warn_of_agenda(self, reason: str) -> None:
+        if reason not in self._warned:
+            self._warned.add(reason)
+            warn(
+                f"spec {self.program.name} runs on the agenda, hundreds of times slower than loops: {reason}"
+            )

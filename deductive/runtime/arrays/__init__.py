@@ -1,0 +1,1 @@
+"""The array schedule: a plan's boxes as operations of numpy or PyTorch, on whatever device the scores are."""

@@ -1,0 +1,263 @@
+"""The tables of one batch, which the printed code fills a box at a time.
+
+Along a dense label, mantissas far below the greatest may underflow. So each gets a small floor, which is more than
+all that can have been lost. The total is then an upper bound, and outside.py measures what share of it the floors
+have. Without dense labels all numbers are logs, and nothing can be lost.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, reduce
+from operator import add
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deductive.compiler.arrays.plan import ArrayPlan, Finish, Operand, Product
+from deductive.compiler.arrays.print_python import print_python
+from deductive.compiler.loops.joins import GOAL, MASKS, Access
+from deductive.runtime.arrays.contraction import Contraction
+from deductive.runtime.arrays.tables import Table, Window
+from deductive.runtime.arrays.weights import LOWEST, Weigher
+from deductive.runtime.batches.batch import Batch
+from deductive.runtime.batches.memory import require_room
+from deductive.runtime.batches.operations import Tensor
+
+#: A box with more scales than this is cut in two.
+_MOST_SCALES = 1 << 21
+
+
+class Code:
+    """A plan, with its printed code."""
+
+    def __init__(self, plan: ArrayPlan) -> None:
+        self.plan, self.operations, self.tables = plan, plan.operations, list(plan.system.tables)
+
+    @cached_property
+    def _fill(self) -> Callable[..., None]:
+        names: dict[str, Any] = {}
+        exec(compile(print_python(self.plan), "<arrays>", "exec"), names)
+        return names["fill"]  # type: ignore[no-any-return]
+
+    def sizes(self, shapes: Mapping[str, Sequence[int]]) -> tuple[int, ...]:
+        """The system's, from the shapes of the inputs, which have no batch axis."""
+        return tuple(
+            max(int(name.startswith("$size")), *(shapes[source][axis] for source, axis in axes))
+            for name, axes in self.plan.system.sizes.items()
+        )
+
+    def run(self, chart: Any, lengths: Sequence[int], sizes: Sequence[int]) -> None:
+        self._fill(chart, sorted(set(lengths)), *sizes)
+
+    @cached_property
+    def with_mantissas(self) -> set[str]:
+        """The tables that have a dense label, or that sum over one."""
+        products = (step for step in self.operations if isinstance(step, Product))
+        return {
+            step.head.access.source
+            for step in products
+            if any(self.plan.dense_in(operand.access) for operand in (step.head, *step.factors))
+        }
+
+    @cached_property
+    def from_inputs(self) -> set[str]:
+        """The tables to which an input gives a weight. Its counts need their outside values."""
+        joins, inputs = self.plan.system.joins, self.plan.system.inputs
+        return {
+            join.head.source
+            for join in joins
+            for factor in join.factors
+            if factor.source in inputs and factor.role == "weight"
+        }
+
+
+class Kind(NamedTuple):
+    """With `dense`, labels share scales, and mantissas have this `dtype`. With `best`, a sum is a maximum."""
+
+    dtype: Any
+    dense: bool = True
+    best: bool = False
+
+
+class Added(NamedTuple):
+    """`ratios` bring the scale of each point to that of its cell, if they are known already. There may be none.
+
+    For the best derivation, `improved` says in which cells this box beat all those before it.
+    """
+
+    head: Window
+    factors: list[Window]
+    ratios: list[Tensor] | None = None
+    improved: Tensor = None
+
+
+class Finished(NamedTuple):
+    """The mantissas of each cell were divided by `top`."""
+
+    cells: Window
+    top: Tensor
+
+
+class Allocated(NamedTuple):
+    name: str
+    table: Table
+
+
+class Chart:
+    """`tape` has all that was done, in order. If the batch has a direction, mantissas are complex."""
+
+    def __init__(self, code: Code, batch: Batch, kind: Kind) -> None:
+        self.code, self.batch, self.kind, self.direction = code, batch, kind, batch.direction
+        self.operations, self._xp, lengths = batch.operations, batch.operations.xp, batch.lengths
+        self._weigher = Weigher(self.operations, kind.dtype, lengths if np.ptp(lengths) else lengths[:1])
+        self.floor = 1e-30 if kind.dtype == self._xp.float32 else 1e-290
+        self._real = self._xp.float32 if kind.dtype == self._xp.float32 else self._xp.float64
+        self.tables: dict[str, Table] = {}
+        self._facts: dict[str, Table] = {}
+        self.tape: list[Added | Finished | Allocated] = []
+        shapes = {name: array.shape[1:] for name, array in batch.scores.items()}
+        code.run(self, lengths.tolist(), code.sizes(shapes))
+        self.goal = self.tables[GOAL]
+
+    def _dense(self, access: Access) -> tuple[int, ...]:
+        return self.code.plan.dense_in(access) if self.kind.dense else ()
+
+    def allocate(self, number: int, columns: Sequence[range]) -> None:
+        name, full, size = self.code.tables[number], self.operations.full, len(self.batch.lengths)
+        shape, dense = list(map(len, columns)), self._dense(Access(name, ()))
+        if self.operations.device == "cpu":
+            what = f"the tables for instances of length {self.batch.lengths.max()}"
+            require_room(16.0 * size * math.prod(shape), what, "Use shorter instances or fewer labels.")
+        scaled = [1 if axis in dense else own for axis, own in enumerate(shape)]
+        has_mantissas = self.direction is not None or (self.kind.dense and name in self.code.with_mantissas)
+        mantissa = full((size, *shape), 0, self.kind.dtype) if has_mantissas else None
+        scale = full((size, *scaled), -math.inf, self._xp.float64)
+        raw = self.operations.copy(scale) if has_mantissas else None
+        self.tables[name] = Table(scale, mantissa, [values.start for values in columns], raw)
+        self.tape.append(Allocated(name, self.tables[name]))
+
+    def _table(self, access: Access) -> Table:
+        """An input is weighed when it is first read."""
+        name, inputs = access.source, self.code.plan.system.inputs
+        tables = self._facts if access.role != "weight" and name in inputs else self.tables
+        if name in tables:
+            return tables[name]
+        if name in MASKS:
+            table = self._weigher.mask(name)
+        elif tables is self._facts:
+            table = self._weigher.facts(
+                self.batch.facts[name], self.code.plan.reach[name, False], self._dense(access)
+            )
+        else:
+            direction = self.direction and self.direction[name]
+            arguments = self.batch.scores[name], self.code.plan.reach[name, True], self._dense(access)
+            table = self._weigher.table(*arguments, direction=direction)
+        return tables.setdefault(name, table)
+
+    def _window(self, operand: Operand, cell: Sequence[int], counts: Sequence[int]) -> Window:
+        table = self._table(operand.access)
+        return Window(self.operations, table, operand, cell, counts)
+
+    def add(self, number: int, counts: Sequence[int], *cells: Sequence[int], whole: bool = True) -> None:
+        if min(counts, default=1) < 1:
+            return
+        step: Any = self.code.operations[number]
+        operands = step.head, *step.factors
+        head, *factors = [self._window(*pair, counts) for pair in zip(operands, cells, strict=True)]
+        if len(self.batch.lengths) * math.prod(counts) > _MOST_SCALES:
+            shape = np.max([window.scale.shape for window in (head, *factors)], 0)
+            if shape.prod() > _MOST_SCALES and shape[1:].max() > 1:
+                return self._add_halves(number, counts, cells, int(shape[1:].argmax()))
+        add = self._add_logs if head.table.mantissa is None else self._add_weights
+        self.tape.append(add(head, factors, self.scales(factors, len(counts)), whole and step.alone))
+
+    def _add_halves(
+        self, number: int, counts: Sequence[int], cells: Sequence[Sequence[int]], axis: int
+    ) -> None:
+        step: Any = self.code.operations[number]
+        half = counts[axis] // 2
+        moved = [
+            [index + half * steps[axis] for index, steps in zip(cell, operand.steps, strict=True)]
+            for cell, operand in zip(cells, (step.head, *step.factors), strict=True)
+        ]
+        self.add(number, [*counts[:axis], half, *counts[axis + 1 :]], *cells, whole=False)
+        self.add(number, [*counts[:axis], counts[axis] - half, *counts[axis + 1 :]], *moved, whole=False)
+
+    def scales(self, factors: Sequence[Window], axes: int) -> Tensor:
+        """Of the product at each point. The small ones are added first."""
+        scales = []
+        for factor in factors:
+            access, scale = factor.operand.access, factor.scale
+            if access.role != "weight" and access.source in self.code.plan.system.tables:
+                holds = scale > -math.inf if access.role == "present" else scale == -math.inf
+                scale = self._xp.log(self.operations.cast(holds, self._xp.float64))
+            scales.append(scale)
+        if len(scales) > 2:
+            scales.sort(key=lambda scale: math.prod(scale.shape))
+        return reduce(add, scales) if scales else self.operations.full((1,) * (1 + axes), 0, self._xp.float64)
+
+    def mantissas(self, factors: Sequence[Window]) -> list[Tensor]:
+        """Those that are not simply one."""
+        is_complex, inputs = self.direction is not None, self.code.plan.system.inputs
+        return [
+            factor.mantissa
+            for factor in factors
+            if factor.table.mantissa is not None
+            and (factor.operand.access.source in inputs or factor.table.width > 1 or is_complex)
+            and (factor.operand.access.role == "weight" or factor.operand.access.source in inputs)
+        ]
+
+    def ratios(self, scales: Tensor, greater: Tensor) -> Tensor:
+        """exp(scales - greater), as a factor of mantissas."""
+        gaps = self.operations.cast(scales - greater.clip(LOWEST), self._real)
+        return self.operations.cast(self._xp.exp(gaps, out=gaps), self.kind.dtype)
+
+    def _add_logs(self, head: Window, factors: list[Window], scales: Tensor, alone: bool) -> Added:
+        xp, cells = self._xp, head.raw
+        top = self.operations.max_to(scales, cells.shape)
+        if self.kind.best:
+            improved = top > cells
+            xp.maximum(cells, top, out=cells)
+            return Added(head, factors, improved=improved)
+        if top is not scales:
+            top = top + xp.log(self.operations.sum_to(self.ratios(scales, top), cells.shape))
+        if not alone:
+            xp.logaddexp(cells, top, out=cells)
+            return Added(head, factors)
+        cells[...] = top
+        return Added(head, factors, [] if top is scales else None)
+
+    def _add_weights(self, head: Window, factors: list[Window], scales: Tensor, alone: bool) -> Added:
+        """The cells take the greatest scale so far, and what they held is brought to it."""
+        raw, mantissas = head.raw, self.mantissas(factors)
+        top = self.operations.max_to(scales, raw.shape)
+        if not alone:
+            top, rows = self._xp.maximum(top, raw), head.rows(head.table.mantissa)
+            rows *= self.ratios(raw, top)[..., None]
+        ratios = [] if top is scales and mantissas else [self.ratios(scales, top)]
+        Contraction(self.operations).add(head.mantissa, ratios + mantissas, head.innermost)
+        raw[...] = top
+        return Added(head, factors, ratios if alone else None)
+
+    def finish(self, number: int, counts: Sequence[int], cell: Sequence[int]) -> None:
+        """The greatest mantissa of each cell becomes one."""
+        step: Any = self.code.operations[number]
+        table = self.tables[step.cells.access.source]
+        if table.mantissa is None or min((*counts, *table.shape), default=1) < 1:
+            return
+        cells = self._whole_cells(step, table, cell, counts)
+        rows = cells.rows(table.mantissa)
+        rows += self.floor
+        top = self._xp.amax(rows.real, -1, keepdims=True)
+        rows /= top
+        self._xp.add(cells.raw, self._xp.log(top[..., 0]), out=cells.scale)
+        self.tape.append(Finished(cells, top))
+
+    def _whole_cells(self, step: Finish, table: Table, cell: Sequence[int], counts: Sequence[int]) -> Window:
+        """Where the dense labels have scales of their own, the box gains an axis for each."""
+        operand, labels = step.cells, table.shape[len(cell) :]
+        if not self.kind.dense and labels:
+            own = np.eye(len(operand.steps), dtype=int)[:, len(cell) :].tolist()
+            steps = tuple((*along, *more) for along, more in zip(operand.steps, own, strict=True))
+            operand, counts = Operand(operand.access, steps, (), ()), (*counts, *labels)
+        return Window(self.operations, table, operand, cell, counts)

@@ -1,0 +1,154 @@
+"""The backward pass over a chart's tape: outside values for the tables, and from those the counts of any input."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from deductive.runtime.arrays.chart import Added, Allocated, Chart, Finished
+from deductive.runtime.arrays.contraction import Contraction, Pending
+from deductive.runtime.arrays.tables import Table, Window
+from deductive.runtime.arrays.weights import POISON, STEP, stored
+from deductive.runtime.batches.operations import Tensor
+
+
+class Outside:
+    """Of the `live` instances. `doubts` has for each the share of its total that may come from floors."""
+
+    def __init__(self, chart: Chart, live: Tensor) -> None:
+        self._chart, self._operations, self._xp = chart, chart.operations, chart.operations.xp
+        self._size, self._tables = len(chart.batch.lengths), chart.code.plan.system.tables
+        self._chosen: dict[int, Tensor] = {}
+        self.doubts = self._operations.full((self._size,), 0, self._xp.float64)
+        seed = self._operations.cast(live, chart.kind.dtype)
+        chart.goal.outside = (
+            seed if chart.goal.mantissa is None else seed / self._xp.where(live, chart.goal.mantissa, 1)
+        )
+        for done in reversed(chart.tape):
+            if isinstance(done, Finished):
+                self._unscale(done)
+            elif isinstance(done, Allocated):
+                self._close(*done)
+            elif done.head.table.outside is not None:
+                self._pass_down(done)
+
+    def _close(self, name: str, table: Table) -> None:
+        """All its outside values have been passed down."""
+        if table.outside is not None and table.mantissa is not None:
+            self.doubts += self._chart.floor * table.outside.real.reshape(self._size, -1).sum(-1)
+        if name not in self._chart.code.from_inputs:
+            table.outside = None
+
+    def _unscale(self, done: Finished) -> None:
+        """From here on they are the derivatives by the mantissas as they were when they got their floors."""
+        if (outside := done.cells.table.outside) is not None:
+            rows = done.cells.rows(outside)
+            rows /= done.top
+
+    def _pass_down(self, added: Added) -> None:
+        if self._chart.kind.best:
+            # Of the boxes that improved a cell, the last has its best inference, and takes all its count.
+            counts = added.head.of(added.head.table.outside)
+            self._chosen[id(added)] = chosen = counts * added.improved
+            counts -= chosen
+        factors = [factor for factor in _weighed(added) if factor.operand.access.source in self._tables]
+        contraction, above = Contraction(self._operations), self._above(added) if factors else []
+        for factor in factors:
+            table = factor.table
+            if table.outside is None:
+                table.outside = self._zeros(self._size, table)
+            for target, operands in factor.targets(table.outside, above + self._beside(added, factor)):
+                contraction.add(target, operands, factor.innermost)
+
+    def _zeros(self, size: int, table: Table) -> Tensor:
+        return self._operations.full((size, *table.shape), 0, self._chart.kind.dtype)
+
+    def _above(self, added: Added) -> list[Tensor]:
+        """Their product, times the mantissas of the factors, is each inference's expected count."""
+        chart, head = self._chart, added.head
+        if added.ratios is not None:
+            return [*added.ratios, head.of(head.table.outside)]
+        scales = chart.scales(added.factors, len(head.counts))
+        if chart.kind.best:
+            return [self._first_best(scales, head), self._chosen[id(added)]]
+        return [chart.ratios(scales, head.raw), head.of(head.table.outside)]
+
+    def _first_best(self, scales: Tensor, head: Window) -> Tensor:
+        """One at the best point of each cell, and else zero. The summed axes are the last."""
+        summed = [axis for axis, size in enumerate(scales.shape) if size > head.raw.shape[axis]]
+        flat = scales.reshape(*scales.shape[: min(summed, default=scales.ndim)], -1)
+        points = self._operations.arange(flat.shape[-1]) == flat.argmax(-1)[..., None]
+        return self._operations.cast(points, self._chart.kind.dtype).reshape(scales.shape)
+
+    def _beside(self, added: Added, factor: Window) -> list[Tensor]:
+        return self._chart.mantissas([other for other in added.factors if other is not factor])
+
+    def counts(self, names: Collection[str], weights: Tensor, sure: Tensor) -> dict[str, Tensor]:
+        """As `Counts` gives them, for the instances that are `sure`. What is within an instance's doubt is zero."""
+        arrays, is_summed = self._chart.batch.scores, weights is not None
+        sizes = {name: len(arrays[name]) if is_summed else self._size for name in names}
+        slopes = self._slopes(sizes, self._xp.where(sure, weights, 0) if is_summed else sure)
+        found = {name: self._as_given(name, sizes[name], slopes.get(name)) for name in names}
+        if not is_summed and self._chart.kind.dense and self._chart.direction is None:
+            for counts in found.values():
+                counts *= counts > 2 * self._xp.where(sure, self.doubts, 0).reshape(
+                    -1, *[1] * (counts.ndim - 1)
+                )
+        return found
+
+    def find_poison(self) -> tuple[str, list[int]]:
+        """An entry that the best derivation of the only instance uses, and that is no score."""
+        inputs = dict.fromkeys(self._chart.batch.scores, 1)
+        for name, counts in self._slopes(inputs, self.doubts + 1).items():
+            is_used = (counts > 0) & (self._chart.tables[name].scale >= POISON)
+            for _, *cell in np.argwhere(self._operations.to_host(is_used)).tolist():
+                return name, cell
+        raise AssertionError("a poisoned total has a poisoned fact")
+
+    def _slopes(self, sizes: Mapping[str, int], weights: Tensor) -> dict[str, Tensor]:
+        """The weighted derivatives by the mantissas of those of these inputs that were read."""
+        chart = self._chart
+        tables = {name: chart.tables[name] for name in sizes if name in chart.tables}
+        slopes = {
+            name: self._zeros(max(sizes[name], 1 if table.mantissa is None else len(table.mantissa)), table)
+            for name, table in tables.items()
+        }
+        weights = self._operations.cast(weights, chart.kind.dtype)
+        pending: dict[object, Pending] = {}
+        for added in (
+            done for done in chart.tape if isinstance(done, Added) and done.head.table.outside is not None
+        ):
+            factors = [factor for factor in _weighed(added) if factor.operand.access.source in slopes]
+            if factors:
+                first, *others = self._above(added)
+                shares = [first * weights.reshape(-1, *[1] * (first.ndim - 1)), *others]
+            for factor in factors:
+                slope = slopes[factor.operand.access.source]
+                for target, operands in factor.targets(slope, shares + self._beside(added, factor)):
+                    if factor.operand.serial or any(chart.code.plan.system.positions(factor.operand.access)):
+                        Contraction(self._operations).add(target, operands, factor.innermost)
+                        continue
+                    key = id(factor.operand), *factor.cell, *target.shape
+                    pending.setdefault(key, Pending(self._operations, target, factor.innermost)).add(operands)
+        for products in pending.values():
+            products.finish()
+        return slopes
+
+    def _as_given(self, name: str, size: int, slopes: Tensor) -> Tensor:
+        """From the derivatives by an input's mantissas to counts, in the shape and the type of its array."""
+        operations, scores = self._operations, self._chart.batch.scores[name]
+        if slopes is not None:
+            if (mantissa := self._chart.tables[name].mantissa) is not None:
+                slopes *= mantissa
+            slopes = slopes if self._chart.direction is None else slopes.imag / STEP
+            slopes = operations.sum_to(slopes, (size, *slopes.shape[1:]))
+            if slopes.shape[1:] == scores.shape[1:]:
+                return operations.cast(slopes, scores.dtype)
+        counts = operations.full((size, *scores.shape[1:]), 0, scores.dtype)
+        if slopes is not None:
+            common = stored(slopes.shape[1:], scores.shape)
+            counts[common] = slopes[common]
+        return counts
+
+
+def _weighed(added: Added) -> Iterator[Window]:
+    return (factor for factor in added.factors if factor.operand.access.role == "weight")
