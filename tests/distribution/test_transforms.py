@@ -3,7 +3,9 @@
 The right answer is the same transform of `Listed`, which is plain PyTorch over a list of all derivations.
 """
 
+import copy
 import gc
+import pickle
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -63,6 +65,14 @@ class Listed:
     def structure(self, rows):
         return {"emit": rows[..., :12].unflatten(-1, (4, 3)), "move": rows[..., 12:].unflatten(-1, (3, 3))}
 
+    def posteriors(self, _):
+        """Of `after(Q, I)`, which holds where token I - 1 is in the state Q."""
+        return torch.nn.functional.pad(self.marginals["emit"].mT, (1, 0))
+
+    def topk(self, k):
+        ranked = self.scores.where(self.fits, -1e30).topk(k).indices.movedim(-1, 0)
+        return self.structure((ranked[..., None] == torch.arange(len(self.ROWS))).double() @ self.ROWS)
+
     def cross_entropy(self, other):
         return other.log_partition - (self.probs * other.scores).sum(-1)
 
@@ -92,6 +102,8 @@ QUESTIONS = {
     "marginals": lambda make, *given: flat(make(*given).marginals),
     "argmax": lambda make, *given: flat(make(*given).argmax) * given[1].sum(),
     "count": lambda make, *given: make(*given).count * given[1].sum(),
+    "posteriors": lambda make, *given: make(*given).posteriors("after")[..., :3],
+    "topk": lambda make, *given: flat(make(*given).topk(2)) * given[1].sum(),
     "entropy": lambda make, *given: make(*given).entropy,
     "log_prob": lambda make, *given: make(*given).log_prob({"emit": gold(given[2])}),
     "cross_entropy": lambda make, emit, move, n: make(emit, move, n).cross_entropy(make(-emit, move.mT, n)),
@@ -154,6 +166,14 @@ def test_second_derivatives_in_every_order_of_modes(name, outer, inner):
     agree(lambda function: outer(inner(loss(function), (0, 1)), (0, 1)), QUESTIONS[name], *given)
 
 
+def test_a_hessian_needs_no_third_derivative_which_the_arrays_lack():
+    def total(emit, move):
+        return Distribution("chain", {"emit": emit, "move": move}, 3, schedule="arrays").log_partition
+
+    given = draw(4, 3), draw(3, 3)
+    close(hessian(total, 1)(*given), hessian(lambda *given: Listed(*given, 3).log_partition, 1)(*given))
+
+
 def test_maps_within_maps():
     question, given = QUESTIONS["log_partition"], (draw(2, 3, 4, 3), draw(3, 3, 3), torch.tensor(LENGTHS))
     agree(lambda function: vmap(vmap(function), (0, None, None)), question, *given)
@@ -165,6 +185,105 @@ def test_a_map_over_structures_alone():
     emit, move = draw(2, 4, 3), draw(3, 3)
     states = torch.eye(3, dtype=torch.float64)[torch.randint(3, (5, 2, 4))]
     agree(vmap, lambda make, states: make(emit, move, 4).log_prob({"emit": states}), states)
+
+
+#: The forms of a structure for two sentences of the lengths 3 and 2, with the states 2, 0, 1 and 2, 0.
+FORMS = {
+    "tags": {"emit": torch.tensor([[2, 0, 1, -1], [2, 0, -1, -1]])},
+    "a named column": {"emit -> Q": [[2, 0, 1], [2, 0, 0]]},
+    "ragged rows": {"emit": [[[0, 2], [1, 0], [2, 1]], [[0, 2], [1, 0]]]},
+    "items": {"after": [torch.tensor([[2, 1], [0, 2], [1, 3]]), torch.tensor([[2, 1], [0, 2]])]},
+}
+
+
+@pytest.mark.parametrize("structure", FORMS.values(), ids=FORMS)
+def test_a_structure_in_whole_numbers(structure):
+    def found(emit, move):
+        return ours(emit, move, [3, 2]).log_prob(structure)
+
+    def wanted(emit, move):
+        return Listed(emit, move, [3, 2]).log_prob({"emit": gold([3, 2])})
+
+    emit, move = draw(5, 2, 4, 3), draw(3, 3)
+    close(*(vmap(jacrev(function), (0, None))(emit, move) for function in (found, wanted)))
+    close(compiled(found)(emit[0], move), wanted(emit[0], move))
+
+
+def test_a_map_over_tags_of_which_one_row_has_no_derivation():
+    def found(emit, tags):
+        return ours(emit, move, 4).log_prob({"emit": tags}, strict=False)
+
+    emit, move, tags = draw(2, 4, 3), draw(3, 3), torch.tensor([[2, 0, 1, 1], [2, -1, 1, 1]])
+    first = Listed(emit[0], move, 4).log_prob({"emit": gold(4)})
+    close(vmap(found)(emit, tags), torch.stack([first, first - torch.inf]))
+
+
+@pytest.mark.parametrize("transform", [partial(vmap, randomness="different"), compiled])
+@pytest.mark.parametrize("count", [6, (3, 2)], ids=str)
+def test_samples_come_stacked_and_log_prob_takes_them_so(transform, count):
+    def drawn(emit):
+        found = ours(emit, move, 4)
+        samples = found.sample(count)
+        return samples["emit"], found.log_prob(samples), Listed(emit, move, 4).log_prob(samples)
+
+    emit, move = draw(2, 4, 3).expand(5, 2, 4, 3) / 4, draw(3, 3) / 4
+    samples, found, wanted = transform(drawn)(emit[0] if transform is compiled else emit)
+    close(found, wanted)
+    assert samples.sum(-1).eq(1).all() and samples.numel() in (6 * 24, 5 * 6 * 24)
+    assert not torch.equal(samples[0], samples[1])
+
+
+def test_samples_follow_pytorchs_seed_and_its_rules_for_randomness():
+    def drawn(emit):
+        return ours(emit, torch.zeros(3, 3), 4).sample(8)["emit"]
+
+    emit = draw(4, 3).expand(2, 4, 3)
+    torch.manual_seed(1)
+    wanted = drawn(emit[0])
+    torch.manual_seed(1)
+    close(vmap(drawn, randomness="same")(emit), torch.stack([wanted, wanted]))
+    with pytest.raises(RuntimeError, match="randomness"):
+        vmap(drawn)(emit)
+
+
+def test_ctc_with_whole_numbers_and_a_second_length():
+    def found(emit, labels, frames, sizes):
+        scores = {"emit": emit.log_softmax(-1), "label": labels}
+        return -Distribution("ctc", scores, frames, sequences={"target": sizes}).log_partition
+
+    emit, labels = draw(3, 6, 4).requires_grad_(), torch.tensor([[1, 1, 3], [2, 3, 0], [3, 0, 0]])
+    given = emit, labels, torch.tensor([6, 4, 5]), torch.tensor([3, 2, 1])
+    wanted = torch.nn.functional.ctc_loss(emit.log_softmax(-1).transpose(0, 1), *given[1:], reduction="none")
+    (gradient,) = torch.autograd.grad(wanted.sum(), emit)
+    close(vmap(torch.func.grad_and_value(found))(*given), (gradient, wanted))
+    as_lists = [tensor.tolist() for tensor in given[1:]]
+    close(vmap(found, (0, None, None, None))(emit[None].expand(2, -1, -1, -1), *as_lists)[1], wanted)
+    for rest in (given[1:], as_lists):
+        close(torch.autograd.grad(compiled(found, dynamic=True)(emit, *rest).sum(), emit), (gradient,))
+
+
+def test_a_distribution_from_outside_is_used_inside():
+    emit, move, other = draw(3, 4, 3), draw(3, 3), draw(3, 4, 3)
+
+    def against(make):
+        teacher = make(other, move, LENGTHS)
+
+        def distance(emit):
+            student = make(emit, move, LENGTHS)
+            overlap = (teacher.marginals["emit"] * teacher.argmax["emit"] * emit).sum((1, 2))
+            return teacher.kl(student) + student.cross_entropy(teacher) + overlap
+
+        return distance
+
+    close(jacrev(against(ours))(emit), jacrev(against(Listed))(emit))
+
+
+def test_a_distribution_from_inside_is_used_outside():
+    first, second = ((draw(3, 4, 3), draw(3, 3), LENGTHS) for _ in range(2))
+    returned, wanted = compiled(ours)(*second), Listed(*second)
+    close(ours(*first).kl(returned), Listed(*first).kl(wanted))
+    for same in (returned, copy.deepcopy(returned), pickle.loads(pickle.dumps(returned))):
+        close(same.entropy, wanted.entropy)
 
 
 def test_ordinary_autograd_goes_through_a_map():
@@ -195,11 +314,12 @@ def test_a_compiled_function_has_no_break(question):
     )
 
 
-def test_transforms_are_compiled_too():
+@pytest.mark.parametrize("derivative", [grad, jacfwd])
+def test_transforms_are_compiled_too(derivative):
     given, question = (draw(3, 4, 3), draw(3, 3), torch.tensor(LENGTHS)), QUESTIONS["log_partition"]
 
     def each(make):
-        return vmap(grad(lambda *given: question(make, *given), (0, 1)), (0, None, 0))
+        return vmap(derivative(lambda *given: question(make, *given), (0, 1)), (0, None, 0))
 
     close(compiled(each(ours))(*given), each(Listed)(*given))
 
@@ -325,11 +445,12 @@ def test_a_mistake_gets_its_usual_error(transform, scores, lengths, message):
         transform(lambda emit: Distribution("chain", scores(emit), lengths).log_partition)(emit)
 
 
-def test_trees_are_refused_under_a_transform_and_break_a_compiled_graph():
+def test_what_is_no_tensor_is_refused_under_a_transform_and_breaks_a_compiled_graph():
     def best(score):
-        return Distribution("spans", {"score": score * 2}, 1).trees
+        found = Distribution("spans", {"score": score * 2}, 1)
+        return found.best("score").tolist(), found.trees.label
 
     score = torch.tensor([0.0, 1.0]).expand(2, 2, 2)
-    with pytest.raises(InputError, match="`trees` is no tensor"):
+    with pytest.raises(InputError, match="`best` is no tensor"):
         vmap(best)(score[None])
-    assert torch.compile(best, backend="aot_eager")(score).label == "1"
+    assert torch.compile(best, backend="aot_eager")(score) == ([[0, 1, 1]], "1")

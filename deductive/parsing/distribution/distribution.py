@@ -9,8 +9,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from deductive.basics.arithmetic import standard_arithmetic
+from deductive.basics.arithmetic import standard_arithmetic, with_standard_arithmetic
 from deductive.basics.errors import InputError
+from deductive.parsing.distribution import transforms
 from deductive.parsing.distribution.arguments import read_problem
 from deductive.parsing.distribution.arrays import Named, is_tensor, require_no_tracing
 from deductive.parsing.distribution.compiled import SpecLike, compile_spec
@@ -22,7 +23,7 @@ from deductive.parsing.distribution.problem import Options, Problem
 from deductive.parsing.distribution.structures import (
     log_probability,
 )
-from deductive.parsing.distribution.transforms.handover import Handover
+from deductive.parsing.distribution.transforms.handover import Handover, are_tensors_hidden
 from deductive.parsing.distribution.whole_numbers import have_same_numbers
 from deductive.parsing.sentences import finish_without_grammar
 from deductive.parsing.settings import check_backend
@@ -40,6 +41,8 @@ def _question(compute: Method) -> Method:
 
     @wraps(compute)
     def asked(self: "Distribution", *arguments: Any, **options: Any) -> Any:
+        if stand_in := self._stand_in():
+            return getattr(stand_in, compute.__name__)(*arguments, **options)
         with standard_arithmetic():
             self._require_same_scores(_IS_BEST.get(compute.__name__))
             return compute(self, *arguments, **options)
@@ -53,6 +56,8 @@ def _lazy(compute: Callable[["Distribution"], Any]) -> Any:
 
     @wraps(compute)
     def kept(self: "Distribution") -> Any:
+        if stand_in := self._stand_in():
+            return getattr(stand_in, compute.__name__.lstrip("_"))
         return self._kept.get((compute.__name__, self._problem.library.is_recording()), lambda: asked(self))
 
     return property(kept)
@@ -86,7 +91,7 @@ class Distribution(Handover):
         if backend != "auto" or schedule is not None or threads is not None:
             check_backend(backend)
             check_schedule(schedule, (*SCHEDULES, "arrays"))
-            threads = None if threads is None else _whole(threads, "threads", least=1)
+            threads = None if threads is None else whole(threads, "threads", least=1)
         require_no_tracing()
         compiled = compile_spec(spec)
         self._lone = recognized(compiled, scores, lengths, backend, schedule) if sequences is None else None
@@ -121,9 +126,16 @@ class Distribution(Handover):
                 hint="Make a new distribution, or give this one a copy of the array.",
             )
 
-    @_question
+    def _stand_in(self) -> "Distribution | None":
+        """What answers for it inside a transform of PyTorch's, if it was made outside."""
+        if not (are_tensors_hidden() and self._problem.library.name == "PyTorch"):
+            return None
+        return cast(Distribution, transforms.stand_in_for(self))
+
+    @with_standard_arithmetic
     def _arguments(self, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
         """For `_rebuild`, with each input's array converted."""
+        self._require_same_scores()
         problem, lengths, scores = self._problem, self._problem.batch.lengths, {}
         numbers, first = problem.given.numbers, 0 if problem.single else slice(None)
         for name in problem.compiled.given:
@@ -246,7 +258,7 @@ class Distribution(Handover):
     @_question
     def topk(self, k: int) -> Stacked:
         """The structures of the `k` best derivations. An instance with too few has zeros."""
-        return Stacked(self._counted("ranked", (k := _whole(k, "k"),)), k)
+        return Stacked(self._counted("ranked", (k := whole(k, "k"),)), k)
 
     @_question
     def sample(self, count: int | Sequence[int], seed: int | None = None) -> Any:
@@ -254,8 +266,8 @@ class Distribution(Handover):
 
         An instance with no derivation has zeros.
         """
-        shape = tuple(_whole(size, "count") for size in (count if isinstance(count, tuple) else [count]))
-        seeds = random.Random(self._problem.library.seed() if seed is None else _whole(seed, "seed"))
+        shape = tuple(whole(size, "count") for size in (count if isinstance(count, tuple) else [count]))
+        seeds = random.Random(self._problem.library.seed() if seed is None else whole(seed, "seed"))
         generators = [random.Random(seeds.getrandbits(64)) for _ in self._problem.batch.lengths]
         drawn = self._counted("sampled", shape, generators)
         return drawn if isinstance(count, tuple) else Stacked(drawn, *shape)
@@ -333,13 +345,15 @@ def _rebuild(
     backend: str,
     schedule: str | None = None,
     sequences: Named | None = None,
+    *,
+    kind: type[Distribution] = Distribution,
 ) -> Distribution:
-    return Distribution(
+    return kind(
         spec, scores, lengths, sequences=sequences, threads=threads, backend=backend, schedule=schedule
     )
 
 
-def _whole(value: Any, name: str, least: int = 0) -> int:
-    if not hasattr(value, "__index__") or operator.index(value) < least:
+def whole(value: Any, name: str, least: int = 0) -> int:
+    if not (isinstance(value, int) or hasattr(value, "__index__")) or operator.index(value) < least:
         raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}")
     return operator.index(value)

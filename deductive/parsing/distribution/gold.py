@@ -47,20 +47,27 @@ def split_key(key: Any) -> tuple[str, str | None]:
 
 def unstack(given: Any, problem: Problem) -> tuple[tuple[int, ...], list[Any]] | None:
     """If it holds several structures: the shape of their axes, and each of them."""
-    if isinstance(given, list | tuple) and all(isinstance(structure, Mapping) for structure in given):
-        return (len(given),), list(given)
-    leading = set()
-    for name, array in given.items() if isinstance(given, Mapping) else ():
-        if name not in problem.scores or not hasattr(array, "shape"):
-            return None
-        own = _shape(name, problem)[problem.single :]
-        if (extra := len(array.shape) - len(own)) < 1 or tuple(array.shape[extra:]) != own:
-            return None
-        leading.add(tuple(array.shape[:extra]))
-    if len(leading) != 1 or (problem.single and leading == {(1,)}):
+    shapes = {name: _shape(name, problem)[problem.single :] for name in problem.scores}
+    if not (axes := stacked_axes(given, shapes, problem.single)):
         return None
-    (shape,) = leading
-    return shape, [{name: array[at] for name, array in given.items()} for at in np.ndindex(shape)]
+    if isinstance(given, Mapping):
+        return axes, [{name: array[at] for name, array in given.items()} for at in np.ndindex(axes)]
+    return axes, list(given)
+
+
+def stacked_axes(given: Any, shapes: Mapping[str, tuple[int, ...]], single: bool) -> tuple[int, ...]:
+    """The axes along which it holds several structures, each of which would have these shapes."""
+    if isinstance(given, list | tuple) and all(isinstance(structure, Mapping) for structure in given):
+        return (len(given),)
+    leading = []
+    for name, array in given.items() if isinstance(given, Mapping) else ():
+        if name not in shapes or not hasattr(array, "shape"):
+            return ()
+        if (extra := len(array.shape) - len(shapes[name])) < 1 or tuple(array.shape[extra:]) != shapes[name]:
+            return ()
+        leading.append(tuple(array.shape[:extra]))
+    is_stack = leading and all(axes == leading[0] for axes in leading) and not (single and leading[0] == (1,))
+    return leading[0] if is_stack else ()
 
 
 def _shape(name: str, problem: Problem) -> tuple[int, ...]:

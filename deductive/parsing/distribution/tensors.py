@@ -41,7 +41,7 @@ class Torch(Numpy):
         try:
             return self.operations.to_host(array)
         except RuntimeError as error:
-            hint = "torch.func and vmap hide a tensor's numbers. Use torch.autograd, and a batch axis."
+            hint = "Under torch.func, use `Distribution` itself and no subclass, with tensors as its scores."
             raise InputError(f"a tensor cannot be read: {error}", hint=hint) from None
 
     def from_numpy(self, array: Any) -> Any:

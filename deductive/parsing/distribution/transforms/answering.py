@@ -6,13 +6,17 @@ number, which PyTorch saves for the backward pass like any other. The graph live
 
 import itertools
 import weakref
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from torch.autograd import forward_ad
 
+from deductive.parsing.distribution.compiled import compile_spec
 from deductive.parsing.distribution.distribution import Distribution
+from deductive.parsing.distribution.gold import Stacked
 from deductive.parsing.distribution.transforms.question import SPECS, Question, Step
 
 
@@ -33,16 +37,26 @@ _numbers = itertools.count(1)
 
 
 def answer(question: Question, ticket: Any, tensors: Sequence[Any]) -> tuple[Any, list[Any]]:
-    """A ticket and the results. Leaving inference mode also turns autograd on again inside an operator."""
-    with torch.inference_mode(False), torch.enable_grad():
+    """A ticket and the results."""
+    with _autograd():
+        if question.steps and question.steps[-1].kind == "jvp":
+            return ticket.clone(), _in_forward_mode(question, tensors)
         if question.steps:
-            return ticket.clone(), _differentiate(question, _recordings.get(int(ticket)), tensors)
+            return ticket.clone(), _in_reverse_mode(question, _recordings.get(int(ticket)), tensors)
         if not question.recorded:
             return torch.tensor(0, device="cpu"), _ask(question, [tensor.detach() for tensor in tensors])
         number = np.array(key := next(_numbers), np.int64)
-        recording = _recordings[key] = _record(question, tensors, set(question.recorded))
+        recording = _recordings[key] = _record(question, _leaves(tensors, question.recorded))
         weakref.finalize(number, _recordings.pop, key)
         return torch.from_numpy(number), recording.results
+
+
+@contextmanager
+def _autograd() -> Iterator[None]:
+    """It is off inside an operator. Leaving inference mode turns it on, but for its views and its zero tangents."""
+    keys, exclude = torch._C.DispatchKey, torch._C._SetExcludeDispatchKeyGuard
+    with torch.inference_mode(False), exclude(keys.ADInplaceOrView, False), exclude(keys.ZeroTensor, False):
+        yield
 
 
 def distribution_of(arguments: dict[str, Any]) -> Distribution:
@@ -57,30 +71,48 @@ def _ask(question: Question, tensors: Sequence[Any]) -> list[Any]:
         found = found(distribution_of(call["other"]))
     elif "arguments" in call:
         found = found(**call["arguments"])
+    if isinstance(found, Stacked):
+        return [found[name] for name in compile_spec(SPECS[call["own"]["spec"]]).inputs]
     return list(found.values()) if isinstance(found, dict) else [found]
 
 
-def _record(question: Question, tensors: Sequence[Any], differentiated: set[int]) -> _Recording:
-    """It has copies, since compiled code reuses a tensor's memory."""
-    leaves = _leaves(tensors, differentiated, first=0)
-    return _Recording(leaves, _ask(question, leaves))
+def _record(question: Question, leaves: list[Any]) -> _Recording:
+    return _Recording(own := leaves[: len(question.paths)], _ask(question, own))
 
 
-def _leaves(tensors: Sequence[Any], differentiated: set[int], first: int) -> list[Any]:
+def _leaves(tensors: Sequence[Any], wanted: Container[int], first: int = 0) -> list[Any]:
+    """Copies, since compiled code reuses a tensor's memory. Those that are numbered in `wanted` get gradients."""
     return [
-        tensor.detach().clone().requires_grad_(number in differentiated)
+        tensor.detach().clone().requires_grad_(number in wanted)
         for number, tensor in enumerate(tensors, first)
     ]
 
 
-def _differentiate(question: Question, recording: _Recording | None, tensors: Sequence[Any]) -> list[Any]:
-    size, differentiated = len(question.paths), question.differentiated
-    if not (recording and recording.serves(tensors[:size], differentiated)):
-        recording = _record(question, tensors[:size], differentiated)
-    leaves, results = [*recording.tensors, *_leaves(tensors[size:], differentiated, size)], recording.results
-    for count, step in enumerate(question.steps, 1):
-        directions = leaves[size : (size := size + len(step.of if step.kind == "vjp" else step.by))]
-        results = _take(step, results, leaves, directions, again=count < len(question.steps))
+def _in_reverse_mode(question: Question, recording: _Recording | None, tensors: Sequence[Any]) -> list[Any]:
+    size, wanted = len(question.paths), question.differentiated
+    if not (recording and recording.serves(tensors[:size], wanted)):
+        recording = _record(question, _leaves(tensors[:size], wanted))
+    return _take_all(question.steps, recording, _leaves(tensors[size:], wanted, first=size))
+
+
+def _in_forward_mode(question: Question, tensors: Sequence[Any]) -> list[Any]:
+    """For a last step that is a jvp. PyTorch has one level of forward mode, which the caller may have entered."""
+    *steps, last = question.steps
+    leaves = _leaves(tensors[: -len(last.by)], {number for step in steps for number in step.by})
+    with nullcontext() if forward_ad._current_level >= 0 else forward_ad.dual_level():
+        for number, tangent in zip(last.by, tensors[-len(last.by) :], strict=True):
+            leaves[number] = forward_ad.make_dual(leaves[number], tangent.detach().clone())
+        results = _take_all(steps, _record(question, leaves), leaves[len(question.paths) :])
+        duals = [forward_ad.unpack_dual(results[number]) for number in last.of]
+    return [torch.zeros_like(primal) if tangent is None else tangent for primal, tangent in duals]
+
+
+def _take_all(steps: Sequence[Step], recording: _Recording, directions: list[Any]) -> list[Any]:
+    leaves, results = recording.tensors + directions, recording.results
+    for count, step in enumerate(steps, 1):
+        size = len(step.of if step.kind == "vjp" else step.by)
+        results = _take(step, results, leaves, directions[:size], again=count < len(steps))
+        directions = directions[size:]
     return results
 
 

@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from deductive.parsing.distribution import transforms
 from deductive.parsing.distribution.arrays import is_tensor
 
 
@@ -17,9 +18,8 @@ class Handover:
     """The base of `Distribution`. Where tensors are hidden, it makes a `Transformed` instead."""
 
     def __new__(cls, spec: Any = None, scores: Any = None, *_: Any, **__: Any) -> Any:
-        if are_tensors_hidden() and hasattr(scores, "items") and any(map(is_tensor, scores.values())):
-            from deductive.parsing.distribution.transforms.transformed import Distribution, Transformed
-
-            if cls is Distribution:
-                return object.__new__(Transformed)
+        is_hidden = are_tensors_hidden() and hasattr(scores, "items") and any(map(is_tensor, scores.values()))
+        # A user's own subclass is left as it is.
+        if is_hidden and issubclass(transforms.Transformed, cls):
+            return object.__new__(transforms.Transformed)
         return object.__new__(cls)

@@ -10,7 +10,7 @@ from deductive.parsing.distribution.transforms.answering import answer
 from deductive.parsing.distribution.transforms.layouts import Layout, signature
 from deductive.parsing.distribution.transforms.question import Question, Step
 
-_WITHOUT_GRADIENT = ("argmax", "count")
+_WITHOUT_GRADIENT = ("argmax", "count", "topk", "sample")
 
 
 @torch.compiler.allow_in_graph  # type: ignore[untyped-decorator]
@@ -35,8 +35,12 @@ def _run(text: str, ticket: Any, tensors: list[Any]) -> list[Any]:
 
 
 def _pretend(text: str, ticket: Any, tensors: list[Any]) -> list[Any]:
-    layouts = signature(Question.from_text(text), tensors).results
-    results = [tensors[0].new_empty(layout.shape, dtype=layout.dtype) for layout in layouts]
+    results = []
+    for layout in signature(Question.from_text(text), tensors).results:
+        shape = [
+            torch.library.get_ctx().new_dynamic_size() if size is None else size for size in layout.shape
+        ]
+        results.append(tensors[0].new_empty(shape, dtype=layout.dtype))
     return [torch.empty((), dtype=torch.int64, device="cpu"), *results]
 
 
@@ -94,7 +98,7 @@ def _derivative(ctx: Any, step: Step, directions: Sequence[Any]) -> tuple[Any, .
 def _mapped(
     question: Question, ticket: Any, tensors: Sequence[Any], axes: Sequence[int | None], size: int
 ) -> list[Any]:
-    """The mapped axis is folded into the batch, unless each instance would need a copy of what its batch shares."""
+    """The mapped axis is folded into the batch where that is right and cheap. Else its entries take turns."""
     stacks = [
         tensor.expand(size, *tensor.shape) if axis is None else tensor.movedim(axis, 0)
         for tensor, axis in zip(tensors, axes, strict=True)
@@ -105,7 +109,14 @@ def _mapped(
     apart = question.differentiated | {n for n in question.recorded if not tensors[n].requires_grad}
     shared = {n for n, path in enumerate(question.paths) if path[1] == "scores" and not layouts[n].has_batch}
     still_shared = {number for number in shared - apart if axes[number] is None}
-    if any(other != batch for other in others) or (batch != 1 and shared != still_shared):
+    # Folded, each instance would get a copy of what its batch shared. But only in one batch have posteriors one shape.
+    is_costly = batch != 1 and shared != still_shared and question.member != "posteriors"
+    if (
+        is_costly
+        or question.has_lists
+        or question.member == "sample"
+        or any(other != batch for other in others)
+    ):
         unrecorded = evolve(question, recorded=())
         answers = [_apply(unrecorded, ticket, [stack[index] for stack in stacks]) for index in range(size)]
         tickets, *results = zip(*answers, strict=True)
@@ -117,7 +128,7 @@ def _mapped(
     ticket, *results = _apply(question, ticket, folded)
     return [
         ticket,
-        *(_unfold(result, layout, size) for result, layout in zip(results, outcomes, strict=True)),
+        *(_unfold(result, layout, size, batch) for result, layout in zip(results, outcomes, strict=True)),
     ]
 
 
@@ -129,7 +140,7 @@ def _fold(stack: Any, layout: Layout, batch: int) -> Any:
     return stack.flatten(layout.axis, layout.axis + 1)
 
 
-def _unfold(result: Any, layout: Layout, size: int) -> Any:
-    if layout.has_batch:
-        result = result.unflatten(layout.axis, (size, layout.shape[layout.axis]))
-    return result.movedim(layout.axis, 0)
+def _unfold(result: Any, layout: Layout, size: int, batch: int) -> Any:
+    """The gradient of a shared input is the sum of those of its copies."""
+    result = result.unflatten(layout.axis, (size, batch)).movedim(layout.axis, 0)
+    return result if layout.has_batch else result.sum(layout.axis + 1)

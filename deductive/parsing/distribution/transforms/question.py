@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
+import torch
 from attrs import asdict, evolve, frozen
 
 from deductive.language.syntax import Program
-from deductive.parsing.distribution.arrays import is_tensor
 from deductive.parsing.distribution.compiled import Compiled
 
 #: The keys that lead to a tensor in a call, such as `["own", "scores", "arc"]`.
@@ -62,8 +62,8 @@ class Question:
                 return {key: emptied(part, [*path, key]) for key, part in value.items()}
             if isinstance(value, list | tuple):
                 return [emptied(part, [*path, index]) for index, part in enumerate(value)]
-            if not is_tensor(value):
-                return value
+            if not isinstance(value, torch.Tensor):
+                return _plain(value)
             paths.append(path)
             tensors.append(value)
             return None
@@ -84,11 +84,20 @@ class Question:
         return evolve(self, steps=(*self.steps, step), recorded=())
 
     @property
+    def has_lists(self) -> bool:
+        """Whether the call has something other than a tensor that may run over the batch, as ragged rows do."""
+
+        def within(value: Any) -> bool:
+            return any(map(within, value.values())) if isinstance(value, dict) else isinstance(value, list)
+
+        return within(self.call)
+
+    @property
     def differentiated(self) -> set[int]:
         return {number for step in self.steps for number in step.by}
 
     def to_text(self) -> str:
-        return json.dumps(asdict(self, recurse=False), default=_plain)
+        return json.dumps(asdict(self, recurse=False))
 
     @classmethod
     def from_text(cls, text: str) -> Self:
@@ -98,5 +107,9 @@ class Question:
 
 
 def _plain(value: Any) -> Any:
-    """numpy's values become Python's. Anything else is a mistake, which the distribution will name."""
+    """As JSON can hold it. What has no such form is a mistake, which the distribution will name."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, torch.SymInt):
+        return int(value)
     return value.tolist() if hasattr(value, "tolist") else repr(value)
