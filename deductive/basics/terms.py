@@ -99,7 +99,13 @@ class Term:
         return f"Term({', '.join(map(repr, (self.functor, *self.arguments)))})"
 
     def __str__(self) -> str:
-        return f"{self.functor}({', '.join(map(show, self.arguments))})" if self.arguments else self.functor
+        arguments = ", ".join(map(show, self.arguments))
+        return f"{opening(self.functor)}{arguments})" if self.arguments else self.functor
+
+
+def opening(functor: str) -> str:
+    """What is written before the arguments. A fact of the relation `length(target)` reads `length(target, 3)`."""
+    return f"{functor[:-1]}, " if functor.startswith(("length(", "position(")) else f"{functor}("
 
 
 class Arc(NamedTuple):

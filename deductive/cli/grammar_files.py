@@ -16,7 +16,7 @@ from deductive.grammars.formats.source import Source
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import load_functions
 from deductive.language.loading import load_program
-from deductive.language.shipped import shipped_specs
+from deductive.language.shipped import shipped_models, shipped_specs
 from deductive.language.syntax import Declaration, Program
 from deductive.semirings.semiring import find_semiring, has_costs
 
@@ -36,7 +36,7 @@ def is_grammar(name: str) -> bool:
 
 def is_spec(name: str) -> bool:
     """A name that is of no file and no shipped spec is neither a grammar nor a spec."""
-    return (os.path.isfile(name) or name in shipped_specs()) and not is_grammar(name)
+    return (os.path.isfile(name) or name in shipped_specs() + shipped_models()) and not is_grammar(name)
 
 
 def load_grammar(

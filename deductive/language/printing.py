@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
-from deductive.basics.terms import show
+from deductive.basics.terms import opening, show
 from deductive.language.estimates import whole
 from deductive.language.sequences import sequence_names
 from deductive.language.syntax import (
@@ -61,10 +61,8 @@ def written(part: Pattern | Condition) -> str:
             return f" {operator} ".join(map(written, arguments))
         case Comparison(operator, sides):
             return f" {operator} ".join(map(written, sides))
-        case Atom(name, (value,)) if name.endswith(")"):
-            return f"{name[:-1]}, {written(value)})"
         case Compound(name, arguments) | Atom(name, arguments):
-            return f"{name}({', '.join(map(written, arguments))})" if arguments else name
+            return f"{opening(name)}{', '.join(map(written, arguments))})" if arguments else name
     raise TypeError(part)
 
 

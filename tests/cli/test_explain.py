@@ -102,3 +102,12 @@ def test_an_item_that_a_beam_left_out_is_said_to_be(cli):
     for beam in (("--beam", 0.5), ("--beam-size", 1)):
         assert "may have left it out" in cli(*flags, *beam).out
         assert "may have left it out" in Path("page.html").read_text()
+
+
+def test_a_model_with_whole_numbers_and_a_second_length_is_explained(cli):
+    Path("one.facts").write_text("length(1)\nlength(target, 1)\nlabel(0, 2)\nemit(0, 2) 0.5\n")
+    text = cli("explain", "ctc", "--facts", "one.facts").out
+    assert "emit(0, 2) [0.5]  if label(0, 2), 2 > 0" in text
+    assert "It is a goal, because of length(1), length(target, 1)." in text
+    (record,) = cli("explain", "ctc", "--facts", "one.facts", "--format", "json").records
+    assert record["goal_conditions"] == ["length(1)", "length(target, 1)"]

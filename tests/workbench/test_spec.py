@@ -53,6 +53,10 @@ def test_sums_stay_in_their_columns_and_words_stay_text_in_latex():
     assert r"\textrm{if } I \ne 3 \]" in latex
 
 
+def test_a_second_sequence_is_set_as_it_is_written():
+    assert r"\textsf{length}(N),\; \textsf{length}(\textsf{target}, M)" in Spec.load("ctc").to_latex()
+
+
 def test_words_stay_text_in_a_notebook():
     page = Spec.from_string(HOSTILE)._repr_html_().replace("&ensp;", "").replace("&emsp;", "")
     root = ElementTree.fromstring(page)

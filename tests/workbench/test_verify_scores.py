@@ -67,3 +67,26 @@ def test_twice_does_no_harm_to_the_best_derivation(monkeypatch):
 def test_a_spec_that_derives_nothing_does_not_pass():
     with pytest.raises(InputError, match="no derivation at any length"):
         verify(Spec.from_string(SEGMENTS.replace("run(0, N)", "run(N, 0)")), backend="python")
+
+
+def test_a_fault_that_needs_a_repeated_label_is_found_with_its_target():
+    """If equal labels need no blank between them, the middle one of three frames can belong to either."""
+    hasty = "include ctc\nrule change:  says(T, U), frame(T, U)  ---  says(T + 1, U + 1)"
+    verdict = verify(Spec.from_string(hasty), backend="python")
+    assert (verdict.length, verdict.got) == (3, 2)
+    assert verdict.to_json()["structure"] == ["emit(0, 1)", "emit(1, 1)", "emit(2, 1)"]
+    assert "given length(target, 2), label(0, 1), label(1, 1)\n" in str(verdict)
+
+
+def test_a_fault_along_a_second_sequence_alone_is_found():
+    along = SEGMENTS.replace("position", "position(other)").replace("length(N)", "length(other, N)")
+    verdict = verify(Spec.from_string(f"sequence other\n{along}"), backend="python")
+    assert verdict.to_json()["given"] == ["length(other, 3)"]
+    assert verdict.structure == ("segment(0, 1)", "segment(1, 2)", "segment(2, 3)")
+
+
+@pytest.mark.slow
+def test_the_loops_are_checked_with_whole_numbers_and_second_lengths(monkeypatch):
+    monkeypatch.setattr(scored, "LONGEST", 4)
+    verdict = verify("ctc")
+    assert verdict.ok and verdict.schedules["loops"] == verdict.schedules["agenda"] and not verdict.unused

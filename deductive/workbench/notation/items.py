@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from deductive.basics.terms import Helper, Term, Terminal, Value, Word, show
+from deductive.basics.terms import Helper, Term, Terminal, Value, Word, opening, show
 from deductive.language.builtin import RELATIONS, TEMPLATES
 from deductive.language.displays import read_template
 from deductive.language.printing import written
@@ -261,7 +261,7 @@ class Notation:
 
     def _call(self, term: Term, known: Set[str]) -> Line:
         arguments = joined((self._written(argument, known) for argument in term.arguments), ", ")
-        return (Run(f"{term.functor}("), *arguments, Run(")")) if term.arguments else plain(term.functor)
+        return (Run(opening(term.functor)), *arguments, Run(")")) if term.arguments else plain(term.functor)
 
 
 def _tidied(runs: Sequence[Run]) -> Line:

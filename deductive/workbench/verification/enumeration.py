@@ -8,7 +8,13 @@ import numpy as np
 
 from deductive.basics.graphs import components
 from deductive.basics.terms import Term
+from deductive.language.syntax import Along, Column
 from deductive.runtime.chart import Chart, Node
+
+
+def is_place(column: Column) -> bool:
+    """Whether it counts along the first sequence or along another."""
+    return column.type == "position" or isinstance(column, Along)
 
 
 class Use(NamedTuple):
@@ -78,7 +84,8 @@ class Enumeration:
     def _expand(self, visit: _Visit) -> list[_Visit]:
         chart, cycle, edges = self._chart, self._cycles[visit.node], []
         table, columns = chart.row(visit.node)
-        positions = tuple(columns[at] for at in chart.plan.tables[table].relation.positions)
+        declared = chart.plan.tables[table].relation.columns
+        positions = tuple(value for value, column in zip(columns, declared, strict=False) if is_place(column))
         for rule, _, antecedents in chart.inferences(visit.node):
             tails = [
                 _Visit(node, visit.steps - 1) if self._cycles[node] is cycle else self._enter(node)

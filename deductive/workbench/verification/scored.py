@@ -17,11 +17,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deductive.basics.errors import InputError
-from deductive.language.syntax import Condition, Constant, Negation, Program, Relation, parts
+from deductive.basics.terms import Term
+from deductive.language.sequences import sequence_names
+from deductive.language.syntax import (
+    Along,
+    Condition,
+    Constant,
+    Lookup,
+    Negation,
+    OfSequence,
+    Program,
+    Relation,
+    parts,
+)
 from deductive.parsing.distribution.distribution import Distribution
 from deductive.parsing.distribution.reading import constant_scores, user_inputs
 from deductive.parsing.parser import Parser, agenda_chart
-from deductive.workbench.verification.enumeration import Enumeration, Use
+from deductive.workbench.verification.enumeration import Enumeration, Use, is_place
 from deductive.workbench.verification.evidence import as_table
 from deductive.workbench.verification.faults import Fault
 from deductive.workbench.verification.scored_verdict import ScoredVerdict
@@ -29,14 +41,17 @@ from deductive.workbench.verification.scored_verdict import ScoredVerdict
 LONGEST = 12
 #: For one case: its facts, its items, and the derivations of all its items.
 _MOST_FACTS, _MOST_ITEMS, _MOST_DERIVATIONS = 20_000, 5_000, 1_000_000
-#: How often the facts of a negated input are drawn, for each length and number of labels.
+#: How often the facts of a negated input, or of one of whole numbers, are drawn for each size.
 _DRAWS = 4
+#: How many lengths of second sequences are tried beside each length of the first.
+_MOST_SIZES = 16
 
 
 class _Case(NamedTuple):
-    """`present` has for each input an array that says which facts it has."""
+    """`present` has for each input an array that says which facts it has, with an axis for every column."""
 
     length: int
+    sequences: dict[str, int]
     labels: int
     present: dict[str, Any]
     derivations: Enumeration
@@ -75,16 +90,22 @@ def verify_scored(
 
 class _Search:
     def __init__(self, program: Program, seed: int, backend: str) -> None:
-        self._program, self._backend, self._inputs = program, backend, user_inputs(program)
+        self._program, self._backend, self._inputs = program, backend, _arrays_of(program)
+        self._whole = {name for name, relation in self._inputs.items() if isinstance(relation, Lookup)}
+        self._scored = self._inputs.keys() - self._whole
         self._parser = Parser(program, None, "boolean", backend=backend, max_items=_MOST_ITEMS)
         self._random, self._arrays = Random(seed), np.random.default_rng(abs(seed))
         self._numbers = defaultdict[Hashable, int](lambda: self._random.getrandbits(64))
         weighed = {atom.relation for rule in program.rules for atom in rule.antecedents}
         conditions = [one for body in _bodies(program) for one in body]
         self._drawn = {one.atom.relation for one in conditions if isinstance(one, Negation)} - weighed
-        self._drawn &= self._inputs.keys()
+        self._drawn &= self._scored
         #: The inputs with no position. Some have been seen fixed by the other facts, and some free of them.
-        self.shared = [name for name, one in self._inputs.items() if name in weighed and not one.positions]
+        self.shared = [
+            name
+            for name, relation in self._inputs.items()
+            if name in weighed & self._scored and not any(map(is_place, relation.columns))
+        ]
         self._fixed, self.free = set[str](), set[str]()
         self.rules, self.schedules = set[str](), Counter[str]()
         self.cases = self.tried = 0
@@ -104,24 +125,47 @@ class _Search:
             yield cases
 
     def _cases(self, length: int, labels: int) -> list[_Case] | None:
-        """`None` if they are too large. The first has every fact."""
-        shapes = {name: _shape(one, length, labels) for name, one in self._inputs.items()}
-        if sum(map(math.prod, shapes.values())) > _MOST_FACTS:
-            return None
+        """`None` if they are too large."""
         cases = []
-        for draw in range(1 + _DRAWS * bool(self._drawn)):
-            present = {
-                name: self._one_hot(shape) if draw and name in self._drawn else np.ones(shape, bool)
-                for name, shape in shapes.items()
+        for sequences in self._second_lengths(length):
+            shapes = {
+                name: _shape(relation, length, sequences, labels) for name, relation in self._inputs.items()
             }
-            facts = {name: np.argwhere(one) for name, one in present.items()} | {"length": [length]}
-            chart = agenda_chart(self._parser, (), None, facts)
-            if chart.stopped and not self.cases and labels == 1:
-                raise chart.stopped
-            if chart.stopped or (derivations := Enumeration(chart)).size > _MOST_DERIVATIONS:
+            if sum(map(math.prod, shapes.values())) > _MOST_FACTS:
                 return None
-            cases.append(_Case(length, labels, present, derivations))
+            for present in self._draws(shapes):
+                facts: dict[str, Any] = {name: np.argwhere(array) for name, array in present.items()}
+                facts["length"] = [length, *sequences.items()]
+                chart = agenda_chart(self._parser, (), None, facts)
+                if chart.stopped and not self.cases and labels == 1:
+                    raise chart.stopped
+                if chart.stopped or (derivations := Enumeration(chart)).size > _MOST_DERIVATIONS:
+                    return None
+                cases.append(_Case(length, sequences, labels, present, derivations))
         return cases
+
+    def _second_lengths(self, length: int) -> list[dict[str, int]]:
+        """Each goes up to two more than the first, and the shortest come first."""
+        names = sequence_names(self._program.relations)
+        every = list(itertools.islice(itertools.product(range(length + 3), repeat=len(names)), _MOST_FACTS))
+        chosen = every if len(every) <= _MOST_SIZES else self._random.sample(every, _MOST_SIZES)
+        return [dict(zip(names, sizes, strict=True)) for sizes in sorted(chosen, key=sum)]
+
+    def _draws(self, shapes: dict[str, tuple[int, ...]]) -> list[dict[str, Any]]:
+        """The first has every fact that has a score, and the greatest value for every whole number."""
+        first = {name: np.ones(shape, bool) for name, shape in shapes.items()}
+        for name in self._whole:
+            first[name][..., :-1] = False
+        drawn = [name for name in shapes if name in self._drawn | self._whole]
+        draws = [first] + [
+            first | {name: self._one_hot(shapes[name]) for name in drawn} for _ in range(_DRAWS * bool(drawn))
+        ]
+        # Counted from 0, a second sequence has no member at its length. The last draw is for specs that count from 1.
+        for present, name in itertools.product(draws[:-1], self._whole):
+            for axis, column in enumerate(self._inputs[name].columns[:-1]):
+                if isinstance(column, Along):
+                    present[name].swapaxes(0, axis)[-1] = False
+        return draws
 
     def _one_hot(self, shape: tuple[int, ...]) -> Any:
         """One value of the last column for each value of the others, as a target sequence has."""
@@ -147,7 +191,7 @@ class _Search:
 
     def _keys(self, case: _Case, identity: Callable[[Use], Hashable]) -> Any:
         def number(use: Use) -> int:
-            return self._numbers[key] if use.relation in self._inputs and (key := identity(use)) else 0
+            return self._numbers[key] if use.relation in self._scored and (key := identity(use)) else 0
 
         return case.derivations.sums(number, np.uint64)
 
@@ -158,7 +202,7 @@ class _Search:
             return None
         numbers = np.flatnonzero(keys == ordered[repeated[0]]).tolist()
         both = [list(case.derivations.derivation(number)) for number in numbers[:2]]
-        facts = [term for _, term, rule in both[0] if rule is None and term.functor in self._inputs]
+        facts = [term for _, term, rule in both[0] if rule is None and term.functor in self._scored]
         outlines = [
             [("  " * depth + str(term), f"by {rule}" * bool(rule)) for depth, term, rule in one]
             for one in both
@@ -175,9 +219,17 @@ class _Search:
         scores = {
             name: np.where(one, self._arrays.standard_normal(one.shape), -math.inf)
             for name, one in case.present.items()
+            if name in self._scored
+        }
+        whole = {
+            name: np.where(array.any(-1), array.argmax(-1), -1)
+            for name, array in case.present.items()
+            if name in self._whole
         }
         every = scores | {name: one[0] for name, one in constant_scores(self._program).items()}
-        found = Distribution(self._program, scores, case.length, backend=self._backend)
+        found = Distribution(
+            self._program, scores | whole, case.length, sequences=case.sequences, backend=self._backend
+        )
         if found.schedule != "loops":
             return None
         totals = case.derivations.sums(
@@ -193,16 +245,28 @@ class _Search:
                 return self._fault(case, Fault.WRONG, "loops", semiring, float(expected), float(got))
         return None
 
-    @staticmethod
     def _fault(
-        case: _Case, fault: Fault, schedule: str, semiring: str, expected: Any, got: Any
+        self, case: _Case, fault: Fault, schedule: str, semiring: str, expected: Any, got: Any
     ) -> dict[str, Any]:
-        where = {"length": case.length, "labels": case.labels, "schedule": schedule}
+        given = [str(Term("length", name, size)) for name, size in case.sequences.items()]
+        for name in sorted(self._whole):
+            given += [str(Term(name, *row)) for row in np.argwhere(case.present[name]).tolist()]
+        where = {"length": case.length, "labels": case.labels, "given": tuple(given), "schedule": schedule}
         return where | {"fault": fault.value, "semiring": semiring, "expected": expected, "got": got}
 
 
-def _shape(relation: Relation, length: int, labels: int) -> tuple[int, ...]:
-    return tuple(length + 1 if column.type == "position" else labels for column in relation.columns)
+def _arrays_of(program: Program) -> dict[str, Relation]:
+    inputs = user_inputs(program).items()
+    return {name: relation for name, relation in inputs if not isinstance(relation, OfSequence)}
+
+
+def _shape(relation: Relation, length: int, sequences: dict[str, int], labels: int) -> tuple[int, ...]:
+    return tuple(
+        1 + (sequences[column.sequence] if isinstance(column, Along) else length)
+        if is_place(column)
+        else labels
+        for column in relation.columns
+    )
 
 
 def _bodies(program: Program) -> list[tuple[Condition, ...]]:
@@ -211,7 +275,7 @@ def _bodies(program: Program) -> list[tuple[Condition, ...]]:
 
 def _label_counts(program: Program) -> list[int]:
     """One, two, three, and enough to pass every number that the rules name."""
-    if all(len(one.positions) == len(one.columns) for one in user_inputs(program).values()):
+    if all(is_place(column) for relation in _arrays_of(program).values() for column in relation.columns):
         return [1]
     constants = [
         part.value for body in _bodies(program) for part in parts(*body) if isinstance(part, Constant)

@@ -12,6 +12,7 @@ from deductive.workbench.verification.verdict import Verdict
 class ScoredVerdict(Verdict):
     """A fault first shows at `length`, with `labels` values in each column that is no position.
 
+    `given` has the lengths of second sequences there, and the facts of inputs of whole numbers.
     `structure` lists the facts that both `derivations` use. `longest` has, for each number of labels, the greatest
     length that was checked. `placed` names the inputs whose facts were told apart by where they are used, and
     `unused` the rules that no derivation had.
@@ -22,6 +23,7 @@ class ScoredVerdict(Verdict):
     unused: tuple[str, ...]
     length: int | None = None
     labels: int | None = None
+    given: tuple[str, ...] = ()
     structure: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
@@ -32,7 +34,8 @@ class ScoredVerdict(Verdict):
                 "placed": list(self.placed),
                 "unused": list(self.unused),
             }
-        return fields | {"length": self.length, "labels": self.labels, "structure": list(self.structure)}
+        fields |= {"length": self.length, "labels": self.labels, "structure": list(self.structure)}
+        return (fields | {"given": list(self.given)}) if self.given else fields
 
     def _pass(self) -> str:
         reach = ", ".join(
@@ -54,6 +57,7 @@ class ScoredVerdict(Verdict):
 
     def _failure(self) -> list[str]:
         where = f"at length {self.length}" + f", with {_labels(self.labels or 1)}" * (self.labels != 1)
+        where += f", given {', '.join(self.given)}" * bool(self.given)
         if self.schedule != "agenda":
             return [
                 f"{self.spec}: wrong {self.semiring} value under the {self.schedule} alone, {where}",

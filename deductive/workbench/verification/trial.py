@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, get_args
 from deductive.basics.errors import DeductiveError, HookError, InputError, LimitError
 from deductive.grammars.grammar import Grammar
 from deductive.language.facts import FactSource, load_functions
-from deductive.language.syntax import Program, Relation
+from deductive.language.syntax import OfSequence, Program, Relation
 from deductive.parsing.parser import Parser, searching
 from deductive.parsing.result import Result
 from deductive.runtime.native.toolchain import BuildError
@@ -67,7 +67,8 @@ def is_scored(program: Program) -> bool:
     inputs = [one for one in read if one.name not in ("length", "position")]
     has_lists = any(column.type == "list" for one in inputs for column in one.columns)
     are_arrays = all(one.kind == "input" and one.given is None for one in inputs) and not has_lists
-    return bool(inputs) and are_arrays and any(one.positions for one in read)
+    has_positions = any(relation.positions or isinstance(relation, OfSequence) for relation in read)
+    return bool(inputs) and are_arrays and has_positions
 
 
 def _has(grammar: Grammar, relation: Relation) -> bool:
