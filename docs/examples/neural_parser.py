@@ -7,7 +7,6 @@ distribution over trees. The loss is minus the log probability of the gold tree.
 """
 
 import argparse
-import math
 import random
 import sys
 import time
@@ -169,21 +168,19 @@ class SpanParser(nn.Module):
         scores, tag_scores = self(batch)
         lengths = [len(one.words) for one in batch]
         # A gold tree is not binary, so its weight is that of all the binary trees that agree with it.
-        agreeing = torch.stack([self.agreeing(one, scores.shape[1]) for one in batch])
-        gold = Distribution("spans", {"score": scores.masked_fill(~agreeing, -math.inf)}, lengths)
-        every = Distribution("spans", {"score": scores}, lengths)
+        labels = torch.stack([self.gold_labels(sentence, scores.shape[1]) for sentence in batch])
+        parsing = -Distribution("spans", {"score": scores}, lengths).log_prob({"score": labels}).sum()
         tags = padded([list(map(self.tags.index, one.tags)) for one in batch], -1)
         tagging = nn.functional.cross_entropy(tag_scores.mT, tags, ignore_index=-1, reduction="sum")
-        return ((every.log_partition - gold.log_partition).sum() + tagging) / sum(lengths)
+        return (parsing + tagging) / sum(lengths)
 
-    def agreeing(self, sentence: Sentence, positions: int) -> Tensor:
-        """[start, end, label]: a gold phrase has its own label, and a span that crosses none has NO_PHRASE."""
-        allowed = torch.zeros(positions, positions, len(self.labels), dtype=torch.bool)
-        allowed[:, :, 0] = True
+    def gold_labels(self, sentence: Sentence, positions: int) -> Tensor:
+        """[start, end]: a gold phrase has its label, a span that crosses one has -1, and any other NO_PHRASE."""
+        labels = torch.zeros(positions, positions, dtype=torch.int64)
         for (start, end), label in sentence.phrases.items():
-            allowed[:start, start + 1 : end] = allowed[start + 1 : end, end + 1 :] = False
-            allowed[start, end] = torch.arange(len(self.labels)) == self.labels.index(label)
-        return allowed
+            labels[:start, start + 1 : end] = labels[start + 1 : end, end + 1 :] = -1
+            labels[start, end] = self.labels.index(label)
+        return labels
 
     @torch.no_grad()
     def parse(self, batch: list[Sentence]) -> Iterator[Tree]:
@@ -192,9 +189,9 @@ class SpanParser(nn.Module):
         lengths = [len(one.words) for one in batch]
         gains = Distribution("spans", {"score": scores}, lengths).marginals["score"] - 0.5
         gains[..., 0] = 0
-        best = Distribution("spans", {"score": gains}, lengths).argmax["score"]
+        best = Distribution("spans", {"score": gains}, lengths).best("score")
         for sentence, chosen, tags in zip(batch, best, tag_scores.argmax(2).tolist(), strict=True):
-            phrases = {(start, end): self.labels[label] for start, end, label in chosen.nonzero().tolist()}
+            phrases = {(start, end): self.labels[label] for start, end, label in chosen.tolist()}
             yield build_tree(sentence.words, [self.tags[tag] for tag in tags], phrases)
 
 
