@@ -52,8 +52,7 @@ def find_boxes(join: Join, free: Sequence[str], context: Polyhedron, scaled: Seq
             continue
         clashing = falling + overlapping(indices, inner) + overlapping([indices[at] for at in scaled], inner)
         if not clashing:
-            in_order = sorted(box, key=lambda along: along.variable not in join.head.variables)
-            return Boxes(Space(space.guards, space.ranges[: len(looped)]), tuple(in_order), join)
+            return Boxes(Space(space.guards, space.ranges[: len(looped)]), box, join)
         looped.append(clashing[0])
 
 

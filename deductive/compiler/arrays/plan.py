@@ -27,7 +27,9 @@ class Operand:
 
 @frozen
 class Product:
-    """A join at each point of a box, whose ranges do not depend on each other. Those of the head come first.
+    """A join at each point of a box, whose ranges do not depend on each other.
+
+    Labels come last, as they do in memory, so that a library lays its temporaries out in the same way.
 
     It is `alone` if nothing else adds to the cells whose scales it sets.
     """

@@ -73,11 +73,18 @@ class Outside:
         return [chart.ratios(scales, head.raw), head.of(head.table.outside)]
 
     def _first_best(self, scales: Tensor, head: Window) -> Tensor:
-        """One at the best point of each cell, and else zero. The summed axes are the last."""
-        summed = [axis for axis, size in enumerate(scales.shape) if size > head.raw.shape[axis]]
-        flat = scales.reshape(*scales.shape[: min(summed, default=scales.ndim)], -1)
+        """One at the best point of each cell, and else zero."""
+        summed = [
+            axis
+            for axis, (size, own) in enumerate(zip(scales.shape, head.raw.shape, strict=True))
+            if size > own
+        ]
+        order = [*(axis for axis in range(scales.ndim) if axis not in summed), *summed]
+        moved = self._operations.permuted(scales, order)
+        flat = moved.reshape(*moved.shape[: scales.ndim - len(summed)], -1)
         points = self._operations.arange(flat.shape[-1]) == flat.argmax(-1)[..., None]
-        return self._operations.cast(points, self._chart.kind.dtype).reshape(scales.shape)
+        ones = self._operations.cast(points, self._chart.kind.dtype).reshape(moved.shape)
+        return self._operations.permuted(ones, np.argsort(order).tolist())
 
     def _beside(self, added: Added, factor: Window) -> list[Tensor]:
         return self._chart.mantissas([other for other in added.factors if other is not factor])

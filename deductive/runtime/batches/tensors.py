@@ -57,7 +57,7 @@ class TensorOperations(Operations):
             self._has_onednn
             and left.ndim == 2
             and left.dtype == torch.float32
-            and _repays_code(len(left), len(right), right.shape[1])
+            and _repays_code(left.shape[0], left.shape[1], right.shape[1])
         ):
             return left @ right
         columns = right.T if right.is_contiguous() else right.T.contiguous()
