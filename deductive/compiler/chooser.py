@@ -37,15 +37,19 @@ class Size(NamedTuple):
 
 
 class Work(NamedTuple):
-    """For one instance: the boxes of array operations, the terms of their matrix products, and their other points."""
+    """For one instance: the boxes of array operations, the terms of their matrix products, and their other points.
+
+    `entries` counts the numbers that those products read and write, but for the weights.
+    """
 
     boxes: int
     terms: int
     points: int
+    entries: int
 
 
-#: In nanoseconds, for a sum and its gradient. The loops take the same for any point.
-_BOX, _TERM, _POINT, _IN_LOOPS = 150_000, 0.08, 1.5, 0.3
+#: In nanoseconds, for a sum and its gradient. The loops take the same for any point, and pay for a whole group.
+_BOX, _TERM, _POINT, _IN_LOOPS, _ALONE, _GROUP = 110_000, 0.04, 1.5, 0.23, 1.1, 8
 #: How many times as fast an accelerator is, and how many times as long it takes to start an operation there.
 _DEVICE_SPEED, _DEVICE_START = 100, 3
 #: With fewer entries over its labels than this, no input repays a matrix product.
@@ -74,7 +78,9 @@ def has_products(program: Program, shapes: Mapping[str, Sequence[int]]) -> bool:
 
 def prefers_arrays(work: Work, instances: int, device: str, best: bool) -> bool:
     """To the loops, which need the scores copied to the host. No library has a matrix product for the `best`."""
-    arithmetic = instances * (work.terms * (_POINT if best else _TERM) + work.points * _POINT)
+    arithmetic = instances * (
+        work.terms * (_POINT if best else _TERM) + (work.points + work.entries) * _POINT
+    )
     if device == "mps":  # It has no float64, which scales need.
         return False
     cost = (
@@ -82,7 +88,9 @@ def prefers_arrays(work: Work, instances: int, device: str, best: bool) -> bool:
         if device == "cpu"
         else work.boxes * _BOX * _DEVICE_START + arithmetic / _DEVICE_SPEED
     )
-    return cost < instances * (work.terms + work.points) * _IN_LOOPS
+    return cost < (work.terms + work.points) * min(
+        instances * _ALONE, math.ceil(instances / _GROUP) * _GROUP * _IN_LOOPS
+    )
 
 
 class Chooser:

@@ -60,6 +60,19 @@ class Code:
         }
 
     @cached_property
+    def matrix_operands(self) -> dict[int, list[list[bool]]]:
+        """For each matrix product, and each operand that has positions, with which variables of the box it moves."""
+        return {
+            number: [
+                list(map(any, zip(*operand.steps, strict=True)))
+                for operand in (step.head, *step.factors)
+                if any(self.plan.system.positions(operand.access))
+            ]
+            for number, step in enumerate(self.operations)
+            if isinstance(step, Product) and self.plan.is_matrix_product(step)
+        }
+
+    @cached_property
     def from_inputs(self) -> set[str]:
         """The tables to which an input gives a weight. Its counts need their outside values."""
         joins, inputs = self.plan.system.joins, self.plan.system.inputs
