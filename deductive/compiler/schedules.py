@@ -10,6 +10,7 @@ from deductive.compiler.declined import Declined, attempt
 from deductive.compiler.folding import fold
 from deductive.compiler.kernel.passes import Kind
 from deductive.compiler.kernel.print_c import print_c as print_loops
+from deductive.compiler.lookups import gather_lookups
 from deductive.compiler.loops.admission import require_listed, require_no_stack
 from deductive.compiler.loops.cycles import BETWEEN_POSITIONS, rules_between_positions
 from deductive.compiler.loops.plan import LoopPlan, Nest, Repeat, Step, walk
@@ -101,7 +102,8 @@ def find_schedules(program: Program) -> Schedules:
         # Loops are planned for the facts that come. These are for the narrowest that give each rule work.
         for width in range(len(WIDTHS)):
             planned = outline(
-                fold(program) if facts else program, {name: 0 if name == "word" else width for name in facts}
+                fold(program) if facts else gather_lookups(program)[0],
+                {name: 0 if name == "word" else width for name in facts},
             )
             found = Loops(planned, finish(planned))
             written = {part.number for part in planned.split.parts}

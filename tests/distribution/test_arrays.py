@@ -174,6 +174,15 @@ def test_matrix_products_are_chosen_and_masks_need_no_second_pass(device, mask, 
     assert Distribution("hmm", large_hmm(states=16), 6).schedule == "loops"
 
 
+def test_autocast_does_not_narrow_the_products():
+    scores = large_hmm(states=64)
+    right = forward_algorithm(**scores)
+    with torch.autocast("cpu", torch.bfloat16):
+        found = Distribution("hmm", scores, 6, schedule="arrays").log_partition
+        gradient = torch.autograd.grad(found.sum(), scores["move"])
+    torch.testing.assert_close((found, gradient), (right, torch.autograd.grad(right.sum(), scores["move"])))
+
+
 def test_what_has_no_derivation_or_no_score_among_large_matrices():
     scores = {name: array.detach() for name, array in large_hmm(states=512).items()}
     right = forward_algorithm(**scores)

@@ -56,7 +56,7 @@ class OnArrays:
             name: cast(xp.where(xp.isfinite(array), 0, array), xp.float64)
             for name, array in batch.scores.items()
         }
-        with np.errstate(over="ignore"):
+        with batch.operations.quietly():
             return xp.round(xp.exp(self.sums(batch._replace(scores=scores), ()).totals))
 
     def _widening(
@@ -82,7 +82,7 @@ class OnArrays:
             none = {name: operations.full((0, *array.shape[1:]), 0, array.dtype) for name, array in shapes}
             return Solution(totals, lambda names, weights=None, keep=True: none), totals > 0
         has_floors = kind.dense and bool(self._code.with_mantissas)
-        with np.errstate(all="ignore"), collector_paused():
+        with operations.quietly(), collector_paused():
             chart = Chart(self._code, batch, kind)
             totals = operations.copy(chart.goal.scale)
             is_poisoned = totals > POISON / 2
@@ -98,7 +98,7 @@ class OnArrays:
 
         def counts(names: Collection[str], weights: Tensor = None, keep: bool = True) -> dict[str, Tensor]:
             assert outside
-            with np.errstate(all="ignore"):
+            with operations.quietly():
                 return outside.counts(names, weights, ~is_unsure)
 
         if not counted:

@@ -4,6 +4,7 @@ For all others, `xp` is the library itself.
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -17,6 +18,10 @@ Shape: TypeAlias = tuple[int, ...]
 class Operations:
     xp: Any = np
     device = "cpu"
+
+    def quietly(self) -> AbstractContextManager[Any]:
+        """In this block each operation has the precision of its operands, and warns of nothing."""
+        return np.errstate(all="ignore")
 
     def full(self, shape: Sequence[int], value: float, dtype: Any) -> Tensor:
         """Memory for zeros is only taken when it is written to."""

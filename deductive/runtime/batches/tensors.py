@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,9 @@ class TensorOperations(Operations):
         self._has_onednn = (
             self.device == "cpu" and torch.backends.mkldnn.is_available() and torch.backends.mkldnn.enabled
         )
+
+    def quietly(self) -> AbstractContextManager[Any]:
+        return nullcontext() if self.device == "meta" else torch.autocast(self.device, enabled=False)
 
     def full(self, shape: Sequence[int], value: float, dtype: Any) -> Tensor:
         """For large zeros numpy asks the system for huge pages, which are several times as quick to fill."""
