@@ -30,6 +30,8 @@ class Backend(ABC):
         self._answerers = [
             answerer(table.relation, functions, pool, bool(search.scoring)) for table in plan.tables
         ]
+        #: A goal has the number -1, and no rule.
+        self._rules_by_number: list[Rule | None] = [*plan.program.rules, None]
         #: How many questions and answers are remembered.
         self.remembered = 0
         self._tokens, self._takes_tokens = list[str](), search.takes_tokens
@@ -62,11 +64,8 @@ class Backend(ABC):
         """The lasting items are always all derived. Best first, if the others' priorities depend on their scores."""
         return 2 if self.search.number >= 2 else 0
 
-    def _rule(self, number: int) -> Rule | None:
-        return self.plan.program.rules[number] if number >= 0 else None
-
     def answer(self, relation: int, key: Sequence[int], rule: int) -> Rows:
-        rows = self._answerers[relation](key, self._rule(rule))
+        rows = self._answerers[relation](key, self._rules_by_number[rule])
         self.remembered += 1 + len(rows)
         if self.remembered % 64 == 0:
             self.clock.poll()
@@ -82,7 +81,7 @@ class Backend(ABC):
             raise HookError(f"the priority of {item} raised {type(error).__name__}: {error}") from error
 
     def not_a_number(self, number: int) -> InputError:
-        rule = self._rule(number)
+        rule = self._rules_by_number[number]
         return InputError(
             f"{describe(rule)} adds or orders a value that is not a whole number within ±{LARGEST_NUMBER:,}",
             rule.location if rule else None,

@@ -38,19 +38,19 @@ def expected_symbols(session: Session, nonterminals: Nonterminals) -> dict[Value
 
     numbers = {symbol: number for number, symbol in enumerate(nonterminals.every)}
     inside = cache(lambda code: [numbers[symbol] for symbol in nonterminals.within(code)])
-    totals, links = np.zeros(len(numbers)), list[tuple[int, int, float]]()
-    for name in {
-        atom.relation for rule in session.program.rules for atom in rule.antecedents
-    } & session.facts.keys():
-        first, *others = nonterminals.columns.get(name, [0])
-        for row, weight in session.facts[name] if name in nonterminals.columns else ():
+    totals, links = [0.0] * len(numbers), list[float]()
+    weighed = {atom.relation for rule in session.program.rules for atom in rule.antecedents}
+    for name in sorted(weighed & session.facts.keys() & nonterminals.columns.keys()):
+        first, *others = nonterminals.columns[name]
+        for row, weight in session.facts[name]:
             for parent in inside(row[first])[:1]:
                 totals[parent] += weight
-                links += [(parent, child, weight) for at in others for child in inside(row[at])]
-    links.sort()
-    parents, children, weights = np.array(links).reshape(-1, 3).T
+                for at in others:
+                    for child in inside(row[at]):
+                        links += parent, child, weight
+    parents, children, weights = np.array(links, float).reshape(-1, 3).T
     parents, children = parents.astype(int), children.astype(int)
-    weights /= np.maximum(totals[parents], 1e-300)
+    weights = weights / np.maximum(totals, 1e-300)[parents]
     level: Any = np.zeros(len(numbers))
     level[[numbers[start] for start in nonterminals.starts or numbers]] = 1
     counts = level

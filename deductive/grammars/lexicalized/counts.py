@@ -122,20 +122,34 @@ class _Children(dict[str, Child]):
 
 def _read_line(line: str, counts: Counts, children: _Children) -> None:
     before, colon, after = line.partition(":")
-    kind, count, *fields = before.split()
-    if kind == "start" and not fields and not colon:
-        counts.starts.append(unescape(count))
+    if colon:
+        count, site, label = _parent(before)
+        head = after.count("|", 0, after.index("*"))
+        if head != after.count("|", 0, after.rindex("*")):
+            raise ValueError(after)
+        phrase = Phrase(site, label, tuple(map(children.__getitem__, after.split("|"))), head)
+        counts.phrases[phrase] = counts.phrases.get(phrase, 0) + count
         return
-    if not _COUNT.fullmatch(count):
-        raise ValueError(count)
-    if kind == "word" and not colon and fields[2:] in ([], ["first"]):
-        tag, word = fields[:2]
-        counts.words[Occurrence(unescape(tag), unescape(word), len(fields) > 2)] += int(count)
-    elif kind == "phrase" and len(fields) in (1, 2):
-        parts, label = after.split("|"), fields[-1]
-        (head,) = (index for index, part in enumerate(parts) if "*" in part)
-        site = Site(unescape(fields[0]), label[0] == "*") if len(fields) > 1 else None
-        found = tuple(map(children.__getitem__, parts))
-        counts.phrases[Phrase(site, unescape(label.removeprefix("*")), found, head)] += int(count)
-    else:
-        raise ValueError(kind)
+    match before.split():
+        case ["word", times, tag, word, *first] if first in ([], ["first"]):
+            counts.words[Occurrence(unescape(tag), unescape(word), bool(first))] += _count(times)
+        case ["start", label]:
+            counts.starts.append(unescape(label))
+        case _:
+            raise ValueError(before)
+
+
+@lru_cache(maxsize=2**12)
+def _parent(text: str) -> tuple[int, Site | None, str]:
+    """What a phrase's line has before its colon. Many lines have the same."""
+    kind, count, *above, label = text.split()
+    if kind != "phrase" or len(above) > 1:
+        raise ValueError(text)
+    site = Site(unescape(above[0]), label[0] == "*") if above else None
+    return _count(count), site, unescape(label.removeprefix("*"))
+
+
+def _count(text: str) -> int:
+    if not _COUNT.fullmatch(text):
+        raise ValueError(text)
+    return int(text)

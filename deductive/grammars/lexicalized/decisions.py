@@ -6,10 +6,11 @@ chooses the kind of a dependent or stops. Each dependent chooses its own head: a
 
 from collections import Counter, defaultdict
 from functools import cache
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from deductive.grammars.lexicalized.backoff import Backoff, Choice, Context, Event
-from deductive.grammars.lexicalized.counts import Child, Counts, Phrase, escape
+from deductive.grammars.lexicalized.counts import Child, Counts, Site, escape
 from deductive.grammars.lexicalized.lexicon import Lexicon
 
 LEFT, RIGHT, STOP = "left", "right", ""
@@ -81,21 +82,21 @@ class Attachment(NamedTuple):
 class Decisions:
     def __init__(self, counts: Counts, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
-        sites: Counter[tuple[Kind, str]] = Counter()
-        for phrase, count in counts.phrases.items():
-            sites[_category(phrase)] += count
-        self._common = {category for category, count in sites.items() if count >= COMMON_SITE}
 
         @cache
         def split(child: Child) -> tuple[Kind, Head]:
-            kind = kind_of(child.tag, True) if child.label is None else kind_of(child.label, False)
-            return kind, (child.tag, lexicon.head(child.word))
+            label, tag, word = child
+            return kind_of(tag if label is None else label, label is None), shared(tag, lexicon.head(word))
 
         # Phrases of one shape make the same choices, for different heads.
-        shapes = defaultdict(list)
-        for phrase, count in counts.phrases.items():
-            kinds, heads = zip(*map(split, phrase.children), strict=True)
-            shapes[_category(phrase), phrase.head, kinds].append((heads, count))
+        shapes, category_of, shared = defaultdict(list), cache(_category), cache(lambda *head: head)
+        for (site, label, children, head), count in counts.phrases.items():
+            kinds, heads = zip(*map(split, children), strict=True)
+            shapes[category_of(site, label), head, kinds].append((heads, count))
+        sites: Counter[Category] = Counter()
+        for (category, _, _), phrases in shapes.items():
+            sites[category] += sum(map(itemgetter(1), phrases))
+        self._common = {category for category, count in sites.items() if count >= COMMON_SITE}
         self._pairs: dict[tuple[Kind, Kind, str, Kind], float] = defaultdict(float)
         events: list[dict[Context, list[Event]]] = [defaultdict(list) for _ in range(4)]
         for shape, phrases in shapes.items():
@@ -115,10 +116,10 @@ class Decisions:
 
         def attach(attachment: Attachment, index: int) -> None:
             kind, place, head_child, last = attachment
+            of_tags = [] if is_word(kind) else tags[kind, place, (head_child, last)]
             for heads, count in phrases:
                 (tag, word), governor = heads[index], heads[head] if place else ("", "")
-                if not is_word(kind):
-                    tags[kind, place, (head_child, last)].append((governor, tag, count))
+                of_tags.append((governor, tag, count))
                 words[(tag, kind), place, head_child].append((governor[1:], word, count))
 
         if not category.site:
@@ -167,6 +168,5 @@ class Decisions:
         return self._words.choice(((tag, kind), place, head_child), word, self._lexicon.of_head(word, tag))
 
 
-def _category(phrase: Phrase) -> Category:
-    site = "*" * phrase.site.is_head + escape(phrase.site.parent) if phrase.site else ""
-    return Category(escape(phrase.label), site)
+def _category(site: Site | None, label: str) -> Category:
+    return Category(escape(label), "*" * site.is_head + escape(site.parent) if site else "")

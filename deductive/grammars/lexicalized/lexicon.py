@@ -26,7 +26,7 @@ def head_form(word: str) -> str:
 
 
 def _without_digits(word: str) -> str:
-    return re.sub(r"\d", "0", word)
+    return word if word.isalpha() else re.sub(r"\d", "0", word)
 
 
 class Lexicon:

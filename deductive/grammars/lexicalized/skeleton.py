@@ -65,15 +65,25 @@ def steps(decisions: Decisions, roots: Mapping[Category, float]) -> Iterator[Ste
             return [*found, (whole, name(whole), (stop,))]
         return found + [(outer, named, (stop, *choices)) for outer, named, choices in endings(state.turned())]
 
-    def growth(inner: str, made: tuple[Choice, ...], state: State) -> Iterator[Step]:
+    @cache
+    def attachments(state: State) -> list[tuple[str, str, tuple[Choice, ...], Attachment]]:
+        """What it can become with one more dependent, that dependent, the choices on the way, and its place."""
+        found = []
         for kind, choice in options[state].items():
             if kind != STOP:
                 dependent, attachment = name(decisions.category(kind, state.kind)), Attachment.of(state, kind)
-                shape, children = (
-                    (FIRST, (inner, dependent)) if state.side == RIGHT else (LAST, (dependent, inner))
-                )
-                for _, outer, stops in endings(state.after(kind)):
-                    yield Step(shape, (outer, *children), (*made, choice, *stops), attachment)
+                found += [
+                    (outer, dependent, (choice, *stops), attachment)
+                    for _, outer, stops in endings(state.after(kind))
+                ]
+        return found
+
+    def growth(inner: str, made: tuple[Choice, ...], state: State) -> Iterator[Step]:
+        for outer, dependent, choices, attachment in attachments(state):
+            if state.side == RIGHT:
+                yield Step(FIRST, (outer, inner, dependent), made + choices, attachment)
+            else:
+                yield Step(LAST, (outer, dependent, inner), made + choices, attachment)
 
     for symbol, choices in options.items():
         if isinstance(symbol, Category):

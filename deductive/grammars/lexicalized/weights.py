@@ -5,6 +5,7 @@ and many share one, so the factors are remembered. The tables hold only names an
 garbage collector does not scan.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
 
@@ -26,7 +27,7 @@ class _Dependent:
         self._decisions, self._attachment = decisions, attachment
         self._by_tag: dict[str, tuple[Choice, Tally | None]] = {}
         self._for_any_governor: dict[str, float] = {}
-        self.by_governor: dict[str, dict[str, float]] = {}
+        self.by_governor: dict[str, dict[str, float]] = defaultdict(dict)
 
     def weight(self, head: str, governor: str) -> float:
         tag, word = own = _head(head)
@@ -62,7 +63,6 @@ class Weights:
             return None
         step, by_head, dependent = known
         if (of_phrase := by_head.get(head)) is None:
-            dependent.by_governor.setdefault(head, {})
             of_phrase = by_head[head] = _of_phrase(step, head)
             self._remembered += 1
             if self._remembered > MOST_REMEMBERED:
@@ -75,7 +75,8 @@ class Weights:
     def _meet(self, rule: tuple[str, ...]) -> tuple[Step, dict[str, float], _Dependent] | None:
         if not (step := self._steps.get(rule)) or not step.attachment:
             return None
-        dependent = self._dependents.setdefault(step.attachment, _Dependent(self._decisions, step.attachment))
+        if not (dependent := self._dependents.get(step.attachment)):
+            dependent = self._dependents[step.attachment] = _Dependent(self._decisions, step.attachment)
         return self._rules.setdefault(rule, (step, {}, dependent))
 
 
