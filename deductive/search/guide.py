@@ -25,6 +25,7 @@ from deductive.search.brackets import crossing, require_phrases
 from deductive.search.estimates import estimate_facts
 from deductive.search.projection import Projection, bounding, expected_symbols
 from deductive.search.symbols import Nonterminals, between
+from deductive.semirings.standard import LOG_OF_ZERO
 
 
 class Guide:
@@ -101,14 +102,14 @@ class Guide:
         )
 
     def _bounds(self, given: Input) -> dict[str, ScoredRows] | None:
-        """The best outside weights of the coarser items."""
+        """The best outside weights of the coarser items. `None` if no coarser parse weighs anything."""
         deduction = Deduction(self._levels[0].session, self._levels[0].input(given))
         try:
-            if not deduction.weighs_anything("viterbi"):
-                return None
+            useful = {name: deduction.useful(name, "viterbi", 0.0) for name in self._searched}
         except CycleError:
             return None  # To merge symbols may close a cycle that gains weight.
-        useful = {name: deduction.useful(name, "viterbi", 0.0) for name in self._searched}
+        if not any(len(items.outside) and items.total > LOG_OF_ZERO / 2 for items in useful.values()):
+            return None
         return {bound_name(name): ScoredRows(items.columns, items.outside) for name, items in useful.items()}
 
     def _coarse_to_fine(self, deduction: Deduction, inputs: list[Input], least: float) -> Input | None:

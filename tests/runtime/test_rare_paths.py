@@ -197,3 +197,18 @@ def test_a_join_that_is_written_backwards_gives_words_their_positions(schedule):
     result = parser("S -> A B\nA -> 'a'\nB -> 'b'", "counting", schedule, spec).parse("a b")
     assert [child.label for child in result.tree.children] == ["B", "A"]
     assert (result.tree.leaves(), result.stats.schedule) == (["a", "b"], schedule)
+
+
+def test_a_key_of_one_column_is_found_whatever_its_value():
+    """The agenda has an array for the first 65,536 symbols, and hashes later ones, numbers and lists."""
+    symbols = [f"s{number}" for number in range(66_000)]
+    path = ["s0", "s65535", -1, "s65536", 7, ("s1",), "s65999"]
+    spec = read_program(
+        "input known(X: term)\ninput link(X: term, Y: term)\ninput first(X: term)\nitem at(X: term, I: position)\n"
+        "axiom begin: --- if first(X), known(X) at(X, 0)\n"
+        "rule step: at(X, I), link(X, Y), word(W, I, K) --- at(Y, K)\n"
+        "goal at(X, N) if length(N)"
+    )
+    facts = {"known": [(symbol,) for symbol in symbols], "link": list(pairwise(path)), "first": [("s0",)]}
+    walker = Parser(spec, Grammar.from_string("S -> 'a'"), facts=facts, backend="native", schedule="agenda")
+    assert set(walker.parse(["a"] * 6).items("at")) == set(zip(path, range(7), strict=True))

@@ -91,6 +91,15 @@ def test_a_grammar_whose_merged_cycle_gains_weight_is_still_searched_exactly():
     assert (result.value, result.exact) == (close(0.3), True)
 
 
+@pytest.mark.filterwarnings("ignore:.*sum to")
+@pytest.mark.parametrize("backend", ["python", "native"])
+def test_a_coarser_grammar_whose_parses_weigh_nothing_gives_no_bounds(backend):
+    grammar = Grammar.from_string("S -> A_1 B [1]\nA_1 -> 'a' [0]\nB -> 'b' [1]")
+    parser = Parser("cky", grammar, agenda="best-first", first=True, coarse=r"_\d", backend=backend)
+    assert str(parser.parse("a b").tree) == "(S (A_1 a) (B b))"
+    assert parser.parse("b a").tree is None
+
+
 def test_a_rare_symbol_does_not_spoil_the_bound_of_its_kind(monkeypatch):
     """`A_1` is hardly ever used, and its rules are heavy. Their weights are the greatest for an `A`."""
     grammar = Grammar.from_string(

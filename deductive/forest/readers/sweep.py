@@ -1,5 +1,6 @@
 """Read the rows of a sweep."""
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -26,6 +27,7 @@ from deductive.runtime.sweep.sweep import Sweep, Sweeper
 from deductive.runtime.sweep.tables import Scope
 from deductive.runtime.sweep.unfolding import Unfolding
 from deductive.runtime.sweep.weights import Numbers, OutOfRange
+from deductive.semirings.standard import log_of_score
 
 Answer = TypeVar("Answer")
 
@@ -252,6 +254,8 @@ class SweepReader(Reader):
 
     def useful(self, relation: str, semiring: str, least: float) -> Useful:
         def listed(sweep: Sweep) -> Useful:
+            if log_of_score(sweep.total) == -math.inf:
+                return Useful.none(self.session.program.relations[relation])
             found = sweep.select(sweep.table.grounding.is_of(sweep.table.nodes, relation), least)
             if sweep.underflowed and not least:
                 raise OutOfRange

@@ -10,36 +10,28 @@ void chart_poll(chart_t *chart) {
     host_call(host, host->poll);
 }
 
-/* A list has room for the next power of two. */
-void chart_append(chart_t *chart, int node, list_t *list) {
-    store_t *store = chart->stores[node & 1];
-    if (!(list->count & (list->count - 1))) {
-        int room = list->count ? 2 * list->count : 1;
-        ARRAY_RESERVE(chart->host, store->lists, room);
-        memcpy(store->lists.at + store->lists.count, store->lists.at + list->first,
-               list->count * sizeof(int));
-        list->first = (int)store->lists.count;
-        store->lists.count += room;
-    }
-    store->lists.at[list->first + list->count++] = node;
+/* A list has room for the next power of two, and for two at the least. */
+void chart_widen(chart_t *chart, store_t *store, list_t *list, size_t size) {
+    const size_t taken = list->count * size, room = 2 * (taken ? taken : size);
+    ARRAY_RESERVE(chart->host, store->lists, room);
+    if (taken)
+        memcpy(store->lists.at + store->lists.count, store->lists.at + list->first, taken * sizeof(int));
+    list->first = (int)store->lists.count;
+    store->lists.count += room;
 }
 
-/* Fetch the records, then their lists, and then the nodes on those, so that the waits overlap. */
+/* Fetch the records, and then their lists, so that the waits overlap. */
 void chart_fetch(chart_t *chart, int set, const sieve_t *sieve, int kept) {
     const store_t *own = &chart->own;
     const set_t *index = &own->sets[set];
     int records[MOST_SIFTED], found = 0;
-    list_t lists[MOST_SIFTED];
     for (int i = 0; i < kept; i++) {
         slot_t first = index->slots[sieve->hashes[i] & index->mask],
                second = index->slots[(sieve->hashes[i] + 1) & index->mask];
         found += !!(records[found] = second.hash == sieve->hashes[i] ? second.record : first.record);
     }
-    for (int i = 0; i < found; i++) lists[i] = *(list_t *)store_payload(own, records[i]);
     for (int i = 0; i < found; i++)
-        for (int j = 0; j < 4; j++)
-            __builtin_prefetch(own->words.at +
-                               (own->lists.at[lists[i].first + min(j, lists[i].count - 1)] >> 1) + 4);
+        __builtin_prefetch(own->lists.at + ((list_t *)store_payload(own, records[i]))->first);
 }
 
 /* Every fact takes a number, but one that is given again keeps its first node. */
@@ -126,6 +118,12 @@ static void chart_record(chart_t *chart, int node, bool fresh, double score, int
     if (!isnan(host->number)) queue_push(host, &chart->queue, (entry_t){host->number, chart->pushes++, node});
 }
 
+/* A small record may lie across two lines of the cache. */
+static inline void prefetch_record(const int *record) {
+    __builtin_prefetch(record);
+    __builtin_prefetch(record + 7);
+}
+
 /* Most inferences of an ambiguous input reach a known item, and do not better it. */
 void chart_settle(chart_t *chart) {
     store_t *own = &chart->own;
@@ -133,20 +131,27 @@ void chart_settle(chart_t *chart) {
     const int *fields = chart->operands.at;
     const int payload = (int)((sizeof(node_t) + !!chart->rules->estimate * sizeof(double)) / sizeof(int));
     chart->waiting_count = chart->operands.count = 0;
-    for (const waiting_inference_t *one = chart->waiting; one < end; one++)
-        __builtin_prefetch(own->words.at + one->slot->record + 3);
-    for (const waiting_inference_t *one = chart->waiting; one < end; one++) {
-        int known = store_probe(own, one->hash, one->tag, fields);
-        int record = known ? known : store_add(chart->host, own, one->hash, one->tag, fields, payload);
-        const int *antecedents = fields + TAG_WIDTH(one->tag);
-        fields = antecedents + one->count;
+    chart->best_waiting = -INFINITY;
+    for (const waiting_inference_t *inference = chart->waiting; inference < end; inference++) {
+        const set_t *set = &own->sets[TAG_NUMBER(inference->tag)];
+        const int record = inference->slot->record;
+        prefetch_record(own->words.at + record);
+        __builtin_prefetch(set->filter + (record ? 0 : inference->hash & set->mask));
+    }
+    for (const waiting_inference_t *inference = chart->waiting; inference < end; inference++) {
+        int known = store_probe(own, inference->hash, inference->tag, fields);
+        int record =
+            known ? known : store_add(chart->host, own, inference->hash, inference->tag, fields, payload);
+        const int *antecedents = fields + TAG_WIDTH(inference->tag);
+        fields = antecedents + inference->count;
         if (!(++chart->inferences & 0xffff)) chart_poll(chart);
         if (known && chart->keep == KEEP_BEST &&
-            !is_tight(one->score, node_score((node_t *)(own->words.at + record + 1 + TAG_WIDTH(one->tag)))))
+            !is_tight(inference->score,
+                      node_score((node_t *)(own->words.at + record + 1 + TAG_WIDTH(inference->tag)))))
             continue;
         if (known && chart->keep == KEEP_NONE && chart->policy == BREADTH_FIRST) continue;
-        chart_record(chart, 2 * record + chart->stage, !known, one->score, one->rule, one->label, one->count,
-                     antecedents);
+        chart_record(chart, 2 * record + chart->stage, !known, inference->score, inference->rule,
+                     inference->label, inference->count, antecedents);
     }
 }
 
@@ -173,14 +178,18 @@ static int pop_deepest(chart_t *chart) {
 /* An item that improved has left an entry behind. Most of those never reach the heap. */
 static int pop_best(chart_t *chart) {
     heap_t *heap = &chart->queue.heap;
-    while (heap->count || chart->queue.waiting) {
-        if (!heap->count) {
+    while (heap->count || chart->queue.waiting || chart->waiting_count) {
+        if (!heap->count && chart->queue.waiting) {
             heap_t bucket = queue_open(&chart->queue);
             for (size_t i = 0; i < bucket.count; i++)
-                __builtin_prefetch(node_record(chart, bucket.at[i].subject) + 3);
+                prefetch_record(node_record(chart, bucket.at[i].subject));
             for (size_t i = 0; i < bucket.count; i++)
                 if (!node_state(chart, bucket.at[i].subject)->mark)
                     heap_push(chart->host, heap, bucket.at[i]);
+            continue;
+        }
+        if (chart->waiting_count && (!heap->count || chart->best_waiting >= heap->at[0].priority)) {
+            chart_settle(chart);
             continue;
         }
         const entry_t best = heap_pop(heap);
@@ -192,7 +201,13 @@ static int pop_best(chart_t *chart) {
     return 0;
 }
 
+/* Inferences go on waiting for as long as none of them could be the next to be popped, since many are settled
+ * faster than few. That can be told only of a queue, or where priorities are scores. */
 static int pop(chart_t *chart) {
+    const bool may_wait = chart->policy <= BREADTH_FIRST
+                              ? chart->popped.count < chart->items.count
+                              : chart->policy == BEST_FIRST && !chart->rules->estimate;
+    if (!may_wait) chart_settle(chart);
     if (chart->policy <= BREADTH_FIRST)
         return chart->popped.count < chart->items.count ? chart->items.at[chart->popped.count] : 0;
     return chart->policy == DEPTH_FIRST ? pop_deepest(chart) : pop_best(chart);
@@ -212,14 +227,14 @@ static bool is_refilled(chart_t *chart) {
 static void run_stratum(chart_t *chart) {
     (chart->stage == GRAMMAR ? chart->rules->setup : chart->rules->axioms)(chart);
     chart_settle(chart);
-    do
+    do {
         for (int node; !has_stopped(chart) && (node = pop(chart));) {
             node_state(chart, node)->mark = true;
             ARRAY_PUSH(chart->host, chart->popped, node);
             chart->rules->react(chart, TAG_NUMBER(node_record(chart, node)[0]), node);
-            chart_settle(chart);
         }
-    while (is_refilled(chart));
+        chart_settle(chart);
+    } while (is_refilled(chart));
 }
 
 static void run(chart_t *chart) {
@@ -241,6 +256,10 @@ enum { MOST_SPARE_BYTES = 1 << 25 };
 
 static void destroy(void *memory) {
     chart_t *chart = memory;
+    if (chart->stage == GRAMMAR && chart->direct) {
+        for (int set = 0; set < chart->own.set_count; set++) free(chart->direct[set].at);
+        free(chart->direct);
+    }
     store_clear(&chart->own);
     void *blocks[] = {chart->items.at,
                       chart->popped.at,
@@ -271,7 +290,9 @@ chart_t *chart_new(host_t *host, const rules_t *rules, const int *constants, sto
         (chart_t){host, rules, constants, base ? base : chart, cells, .stage = base ? SENTENCE : GRAMMAR};
     chart->stores[SENTENCE] = &chart->own;
     chart->stores[GRAMMAR] = &chart->grammar->own;
-    if (!store_open(&chart->own, rules->sets) || !(chart->shelf = base ? base->shelf : shelf_open(destroy))) {
+    chart->direct = base ? base->direct : calloc(rules->sets, sizeof(direct_t));
+    if (!chart->direct || !store_open(&chart->own, rules->sets) ||
+        !(chart->shelf = base ? base->shelf : shelf_open(destroy))) {
         destroy(chart);
         return NULL;
     }
@@ -288,11 +309,23 @@ void chart_free(chart_t *chart) {
     if (!is_kept) destroy(chart);
 }
 
+/* The place of a later fact is fetched while each is added. */
+static void add_facts(chart_t *chart, int relation, int width, bool leaves, int count, const int *rows,
+                      const double *scores) {
+    enum { AHEAD = 12 };
+    const set_t *set = &chart->own.sets[relation];
+    for (int i = 0; i < count; i++, rows += width) {
+        if (i + AHEAD < count) {
+            const uint32_t place = hash_key(RECORD_TAG(relation, width), rows + AHEAD * width) & set->mask;
+            __builtin_prefetch(set->slots + place), __builtin_prefetch(set->filter + place);
+        }
+        add_fact(chart, relation, width, leaves, rows, scores[i]);
+    }
+}
+
 int chart_add_facts(chart_t *chart, int relation, int width, bool leaves, int count, const int *rows,
                     const double *scores) {
-    GUARDED(chart->host,
-            for (int i = 0; i < count; i++)
-                add_fact(chart, relation, width, leaves, width ? rows + (size_t)i * width : rows, scores[i]));
+    GUARDED(chart->host, add_facts(chart, relation, width, leaves, count, rows, scores));
 }
 
 static int guarded_run(chart_t *chart) { GUARDED(chart->host, run(chart)); }

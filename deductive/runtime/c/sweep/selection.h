@@ -3,7 +3,8 @@
 #include "sweep/forest.h"
 
 /* The items of the wanted signatures, as far as there is room. Returns how many there are. With `outside`,
- * only those on a derivation that weighs anything, and whose expected count is `least` or more. */
+ * only those on a derivation that weighs anything, and whose expected count is `least` or more. If that is 0,
+ * no count is given. */
 int64_t sweep_select(const sweep_t *sweep, const int *wanted, bool outside, double least, found_t *found,
                      int64_t room) {
     int64_t count = 0;
@@ -21,7 +22,7 @@ int64_t sweep_select(const sweep_t *sweep, const int *wanted, bool outside, doub
                 found_t one = {.signature = signature, .start = first + at, .end = end};
 #if defined(OUTSIDE)
                 if (outside) {
-                    if ((one.count = weight_of(times_item(inside[at], above[at]))) < least ||
+                    if ((least && (one.count = weight_of(times_item(inside[at], above[at]))) < least) ||
                         above[at] == ZERO)
                         continue;
                     one.outside = score_of(above[at]) + log_scale(sweep, one.start, end);
