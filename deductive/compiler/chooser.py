@@ -48,12 +48,26 @@ class Work(NamedTuple):
     entries: int
 
 
-#: In nanoseconds, for a sum and its gradient. The loops take the same for any point, and pay for a whole group.
-_BOX, _TERM, _POINT, _IN_LOOPS, _ALONE, _GROUP = 110_000, 0.04, 1.5, 0.23, 1.1, 8
+#: In nanoseconds, for a sum and its gradient: a box of array operations, a term of a product, and any other point.
+_BOX, _TERM, _POINT = 120_000, 0.04, 1.5
+#: The same for a point in the loops, for an instance alone and for one of a group, which pays for its idle lanes.
+_ALONE, _IN_GROUP, _GROUP = 1.1, 0.16, 8
+#: With an input of this many entries over its labels, the loops wait for memory and take two and a half times as long.
+_BEYOND_CACHE = 1 << 19
 #: How many times as fast an accelerator is, and how many times as long it takes to start an operation there.
 _DEVICE_SPEED, _DEVICE_START = 100, 3
 #: With fewer entries over its labels than this, no input repays a matrix product.
 _SMALL_MATRIX = 4096
+
+
+def largest_input(program: Program, shapes: Mapping[str, Sequence[int]]) -> int:
+    """In entries over its labels. One with a single label meets others like it, and so counts as sixteen rows."""
+
+    def entries(name: str) -> int:
+        sizes = [size for at, size in enumerate(shapes[name]) if at not in program.relations[name].positions]
+        return math.prod(sizes) * (16 if len(sizes) == 1 else 1)
+
+    return max(map(entries, shapes), default=0)
 
 
 def has_products(program: Program, shapes: Mapping[str, Sequence[int]]) -> bool:
@@ -65,18 +79,14 @@ def has_products(program: Program, shapes: Mapping[str, Sequence[int]]) -> bool:
             variables(*(argument for at, argument in enumerate(atom.arguments) if at not in positions))
         )
 
-    def entries(name: str) -> int:
-        sizes = [size for at, size in enumerate(shapes[name]) if at not in program.relations[name].positions]
-        return math.prod(sizes) * (16 if len(sizes) == 1 else 1)
-
-    return max(map(entries, shapes), default=0) >= _SMALL_MATRIX and any(
+    return largest_input(program, shapes) >= _SMALL_MATRIX and any(
         labels(first) & labels(second) - set(variables(rule.consequent))
         for rule in program.rules
         for first, second in combinations(rule.antecedents, 2)
     )
 
 
-def prefers_arrays(work: Work, instances: int, device: str, best: bool) -> bool:
+def prefers_arrays(work: Work, largest: int, instances: int, device: str, best: bool) -> bool:
     """To the loops, which need the scores copied to the host. No library has a matrix product for the `best`."""
     arithmetic = instances * (
         work.terms * (_POINT if best else _TERM) + (work.points + work.entries) * _POINT
@@ -88,9 +98,10 @@ def prefers_arrays(work: Work, instances: int, device: str, best: bool) -> bool:
         if device == "cpu"
         else work.boxes * _BOX * _DEVICE_START + arithmetic / _DEVICE_SPEED
     )
-    return cost < (work.terms + work.points) * min(
-        instances * _ALONE, math.ceil(instances / _GROUP) * _GROUP * _IN_LOOPS
+    in_groups = (
+        math.ceil(instances / _GROUP) * _GROUP * _IN_GROUP * (1 + 1.5 * min(1, largest / _BEYOND_CACHE))
     )
+    return cost < (work.terms + work.points) * min(instances * _ALONE, in_groups)
 
 
 class Chooser:

@@ -16,6 +16,7 @@ from attrs import evolve, frozen
 
 from deductive.compiler.positions import definitions
 from deductive.language.binding import determined
+from deductive.language.sequences import length_atoms
 from deductive.language.syntax import (
     Along,
     Atom,
@@ -111,7 +112,7 @@ def _eliminated(rule: Rule, relations: Mapping[str, Relation]) -> dict[Variable,
     """The variables that whole numbers give and that only inputs read, each with its value."""
     others = [atom for atom in reads(rule.body) if relations[atom.relation].kind != "input"]
     barred = set(variables(*others, *rule.results))
-    lengths = [atom for atom in atoms(rule.body) if atom.relation == "length"]
+    lengths = length_atoms(rule.body, relations)
     fixed = determined(variables(*rule.antecedents, *rule.results, *lengths), rule.conditions)
     while True:
         values: dict[Variable, Pattern] = {}

@@ -21,6 +21,7 @@ from deductive.language.syntax import (
     Relation,
     Rule,
     Variable,
+    atoms,
     is_arithmetic,
     variables,
 )
@@ -41,6 +42,12 @@ def sequence_relations(name: str, location: Location) -> tuple[OfSequence, ...]:
 def sequence_names(relations: Mapping[str, Relation]) -> list[str]:
     own = (relation for relation in relations.values() if isinstance(relation, OfSequence))
     return [relation.sequence for relation in own if relation.measure == "length"]
+
+
+def length_atoms(body: tuple[Condition, ...], relations: Mapping[str, Relation]) -> tuple[Atom, ...]:
+    """Those that give the length of some sequence, and so hold in just one way."""
+    names = {"length", *(f"length({name})" for name in sequence_names(relations))}
+    return tuple(atom for atom in atoms(body) if atom.relation in names)
 
 
 def require_sequence(name: str, relations: Mapping[str, Relation], location: Location | None) -> None:

@@ -174,6 +174,20 @@ def test_matrix_products_are_chosen_and_masks_need_no_second_pass(device, mask, 
     assert Distribution("hmm", large_hmm(states=16), 6).schedule == "loops"
 
 
+def test_a_matrix_along_a_second_sequence_needs_no_second_pass(kinds):
+    """Its arrays have no entry for the length itself, and no rule reads one."""
+    spec = Spec.from_string("""
+        sequence source
+        input initial(Q: position(source))  input move(P: position(source), Q: position(source))
+        input emit(I: position, Q: position(source))  item at(I: position, Q: position(source))
+        axiom begin: initial(Q), emit(0, Q) --- if length(source, M), Q < M at(1, Q)
+        rule step: at(I, P), move(P, Q), emit(I, Q) --- if length(source, M), Q < M at(I + 1, Q)
+        goal at(N, _) if length(N)""")
+    found = Distribution(spec, scores := large_hmm(states=5), 6, sequences={"source": 5}, schedule="arrays")
+    torch.testing.assert_close(found.log_partition, forward_algorithm(**scores))
+    assert kinds == [("float32", 8)]
+
+
 def test_autocast_does_not_narrow_the_products():
     scores = large_hmm(states=64)
     right = forward_algorithm(**scores)
@@ -298,7 +312,9 @@ def test_whole_numbers_and_masks_on_a_device():
     found = Distribution(
         "ctc", {"emit": emit, "label": label.to("meta")}, [5, 4], sequences={"target": [2, 1]}
     )
-    assert found.posteriors("says").shape == (2, 6, 3) and found.log_prob({"emit": label.to("meta")}).is_meta
+    assert found.posteriors("says").shape == (2, 6, 3) and found.log_prob({"emit": emit.argmax(-1)}).is_meta
+    with pytest.raises(InputError, match="`emit` is on meta, and the scores are not"):
+        Distribution("hmm", large_hmm(states=2, batch=2), 5).log_prob({"emit": emit.argmax(-1)})
     with pytest.raises(InputError, match="`emit` is on meta, and `label` on cpu"):
         Distribution("ctc", {"emit": emit, "label": label}, [5, 4], sequences={"target": [2, 1]})
     with pytest.raises(InputError, match="the device `meta` has none"):
@@ -322,5 +338,5 @@ def test_what_array_operations_cannot_do_is_refused_with_the_reason():
     cyclic = Spec.from_string(
         "input a(I: position) item b(I: position) axiom x: a(I) --- b(I) rule y: b(I), 0.5 --- b(I) goal b(0)"
     )
-    with pytest.raises(InputError, match="`arrays` cannot serve: an item of `b` can be derived from itself"):
+    with pytest.raises(InputError, match="`arrays` cannot serve: an item of `b` may depend on itself"):
         Distribution(cyclic, {"a": np.zeros(2)}, 1, schedule="arrays")

@@ -127,7 +127,8 @@ def test_gold_tags(padding):
     tags = np.array([[0, 2, 1, 1], [2, 2, 0, 0], [1, 0, 0, 0], [2, 0, 0, 0]])
     expected = log_probs_of("crf", scores, {"emit": np.eye(3)[tags]})
     tags[np.arange(4) >= np.array(lengths)[:, None]] = padding
-    for given in (tags, tags.tolist()):
+    ragged = [own[:length] for own, length in zip(tags, lengths, strict=True)]
+    for given in (tags, tags.tolist(), ragged, [own.tolist() for own in ragged]):
         assert_allclose(Distribution("crf", scores, lengths).log_prob({"emit": given}), expected)
 
 
@@ -148,6 +149,11 @@ def test_gold_heads_and_spans():
         assert_allclose(found.log_prob({"score": given}), log_probs_of("spans", scores, {"score": gold}))
 
 
+def test_no_rows_are_no_structure():
+    found = Distribution("spans", {"score": np.full((1, 3, 3, 1), -np.inf)}, [2])
+    assert found.log_prob({"span": [rows.tolist() for rows in found.best("span")]}).tolist() == [-np.inf]
+
+
 def test_rows_that_have_the_shape_of_counts_are_still_read():
     emit = np.log([[1, 3], [4, 1], [1, 1.5]])
     found = Distribution("chain", {"emit": emit, "move": np.zeros((2, 2))}, 3)
@@ -162,6 +168,7 @@ def test_rows_that_have_the_shape_of_counts_are_still_read():
         ({"emit": [[(0, 1), (3, 1)], []]}, r"has the row \[3, 1\] in instance 0"),
         ({"emit": [[(0, 1)], [], []]}, "has rows for 3 instances, and the batch has 2"),
         ({"emit": np.zeros((2, 4), int)}, r"whole numbers for its column Q need \(2, 3\)"),
+        ({"emit": np.zeros((2, 2), int)}, r"has the shape \(2, 2\), and whole numbers for its column Q need"),
         ({"emit": np.zeros((2, 3))}, r"has the shape \(2, 3\), and needs \(2, 3, 3\)"),
         ({"emit -> R": np.zeros((2, 3), int)}, "has no column `R`"),
     ],

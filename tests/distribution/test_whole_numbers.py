@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from deductive import Distribution, InputError, Parser, Spec
+from deductive import Distribution, InputError, LimitError, Parser, Spec
 from deductive.compiler.lookups import gather_lookups
 from deductive.language.loading import load_program, read_program
 from deductive.language.printing import written_spec
@@ -187,6 +187,12 @@ def test_an_error_names_the_entry_of_the_array_that_was_given(options):
         _ = Distribution(shifted, numbers | scores, LENGTHS, **options).log_partition
 
 
+def test_a_number_that_an_item_holds_must_fit_in_memory():
+    spec = Spec.from_string("input d() -> D: int  item at(D: int)  axiom a: --- if d(D) at(D)  goal at(_)")
+    with pytest.raises(LimitError, match="the 1,000,000,000,001 entries of `d = X0`"):
+        Distribution(spec, {"d": 10**12}, 1)
+
+
 def test_whole_numbers_are_copied_and_pickled_with_the_rest():
     label = np.array([[1, 2], [2, 1]])
     found = ctc(label)
@@ -196,6 +202,32 @@ def test_whole_numbers_are_copied_and_pickled_with_the_rest():
         assert own.count.tolist() == [15, 6]
     with pytest.raises(InputError, match="their whole numbers or their second lengths differ"):
         found.kl(ctc(label))
+    assert found.kl(ctc([[1, 2], [2, 77]])) == pytest.approx([0, 0])
+
+
+@each_schedule
+@pytest.mark.parametrize("bound", ["length(source, M), V < M", "length(source, M), ends(K), V < K"])
+def test_word_alignment(options, bound):
+    """Each word goes with the same word of the source as the last did, or with a neighbour of that."""
+    spec = Spec.from_string(f"""
+        sequence source
+        input word_of(I: position) -> F: int  input source_of(U: position(source)) -> E: int
+        input translate(F: int, E: int)  input jump(D: int)  input ends(K: int)
+        item at(I: position, U: position(source))
+        axiom begin: translate(F, E) --- if word_of(0, F), source_of(V, E), {bound} at(1, V)
+        rule step: at(I, U), jump(V - U + 1), translate(F, E) --- if word_of(I, F), source_of(V, E), {bound}
+            at(I + 1, V)
+        goal at(N, _) if length(N)""")
+    scores = {
+        "word_of": [0, 1, 1],
+        "source_of": [0, 1, 0, 1],
+        "translate": np.zeros((2, 2)),
+        "jump": np.zeros(3),
+    }
+    found = Distribution(
+        spec, scores | {"ends": np.array([-np.inf, -np.inf, 0, 0])}, 3, sequences={"source": 3}, **options
+    )
+    assert found.count == sum(abs(a - b) < 2 and abs(b - c) < 2 for a, b, c in product(range(3), repeat=3))
 
 
 @pytest.mark.parametrize("backend", ["native", "python"])

@@ -1,13 +1,16 @@
 """The steps that fill a system's tables a box at a time. A box is a set of points with a range for each variable."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
 from typing import TypeAlias
 
 from attrs import frozen
 
-from deductive.compiler.loops.joins import Access, System
+from deductive.compiler.loops.joins import Access, System, column
 from deductive.compiler.loops.plan import Range, Space
+from deductive.compiler.polyhedra.affine import Affine
+
+INDEX = column(0)
 
 
 @frozen
@@ -74,13 +77,16 @@ def walk(steps: Sequence[Step]) -> Iterator[Step]:
 
 @frozen
 class Reach:
-    """Of an axis of positions, no entry is read past `last`, or past the greatest length less `margin`."""
+    """How far an axis of an input is read: for each access, the upper bounds on `INDEX`."""
 
-    margin: int
-    last: float
+    bounds: tuple[tuple[Affine, ...], ...]
 
-    def size(self, longest: int) -> int:
-        return int(max(0, 1 + min(longest - self.margin, self.last)))
+    def size(self, parameters: Mapping[str, int]) -> int:
+        def last(bound: Affine) -> int:
+            others = sum(times * parameters[name] for name, times in bound.terms if name != INDEX)
+            return (others + bound.constant) // -bound.coefficient(INDEX)
+
+        return max(0, *(1 + min(map(last, bounds)) for bounds in self.bounds))
 
 
 @frozen
@@ -94,7 +100,7 @@ class ArrayPlan:
     system: System
     dense: dict[str, tuple[int, ...]]
     exact: frozenset[str]
-    reach: dict[tuple[str, bool], dict[int, Reach]]
+    reach: dict[tuple[str, bool], list[Reach]]
     steps: tuple[Step, ...]
 
     def dense_in(self, access: Access) -> tuple[int, ...]:

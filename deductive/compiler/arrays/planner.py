@@ -1,18 +1,27 @@
 """From a program to its array operations. The joins, their domains and their order are found as for the loops."""
 
-import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import compress
 
 from attrs import evolve
 
 from deductive.compiler.arrays.boxes import Boxes, backwards, find_boxes, overlapping
 from deductive.compiler.arrays.dense_labels import exact_facts, find_dense_labels
-from deductive.compiler.arrays.plan import Allocate, ArrayPlan, Finish, Loop, Operand, Product, Reach, Step
+from deductive.compiler.arrays.plan import (
+    INDEX,
+    Allocate,
+    ArrayPlan,
+    Finish,
+    Loop,
+    Operand,
+    Product,
+    Reach,
+    Step,
+)
 from deductive.compiler.arrays.products import separate_products
 from deductive.compiler.declined import Declined
 from deductive.compiler.loops import plan as loops
-from deductive.compiler.loops.joins import LONGEST, Access, Join, System, column, is_parameter
+from deductive.compiler.loops.joins import Access, Join, System, column, is_parameter
 from deductive.compiler.loops.nests import make_steps, scan
 from deductive.compiler.loops.ordering import cycles_of, order_tables
 from deductive.compiler.loops.partial_sums import store_partial_sums
@@ -28,7 +37,7 @@ def plan_arrays(program: Program, short: Collection[tuple[str, int]] = ()) -> Ar
     stages = order_tables(system, wavefronts=True)
     for cycle in cycles_of(stages):
         names = sorted({written_name(system.tables[name].relation) for name in cycle.tables} - {""})
-        raise Declined(f"an item{f' of `{names[0]}`' if names else ''} can be derived from itself")
+        raise Declined(f"an item{f' of `{names[0]}`' if names else ''} may depend on itself")
     system, steps = make_steps(system, stages, rolling=(), scratch=False)
     planner = _Planner(program, system, find_dense_labels(system, stages), steps)
     made = tuple(planner.steps(steps, system.context, ()))
@@ -39,20 +48,14 @@ def plan_arrays(program: Program, short: Collection[tuple[str, int]] = ()) -> Ar
     return ArrayPlan(system, dense, exact_facts(system), _reaches(system), made)
 
 
-def _reaches(system: System) -> dict[tuple[str, bool], dict[int, Reach]]:
-    found: dict[tuple[str, bool], dict[int, Reach]] = {}
+def _reaches(system: System) -> dict[tuple[str, bool], list[Reach]]:
+    found = defaultdict[tuple[str, bool], list[list[tuple[Affine, ...]]]](list)
     for join in system.joins:
         for factor in (factor for factor in join.factors if factor.source in system.inputs):
-            axes = found.setdefault((factor.source, factor.role == "weight"), {})
-            for axis, index in compress(enumerate(factor.indices), system.positions(factor)):
-                margin, least = (
-                    join.domain.minimum(variable(LONGEST) - index) or 0,
-                    join.domain.minimum(-index),
-                )
-                own = Reach(margin, math.inf if least is None else -least)
-                known = axes.get(axis, own)
-                axes[axis] = Reach(min(own.margin, known.margin), max(own.last, known.last))
-    return found
+            images = (Access("", (index,)).image(join.domain).constraints for index in factor.indices)
+            bounds = [tuple(bound for bound in image if bound.coefficient(INDEX) < 0) for image in images]
+            found[factor.source, factor.role == "weight"].append(bounds)
+    return {key: list(map(Reach, zip(*accesses, strict=True))) for key, accesses in found.items()}
 
 
 def _points(space: loops.Space) -> Polyhedron:

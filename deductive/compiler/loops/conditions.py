@@ -18,6 +18,7 @@ from attrs import evolve
 from deductive.compiler.loops.joins import GOAL
 from deductive.compiler.positions import position_variables
 from deductive.language.binding import determined, linked, unbound
+from deductive.language.sequences import length_atoms
 from deductive.language.syntax import (
     Atom,
     Column,
@@ -72,7 +73,7 @@ class _Flagger:
         if rule.consequent.relation.startswith("#is_goal"):
             yield rule
             return
-        lengths = tuple(atom for atom in atoms(rule.body) if atom.relation == "length")
+        lengths = length_atoms(rule.body, self.relations)
         fixed = determined(variables(*rule.antecedents, *rule.results, *lengths), rule.conditions)
         for group in linked(
             [condition for condition in conditions if not fixed.issuperset(variables(condition))], fixed
@@ -84,9 +85,17 @@ class _Flagger:
                 if variable in fixed and variable not in variables(*own_lengths)
             ]
             flag, body = self._flag(rule, shared), (*group, *own_lengths)
-            yield Rule(rule.name, (), rule.body if unbound(body, (), self.relations) else body, flag)
+            yield Rule(rule.name, (), self._with_binders(body, rule), flag)
             conditions = [condition for condition in conditions if condition not in group] + [flag]
         yield evolve(rule, conditions=tuple(conditions))
+
+    def _with_binders(self, body: tuple[Condition, ...], rule: Rule) -> tuple[Condition, ...]:
+        """With more of the rule, if that must bind a variable. Items come last, since they may close a false cycle."""
+        if not (free := set(unbound(body, (), self.relations))):
+            return body
+        inputs = [atom for atom in atoms(rule.body) if self.relations[atom.relation].kind == "input"]
+        body += tuple(atom for atom in inputs if atom not in body and free.intersection(variables(atom)))
+        return rule.body if unbound(body, (), self.relations) else body
 
     def _flag(self, rule: Rule, arguments: list[Variable]) -> Atom:
         name = f"#flag{next(self._numbers)}"

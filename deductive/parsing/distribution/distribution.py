@@ -24,7 +24,6 @@ from deductive.parsing.distribution.structures import (
     log_probability,
 )
 from deductive.parsing.distribution.transforms.handover import Handover, are_tensors_hidden
-from deductive.parsing.distribution.whole_numbers import have_same_numbers
 from deductive.parsing.sentences import finish_without_grammar
 from deductive.parsing.settings import check_backend
 from deductive.runtime.batches.batch import unstacked
@@ -316,7 +315,7 @@ class Distribution(Handover):
             cause = f"`{name}` has the shapes {shapes(self)[name]} and {shapes(other)[name]}"
         elif len(devices := {own._problem.library.operations.device for own in (self, other)}) > 1:
             cause = f"they are on different devices: {' and '.join(sorted(devices))}"
-        elif not have_same_numbers(self._problem.given.numbers, other._problem.given.numbers):
+        elif not self._problem.has_the_numbers_of(other._problem):
             cause = "their whole numbers or their second lengths differ"
         else:
             other._require_same_scores()

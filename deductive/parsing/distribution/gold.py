@@ -1,6 +1,6 @@
 """The forms in which a user may give a structure: counts, whole numbers in place of one axis, or rows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -78,13 +78,21 @@ def readings(name: str, column: str | None, given: Any, problem: Problem) -> lis
     """What it may mean, the likeliest first. There are several only where the sizes of axes happen to agree."""
     relation, shape = problem.compiled.inputs[name], _shape(name, problem)
     what = f"the structure's `{name.partition('#')[0]}`"
-    is_list = isinstance(given, list | tuple) and not problem.single and column is None
-    if (
-        is_list
-        and all(_are_rows(rows, relation) for rows in given)
-        and len({len(rows) for rows in given}) > 1
-    ):
-        return [_from_rows(what, [whole_numbers(rows, what) for rows in given], shape)]
+    if is_tensor(given) and given.is_meta and problem.library.operations.device != "meta":
+        raise InputError(f"{what} is on meta, and the scores are not")
+    is_list = isinstance(given, list | tuple) and not problem.single
+    sizes = (
+        {len(own) for own in given if isinstance(own, Sized) and getattr(own, "ndim", True)}
+        if is_list
+        else set()
+    )
+    if len(sizes) > 1 or sizes == {0}:
+        instances = [whole_numbers(own, what) for own in given]
+        if column is None and all(
+            rows.shape == (0,) or rows.shape[1:] == (len(relation.columns),) for rows in instances
+        ):
+            return [_from_rows(what, instances, shape)]
+        given = _padded(what, instances)
     array = _on_host(given, what, problem)
     own, forms = array[None] if problem.single else array, list[Callable[[], Counts]]()
     if column is None and array.shape in (shape, shape[problem.single :]):
@@ -93,7 +101,7 @@ def readings(name: str, column: str | None, given: Any, problem: Problem) -> lis
         if column is None and own.shape[2:] == (len(relation.columns),):
             forms.append(lambda: _from_rows(what, own, shape))
         if own.ndim == len(relation.columns):
-            forms.append(lambda: _from_values(what, own, shape, relation, column, problem))
+            forms.append(lambda: _from_values(what, own, shape, relation, column, problem, is_list))
     if not forms:
         raise InputError(
             f"{what} has the shape {array.shape}, and needs {shape[problem.single :]}",
@@ -111,16 +119,22 @@ def readings(name: str, column: str | None, given: Any, problem: Problem) -> lis
     return found
 
 
-def _are_rows(rows: Any, relation: Relation) -> bool:
-    shape = tuple(rows.shape) if hasattr(rows, "shape") else np.array(rows, object).shape
-    return shape == (0,) or shape[1:] == (len(relation.columns),)
+def _padded(what: str, instances: list[Array]) -> Array:
+    """Whole numbers for each instance's own length, as one array."""
+    if len({own.ndim for own in instances}) > 1:
+        raise InputError(f"{what} has different numbers of axes for different instances")
+    padded = np.full((len(instances), *np.max([own.shape for own in instances], 0)), -1)
+    for at, own in enumerate(instances):
+        padded[at][tuple(map(slice, own.shape))] = own
+    return padded
 
 
 def _on_host(given: Any, what: str, problem: Problem) -> Array:
     """Whole numbers stay so, and may be in any library. Counts are in that of the scores."""
     library = problem.library
     if isinstance(given, list | tuple) and given and all(map(is_tensor, given)):
-        return np.array([_on_host(part, what, problem) for part in given])
+        parts = [_on_host(part, what, problem) for part in given]
+        return np.array(parts) if len({part.shape for part in parts}) == 1 else _padded(what, parts)
     with suppress(InputError):
         return whole_numbers(given.filled(0) if np.ma.is_masked(given) else given, what)
     if is_tensor(given) != (library.name == "PyTorch"):
@@ -155,16 +169,25 @@ def _from_rows(what: str, instances: Any, shape: tuple[int, ...]) -> Counts:
 
 
 def _from_values(
-    what: str, values: Array, shape: tuple[int, ...], relation: Relation, column: str | None, problem: Problem
+    what: str,
+    values: Array,
+    shape: tuple[int, ...],
+    relation: Relation,
+    column: str | None,
+    problem: Problem,
+    is_list: bool,
 ) -> Counts:
-    """They give the named column. Else the last label, as a tag is, or else the first position, as a head is."""
+    """They give the named column. Else the last label, as a tag is, or else the first position, as a head is.
+
+    A list need not be padded.
+    """
     names = [own.name for own in relation.columns]
     if column is not None and column not in names:
         raise InputError(f"{what} has no column `{column}`", hint=suggestion(column, names))
     labels = [at for at in range(len(names)) if at not in relation.positions]
     place = 1 + (names.index(column) if column else labels[-1] if labels else 0)
     others = shape[:place] + shape[place + 1 :]
-    if any(map(int.__gt__, values.shape, others)):
+    if any(map(int.__gt__ if is_list else int.__ne__, values.shape, others)):
         raise InputError(
             f"{what} has the shape {values.shape[problem.single :]}, "
             f"and whole numbers for its column {names[place - 1]} need {others[problem.single :]}"

@@ -5,7 +5,7 @@ from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 from deductive.basics.errors import warn
-from deductive.compiler.chooser import Chooser, Size, has_products, prefers_arrays
+from deductive.compiler.chooser import Chooser, Size, has_products, largest_input, prefers_arrays
 from deductive.compiler.declined import Declined, attempt
 from deductive.compiler.loops.joins import System
 from deductive.compiler.loops.plan import Repeat, walk
@@ -80,8 +80,13 @@ class Plans:
             return Choice(loops)
         if is_forced:
             return Choice(loops, True, True)
-        work = count_work(code, longest, code.sizes(dict(shapes)))
-        return Choice(loops, *(prefers_arrays(work, instances, device, best) for best in (False, True)))
+        work, largest = (
+            count_work(code, longest, code.sizes(dict(shapes))),
+            largest_input(self.program, dict(shapes)),
+        )
+        return Choice(
+            loops, *(prefers_arrays(work, largest, instances, device, best) for best in (False, True))
+        )
 
     @cached_property
     def code(self) -> Code | Declined:

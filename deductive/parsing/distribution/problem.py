@@ -14,6 +14,7 @@ from deductive.parsing.distribution.instances import TOO_HIGH, VAST
 from deductive.parsing.distribution.plans import Situation
 from deductive.parsing.distribution.probes import least_sizes, probe_of
 from deductive.parsing.distribution.views import Numbers, Viewing, Views
+from deductive.parsing.distribution.whole_numbers import are_same, without_padding
 from deductive.runtime.batches.batch import Array, Arrays, Batch
 from deductive.runtime.batches.operations import ON_HOST, Tensor
 from deductive.runtime.batches.solution import Solution, no_counts
@@ -83,6 +84,24 @@ class Problem:
         """Conditions still see this one's facts."""
         kind = type(self) if differentiable else Problem
         return kind(self.compiled, self.library, self.given._replace(scores=scores), self.options)
+
+    def has_the_numbers_of(self, other: "Problem") -> bool:
+        """Whether their whole numbers differ only in padding. The entry at the length is so if no total needs it."""
+
+        def cut(problem: Problem, last: bool) -> Numbers:
+            assert problem.given.numbers
+            return without_padding(self.compiled.lookups, problem.given.numbers, self.given.lengths, last)
+
+        def needs_last(problem: Problem) -> bool:
+            given, operations = problem.given._replace(numbers=cut(problem, False)), problem.operations
+            totals = Problem(problem.compiled, problem.library, given, problem.options).totals(best=False)
+            return operations.any(
+                ~operations.xp.isclose(totals, problem.totals(best=False), rtol=1e-7, atol=1e-7)
+            )
+
+        if not self.given.numbers or are_same(cut(self, True), cut(other, True)):
+            return True
+        return are_same(cut(self, False), cut(other, False)) and not (needs_last(self) or needs_last(other))
 
     def probed(self, items: Collection[str]) -> "Problem":
         """The same distribution, with a probe for each of these items."""

@@ -119,6 +119,11 @@ def axes_hint(relation: Relation, batch: bool = True) -> str:
 
 def read_lengths(given: Any, name: str = "lengths") -> tuple[Array, int]:
     """A copy of them, and the greatest."""
+    if is_tensor(given) and given.is_meta:
+        raise InputError(
+            f"`{name}` is on the device `meta`, which has no numbers",
+            hint="Give a list, or a tensor on the CPU.",
+        )
     try:
         lengths = np.asarray(given.numpy(force=True) if is_tensor(given) else given)
     except (ValueError, TypeError, RuntimeError):

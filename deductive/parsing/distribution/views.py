@@ -22,6 +22,7 @@ from deductive.language.syntax import (
     rewrite,
 )
 from deductive.runtime.batches.batch import Array, Arrays, Batch
+from deductive.runtime.batches.memory import require_room
 from deductive.runtime.batches.operations import Shape, Tensor
 
 _OPERATORS: dict[str, Any] = {
@@ -64,6 +65,12 @@ class Viewing:
         self.source = view.entry.relation if isinstance(view.entry, Atom) else None
         self._stored = shapes[self.source] if self.source else ()
         self.shape = tuple(self._size(*place, shapes) for place in view.like)
+        what = f"the {' by '.join(f'{size:,}' for size in self.shape)} entries of `{written(view.entry)}`"
+        require_room(
+            32.0 * len(lengths) * math.prod(self.shape),
+            what,
+            "Use smaller whole numbers, or shorter instances.",
+        )
         self._is_whole = self.source is not None and view.entry.arguments == view.axes
 
     def _size(self, name: str, axis: int, shapes: Mapping[str, Shape]) -> int:

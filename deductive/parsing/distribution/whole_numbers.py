@@ -64,16 +64,31 @@ def sequence_masks(relations: Mapping[str, Relation], sequences: Arrays) -> dict
     return masks
 
 
-def have_same_numbers(first: Numbers | None, second: Numbers | None) -> bool:
-    """Of two batches of one spec."""
-    if not (first and second):
-        return True
-    pairs = [
-        (own[name], other[name])
-        for own, other in ((first.values, second.values), (first.sequences, second.sequences))
-        for name in own
-    ]
-    return all(own.shape[1:] == other.shape[1:] and (own == other).all() for own, other in pairs)
+def without_padding(
+    relations: Mapping[str, Relation], numbers: Numbers, lengths: Array, last: bool
+) -> Numbers:
+    """With no value past an instance's length and, unless the `last` is kept, none at it."""
+    values = {
+        name: np.where(_within(relations[name], array, lengths, numbers.sequences, last), array.clip(-1), -1)
+        for name, array in numbers.values.items()
+    }
+    return numbers._replace(values=values)
+
+
+def are_same(first: Numbers, second: Numbers) -> bool:
+    pairs = (first.values, second.values), (first.sequences, second.sequences)
+    return all(np.array_equal(own[name], other[name]) for own, other in pairs for name in own)
+
+
+def _within(relation: Relation, array: Array, lengths: Array, sequences: Arrays, last: bool) -> Array:
+    """For each instance, which entries of a lookup lie before its lengths or, with `last`, at them."""
+    found, axes = np.ones((len(lengths), *array.shape[1:]), bool), array.ndim - 1
+    for axis, column in enumerate(relation.columns[:-1]):
+        if isinstance(column, Along) or column.type == "position":
+            ends = sequences[column.sequence] if isinstance(column, Along) else lengths
+            places = np.arange(array.shape[axis + 1]).reshape(-1, *[1] * (axes - axis - 1))
+            found &= places < ends.reshape(-1, *[1] * axes) + last
+    return found
 
 
 def check_ends(
@@ -103,13 +118,7 @@ def count_values(
     The entry at an instance's very length may be padding or not. It is refused when a derivation reads it.
     """
     name, last = relation.name, len(relation.columns) - 1
-    is_inside, is_read = (np.ones((len(lengths), *array.shape[1:]), bool) for _ in range(2))
-    for axis, column in enumerate(relation.columns[:-1]):
-        if isinstance(column, Along) or column.type == "position":
-            ends = sequences[column.sequence] if isinstance(column, Along) else lengths
-            places = np.arange(array.shape[axis + 1]).reshape(-1, *[1] * (last - axis - 1))
-            is_inside &= places < ends.reshape(-1, *[1] * last)
-            is_read &= places <= ends.reshape(-1, *[1] * last)
+    is_inside, is_read = (_within(relation, array, lengths, sequences, end) for end in (False, True))
     fellows = next((own.axes for own in labels if (name, last) in own.axes), [])
     sizes = [
         (shapes[other][axis], other, axis) for other, axis in fellows if axis < len(shapes.get(other, ()))

@@ -15,10 +15,10 @@ import numpy as np
 
 from deductive.compiler.arrays.plan import ArrayPlan, Finish, Operand, Product
 from deductive.compiler.arrays.print_python import print_python
-from deductive.compiler.loops.joins import GOAL, MASKS, Access
+from deductive.compiler.loops.joins import GOAL, LONGEST, MASKS, Access
 from deductive.runtime.arrays.contraction import Contraction
 from deductive.runtime.arrays.tables import Table, Window
-from deductive.runtime.arrays.weights import LOWEST, Weigher
+from deductive.runtime.arrays.weights import LOWEST, Form, Weigher
 from deductive.runtime.batches.batch import Batch
 from deductive.runtime.batches.memory import require_room
 from deductive.runtime.batches.operations import Tensor
@@ -129,7 +129,11 @@ class Chart:
         self._facts: dict[str, Table] = {}
         self.tape: list[Added | Finished | Allocated] = []
         shapes = {name: array.shape[1:] for name, array in batch.scores.items()}
-        code.run(self, lengths.tolist(), code.sizes(shapes))
+        sizes = code.sizes(shapes)
+        self._parameters = dict(zip(code.plan.system.sizes, sizes, strict=True)) | {
+            LONGEST: int(lengths.max())
+        }
+        code.run(self, lengths.tolist(), sizes)
         self.goal = self.tables[GOAL]
 
     def _dense(self, access: Access) -> tuple[int, ...]:
@@ -156,16 +160,15 @@ class Chart:
         if name in tables:
             return tables[name]
         if name in MASKS:
-            table = self._weigher.mask(name)
-        elif tables is self._facts:
-            table = self._weigher.facts(
-                self.batch.facts[name], self.code.plan.reach[name, False], self._dense(access)
-            )
-        else:
-            direction = self.direction and self.direction[name]
-            arguments = self.batch.scores[name], self.code.plan.reach[name, True], self._dense(access)
-            table = self._weigher.table(*arguments, direction=direction)
-        return tables.setdefault(name, table)
+            return tables.setdefault(name, self._weigher.mask(name))
+        shape = [reach.size(self._parameters) for reach in self.code.plan.reach[name, tables is self.tables]]
+        form = Form(shape, inputs[name].positions, self._dense(access))
+        if tables is self._facts:
+            return tables.setdefault(name, self._weigher.facts(self.batch.facts[name], form))
+        direction = self.direction and self.direction[name]
+        return tables.setdefault(
+            name, self._weigher.table(self.batch.scores[name], form, direction=direction)
+        )
 
     def _window(self, operand: Operand, cell: Sequence[int], counts: Sequence[int]) -> Window:
         table = self._table(operand.access)

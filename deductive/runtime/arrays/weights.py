@@ -1,12 +1,11 @@
 """From an input's scores to a table of scales and mantissas, cut or padded to each instance's length."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from deductive.compiler.arrays.plan import Reach
 from deductive.runtime.arrays.tables import Table
 from deductive.runtime.batches.operations import Operations, Tensor
 
@@ -17,6 +16,14 @@ LOWEST = -1e300
 #: A direction is carried this far into the complex plane. The imaginary part of any result is then this times its
 #: derivative, with no difference taken (Squire and Trapp 1998).
 STEP = 1e-30
+
+
+class Form(NamedTuple):
+    """Of an input's table: how much of each axis is read, which axes are positions, and which are dense labels."""
+
+    shape: Sequence[int]
+    positions: Sequence[bool]
+    dense: Sequence[int]
 
 
 class Weigher(NamedTuple):
@@ -32,29 +39,20 @@ class Weigher(NamedTuple):
         holds = places == lengths if name == "length" else places <= lengths
         return Table(self.operations.from_host(np.where(holds, 0, -math.inf)), None, (0,))
 
-    def _shape(self, scores: Tensor, reach: Mapping[int, Reach]) -> list[int]:
-        longest = int(self.lengths.max())
-        return [
-            reach[axis].size(longest) if axis in reach else own for axis, own in enumerate(scores.shape[1:])
-        ]
-
-    def facts(self, scores: Tensor, reach: Mapping[int, Reach], dense: Sequence[int]) -> Table:
+    def facts(self, scores: Tensor, form: Form) -> Table:
         """As a condition sees them."""
-        scores = scores[stored(self._shape(scores, reach), scores.shape)]
+        scores = scores[stored(form.shape, scores.shape)]
         truths = self.operations.full(scores.shape, 0, scores.dtype)
-        return self.table(
-            self.operations.xp.where(scores == -math.inf, scores, truths), reach, dense, -math.inf
-        )
+        return self.table(self.operations.xp.where(scores == -math.inf, scores, truths), form, -math.inf)
 
     def table(
         self,
         scores: Tensor,
-        reach: Mapping[int, Reach],
-        dense: Sequence[int],
+        form: Form,
         missing: float = POISON,
         direction: Tensor = None,
     ) -> Table:
-        operations, xp, shape = self.operations, self.operations.xp, self._shape(scores, reach)
+        operations, xp, (shape, positions, dense) = self.operations, self.operations.xp, form
         common = stored(shape, scores.shape)
         scores, dense = scores[common], [axis for axis in dense if shape[axis]]
         scaled = [1 if axis in dense else own for axis, own in enumerate(shape)]
@@ -62,7 +60,7 @@ class Weigher(NamedTuple):
         scale = operations.full((len(scores), *scaled), missing, xp.float64)
         scale[common] = top
         scale = xp.where(scale < POISON, xp.where(scale > -math.inf, scale.clip(-POISON), scale), POISON)
-        for axis in reach if len(self.lengths) > 1 else ():
+        for axis in np.flatnonzero(positions).tolist() if len(self.lengths) > 1 else ():
             within = np.arange(shape[axis]).reshape(
                 -1, *[1] * (len(shape) - axis - 1)
             ) <= self.lengths.reshape(-1, *[1] * len(shape))
