@@ -54,6 +54,8 @@ _BOX, _TERM, _POINT = 120_000, 0.04, 1.5
 _ALONE, _IN_GROUP, _GROUP = 1.1, 0.16, 8
 #: With an input of this many entries over its labels, the loops wait for memory and take two and a half times as long.
 _BEYOND_CACHE = 1 << 19
+#: Beyond this length a total is likely to leave the range of a double, so that the loops run twice.
+_LONG = 100
 #: How many times as fast an accelerator is, and how many times as long it takes to start an operation there.
 _DEVICE_SPEED, _DEVICE_START = 100, 3
 #: With fewer entries over its labels than this, no input repays a matrix product.
@@ -86,7 +88,7 @@ def has_products(program: Program, shapes: Mapping[str, Sequence[int]]) -> bool:
     )
 
 
-def prefers_arrays(work: Work, largest: int, instances: int, device: str, best: bool) -> bool:
+def prefers_arrays(work: Work, largest: int, instances: int, length: int, device: str, best: bool) -> bool:
     """To the loops, which need the scores copied to the host. No library has a matrix product for the `best`."""
     arithmetic = instances * (
         work.terms * (_POINT if best else _TERM) + (work.points + work.entries) * _POINT
@@ -101,7 +103,7 @@ def prefers_arrays(work: Work, largest: int, instances: int, device: str, best: 
     in_groups = (
         math.ceil(instances / _GROUP) * _GROUP * _IN_GROUP * (1 + 1.5 * min(1, largest / _BEYOND_CACHE))
     )
-    return cost < (work.terms + work.points) * min(instances * _ALONE, in_groups)
+    return cost < (work.terms + work.points) * min(instances * _ALONE, in_groups) * (1 + (length > _LONG))
 
 
 class Chooser:

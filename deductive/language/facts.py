@@ -176,7 +176,9 @@ class _Table:
 
     def finished(self) -> dict[str, list[Fact]]:
         for name, relation in self._relations.items():
-            if isinstance(relation, Lookup):
+            if isinstance(relation, Lookup) or (
+                isinstance(relation, OfSequence) and relation.measure == "length"
+            ):
                 _require_one_value(name, self.facts.get(name, {}))
             elif isinstance(relation, OfSequence) and relation.measure == "position":
                 ends: Any = self.facts.get(f"length({relation.sequence})", ())
@@ -189,8 +191,6 @@ def _require_one_value(name: str, rows: Mapping[tuple[Value, ...], float]) -> No
     first: dict[tuple[Value, ...], tuple[Value, ...]] = {}
     for row, weight in rows.items():
         if (other := first.setdefault(row[:-1], row)) != row:
-            raise InputError(
-                f"`{name}` has one value after `->`, and both {Term(name, *other)} and {Term(name, *row)}"
-            )
+            raise InputError(f"`{name}` has one value, and both {Term(name, *other)} and {Term(name, *row)}")
         if weight != 1:
             raise InputError(f"`{name}` has no weights, and {Term(name, *row)} has {weight}")

@@ -43,7 +43,7 @@ def kinds():
     """The kind of number of each chart that is filled, with the size of its batch."""
     seen, make = [], chart.Chart
 
-    def recorded(code, batch, kind):
+    def recorded(code, batch, kind, **options):
         seen.append(
             (
                 str(np.dtype(str(kind.dtype)[6:] if isinstance(kind.dtype, torch.dtype) else kind.dtype))
@@ -52,7 +52,7 @@ def kinds():
                 len(batch.lengths),
             )
         )
-        return make(code, batch, kind)
+        return make(code, batch, kind, **options)
 
     with mock.patch.object(by_arrays, "Chart", recorded):
         yield seen
@@ -186,6 +186,42 @@ def test_a_matrix_along_a_second_sequence_needs_no_second_pass(kinds):
     found = Distribution(spec, scores := large_hmm(states=5), 6, sequences={"source": 5}, schedule="arrays")
     torch.testing.assert_close(found.log_partition, forward_algorithm(**scores))
     assert kinds == [("float32", 8)]
+
+
+@each_library
+@pytest.mark.parametrize(("gap", "passes"), [(1, 0), (45, 1)])
+def test_a_total_alone_needs_a_backward_pass_only_near_the_floor(device, gap, passes):
+    emit = np.zeros((3, 2))
+    emit[0, 1] = -gap
+    scores = on(device, {"emit": emit, "move": np.zeros((2, 2)), "initial": np.zeros(2)}, np.float32)
+    with mock.patch.object(by_arrays, "Outside", wraps=by_arrays.Outside) as outside:
+        total = Distribution("hmm", scores, [3, 2], schedule="arrays").log_partition
+    assert_allclose(host(total), np.log([4, 2]) + np.logaddexp(0, -gap), rtol=1e-6)
+    assert outside.call_count == passes
+
+
+@each_library
+@pytest.mark.parametrize("shared", [True, False])
+@pytest.mark.parametrize("test", ["not banned(P, Q)", "P != Q", "P <= Q + 1, not banned(Q, P)"])
+def test_a_condition_on_two_labels_leaves_a_matrix_product(device, shared, test):
+    spec = Spec.from_string(f"""
+        include hmm
+        input banned(P: int, Q: int)
+        rule step: forward(P, I), move(P, Q), emit(I, Q) --- if {test} forward(Q, I + 1)""")
+    scores = {name: array.detach().numpy() for name, array in large_hmm(states=4, batch=2).items()}
+    scores["banned"] = np.where(
+        np.random.default_rng(0).random((4, 4) if shared else (2, 4, 4)) < 0.3, 0.5, -np.inf
+    )
+    right = Distribution(spec, on(None, scores), [6, 4], backend="python")
+    with mock.patch.object(
+        chart.Chart, "_add_weights", autospec=True, side_effect=chart.Chart._add_weights
+    ) as adding:
+        found = Distribution(spec, on(device, scores), [6, 4], schedule="arrays")
+        assert_allclose(host(found.marginals["move"]), right.marginals["move"], atol=1e-12)
+    assert_allclose([host(found.max), host(found.entropy)], [right.max, right.entropy])
+    assert (
+        adding.call_count < 25 and max(np.prod(call.args[3].shape[1:]) for call in adding.call_args_list) <= 3
+    )
 
 
 def test_autocast_does_not_narrow_the_products():

@@ -187,6 +187,43 @@ def test_an_error_names_the_entry_of_the_array_that_was_given(options):
         _ = Distribution(shifted, numbers | scores, LENGTHS, **options).log_partition
 
 
+TAGGED = """
+    include eisner
+    input tag(M: position) -> T: int
+    input likes(T: int, D: int)
+    rule attach_right: facing(H, M), arc(H, M), likes(T, D) --- if tag(H, T), tag(M, D) to_right(H, M)
+    rule attach_left: facing(M, H), arc(H, M), likes(T, D) --- if tag(H, T), tag(M, D) to_left(M, H)"""
+
+
+@each_schedule
+def test_a_lookup_that_lacks_the_last_position_is_refused(options):
+    scores = {"arc": np.zeros((4, 4)), "likes": np.zeros((2, 2)), "tag": [0, 1, 0]}
+    with pytest.raises(
+        InputError, match=r"a derivation uses `tag\(3\)`, and the axis of column 1 has size 3"
+    ):
+        _ = Distribution(Spec.from_string(TAGGED), scores, 3, **options).log_partition
+
+
+def test_the_shapes_of_lookups_give_the_length():
+    spec = Spec.from_string(
+        re.sub(r", arc\(H, M\)", "", TAGGED)
+        + " rule finish: left(1, H), right(H, N) --- if length(N) sentence"
+    )
+    scores = {"arc": np.zeros((9, 9)), "likes": np.zeros((2, 2)), "tag": [-1, 0, 1, 0]}
+    assert Parser(spec, semiring="counting").parse(scores=scores).value == 7
+
+
+@each_schedule
+def test_to_a_condition_an_entry_that_an_array_lacks_is_no_fact(options):
+    spec = Spec.from_string("""
+        sequence other  input ban(J: position(other))  item free(J: position(other))
+        axiom free: --- if position(other, J), not ban(J) free(J)
+        goal free(_)""")
+    assert (
+        Distribution(spec, {"ban": np.array([True, False])}, 1, sequences={"other": 2}, **options).count == 2
+    )
+
+
 def test_a_number_that_an_item_holds_must_fit_in_memory():
     spec = Spec.from_string("input d() -> D: int  item at(D: int)  axiom a: --- if d(D) at(D)  goal at(_)")
     with pytest.raises(LimitError, match="the 1,000,000,000,001 entries of `d = X0`"):

@@ -4,12 +4,16 @@
     the box I from 0 to n - W,  J from 1 to W - 1:           span[I, I + J] * span[I + J, I + W]
 
 Where no such shear makes the bounds of a variable independent of another, as in a triangle, the other gets a loop.
+A triangle among dense labels gets a mask, so that it stays one matrix product.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
-from deductive.compiler.loops.joins import Join
+from attrs import evolve
+
+from deductive.compiler.arrays.plan import AT_LEAST_ZERO
+from deductive.compiler.loops.joins import Access, Join
 from deductive.compiler.loops.nests import scan
 from deductive.compiler.loops.plan import Range, Space
 from deductive.compiler.polyhedra.affine import Affine, variable
@@ -23,6 +27,22 @@ class Boxes(NamedTuple):
     space: Space
     box: tuple[Range, ...]
     join: Join
+
+
+def with_masks(join: Join, labels: Set[str]) -> Join:
+    """With a factor in place of each constraint between these labels."""
+    between = [
+        bound for bound in join.domain.constraints if len(bound.terms) > 1 and labels >= set(bound.variables)
+    ]
+    shadows = [
+        join.domain.project(lambda name, kept=kept: name == kept or name not in labels)  # type: ignore[misc]
+        for kept in labels
+        if between
+    ]
+    bounds = [*join.domain.constraints, *(bound for shadow in shadows for bound in shadow.constraints)]
+    masks = (Access(AT_LEAST_ZERO, (bound,), "present") for bound in between)
+    domain = Polyhedron.of(bound for bound in bounds if bound not in between)
+    return evolve(join, domain=domain, factors=(*join.factors, *masks))
 
 
 def find_boxes(join: Join, free: Sequence[str], context: Polyhedron, scaled: Sequence[int]) -> Boxes:

@@ -11,6 +11,8 @@ from deductive.compiler.loops.plan import Range, Space
 from deductive.compiler.polyhedra.affine import Affine
 
 INDEX = column(0)
+#: A mask with one index, which holds if that is at least 0.
+AT_LEAST_ZERO = "#at least zero"
 
 
 @frozen
@@ -26,6 +28,8 @@ class Operand:
     steps: tuple[tuple[int, ...], ...]
     serial: tuple[int, ...]
     backwards: tuple[int, ...]
+    #: Whether it is a condition along dense labels. Ones and zeros beside the mantissas then stand for it.
+    is_truth: bool = False
 
 
 @frozen

@@ -1,11 +1,11 @@
 """From a program to its array operations. The joins, their domains and their order are found as for the loops."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence, Set
 
 from attrs import evolve
 
-from deductive.compiler.arrays.boxes import Boxes, backwards, find_boxes, overlapping
+from deductive.compiler.arrays.boxes import Boxes, backwards, find_boxes, overlapping, with_masks
 from deductive.compiler.arrays.dense_labels import exact_facts, find_dense_labels
 from deductive.compiler.arrays.plan import (
     INDEX,
@@ -45,7 +45,7 @@ def plan_arrays(program: Program, short: Collection[tuple[str, int]] = ()) -> Ar
         name: tuple(at for at, place in enumerate(places) if place in planner.dense[name])
         for name, places in planner.stored.items()
     }
-    return ArrayPlan(system, dense, exact_facts(system), _reaches(system), made)
+    return ArrayPlan(system, dense, planner.exact, _reaches(system), made)
 
 
 def _reaches(system: System) -> dict[tuple[str, bool], list[Reach]]:
@@ -80,6 +80,7 @@ class _Planner:
         self, program: Program, system: System, dense: dict[str, list[int]], steps: Sequence[loops.Step]
     ) -> None:
         self._program, self._system, self.dense, self._all = program, system, dense, steps
+        self.exact = exact_facts(system)
         self.stored = {name: list(range(len(table.positions))) for name, table in system.inputs.items()}
 
     def steps(
@@ -93,8 +94,9 @@ class _Planner:
                 inner = (*ranks, *(along.variable for along in step.space.ranges))
                 yield Loop(step.space, tuple(self.steps(step.body, context & _points(step.space), inner)))
             elif isinstance(step, loops.Nest):
-                space, box, join = self._boxes(step.join, step.space, context)
-                head, *factors = (self._operand(access, box) for access in (join.head, *join.factors))
+                labels = self._dense_variables(step.join)
+                space, box, join = self._boxes(with_masks(step.join, labels), step.space, context)
+                head, *factors = (self._operand(access, box, labels) for access in (join.head, *join.factors))
                 comment = "the goal" if join.rule is None else self._program.rules[join.rule].name
                 yield Loop(
                     space,
@@ -144,6 +146,20 @@ class _Planner:
                 )
         return found
 
+    def _dense_variables(self, join: Join) -> set[str]:
+        asked = self._system.inputs.keys() - self.exact
+        accesses = (
+            access
+            for access in (join.head, *join.factors)
+            if access.role == "weight" or access.source in asked
+        )
+        return {
+            name
+            for access in accesses
+            for place in self.dense[access.source]
+            for name in access.indices[place].variables
+        }
+
     def _is_alone(self, join: Join) -> bool:
         name = join.head.source
         dense = set(map(column, self.dense[name]))
@@ -179,12 +195,14 @@ class _Planner:
         indices = operand.access.indices[: len(self.stored[name]) - len(self.dense[name])]
         return Loop(space, (Finish(box, evolve(operand, access=Access(name, indices))),))
 
-    def _operand(self, access: Access, box: Sequence[loops.Range]) -> Operand:
+    def _operand(self, access: Access, box: Sequence[loops.Range], labels: Set[str] = frozenset()) -> Operand:
         indices = tuple(access.indices[place] for place in self.stored.get(access.source, [0]))
         names = [along.variable for along in box]
         steps = tuple(tuple(map(index.coefficient, names)) for index in indices)
         serial, falling = (tuple(map(names.index, find(indices, names))) for find in (overlapping, backwards))
-        return Operand(evolve(access, indices=indices), steps, serial, falling)
+        is_condition = access.role != "weight" and access.source not in self._system.inputs
+        is_truth = is_condition and not labels.isdisjoint(access.variables)
+        return Operand(evolve(access, indices=indices), steps, serial, falling, is_truth)
 
 
 def _apart(index: Affine) -> Affine:

@@ -83,13 +83,13 @@ class OnArrays:
             return Solution(totals, lambda names, weights=None, keep=True: none), totals > 0
         has_floors = kind.dense and bool(self._code.with_mantissas)
         with operations.quietly(), collector_paused():
-            chart = Chart(self._code, batch, kind)
+            chart = Chart(self._code, batch, kind, watches=has_floors and not counted)
             totals = operations.copy(chart.goal.scale)
             is_poisoned = totals > POISON / 2
             if not has_floors and operations.any(is_poisoned):
                 raise self._refusal(batch.only(np.flatnonzero(operations.to_host(is_poisoned))[:1]))
             live = abs(totals) < (math.inf if kind.best else VAST)
-            outside = Outside(chart, live) if counted or has_floors else None
+            outside = Outside(chart, live) if counted or operations.any(chart.is_near_floor) else None
         is_unsure = (totals > -math.inf) & ~live & has_floors
         if has_floors and outside:
             is_unsure |= ~(outside.doubts <= _MOST_DOUBT[kind.dtype == xp.float32])

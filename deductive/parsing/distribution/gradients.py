@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable
 from itertools import chain, compress
 from typing import Any
 
+import numpy as np
 import torch
 from torch.autograd import forward_ad
 
@@ -210,7 +211,12 @@ class _Marginals(torch.autograd.Function):  # type: ignore[misc]
         for place, needs in enumerate(needed):
             kept = [tensor for at, group in enumerate(groups) if at != place or not at for tensor in group]
             names = _named(problem, needs)
-            found += _Marginals.apply(problem, names, *kept, *given) if names else [None] * len(needs)
+            if names and not place and all(_is_plain(gradient, kept) for gradient in given):
+                # A shared input then gets one array, and not one for each instance.
+                ones = problem.held(np.ones(len(problem.batch.lengths)))
+                found += _derivative(problem, names, (*kept, *given), ones)
+            else:
+                found += _Marginals.apply(problem, names, *kept, *given) if names else [None] * len(needs)
         return None, None, *found
 
     @staticmethod

@@ -53,6 +53,7 @@ class Plans:
     def __init__(self, program: Program) -> None:
         self.program, self._inputs, self._labels = program, user_inputs(program), find_labels(program)
         self._agendas: dict[tuple[str, int | None], OnAgenda] = {}
+        self.asked = asked_about(program)
         self._warned: set[str] = set()
         self.arrays, self._loops = cache(self._plan_arrays), cache(self._plan_loops)
         self.choose, self.short = lru_cache(4096)(self._choose), lru_cache(4096)(self._short)
@@ -85,7 +86,8 @@ class Plans:
             largest_input(self.program, dict(shapes)),
         )
         return Choice(
-            loops, *(prefers_arrays(work, largest, instances, device, best) for best in (False, True))
+            loops,
+            *(prefers_arrays(work, largest, instances, longest, device, best) for best in (False, True)),
         )
 
     @cached_property
@@ -130,7 +132,7 @@ class Plans:
     @cached_property
     def unused_score(self) -> float:
         """For a fact that no derivation is to use. An item that a condition asks for must still be derived from it."""
-        kinds = {self.program.relations[name].kind for name in asked_about(self.program)}
+        kinds = {self.program.relations[name].kind for name in self.asked}
         return -1e30 if "item" in kinds else -math.inf
 
     def agenda(self, backend: str, batch: Batch) -> OnAgenda:

@@ -55,7 +55,7 @@ class Problem:
                 name: Viewing(view, relations, self._shapes, given.numbers, lengths)
                 for name, view in compiled.views.items()
             }
-            views = Views(viewings, plain)
+            views = Views(viewings, plain, plans.asked)
             self._shapes = {name: self._shapes[name] for name in plain} | {
                 name: own.shape for name, own in viewings.items()
             }

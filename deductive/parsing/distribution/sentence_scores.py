@@ -75,7 +75,11 @@ def as_masks(program: Program, labels: Sequence[Labels], given: Arrays) -> dict[
     for name in sequence_names(relations):
         sizes = [shapes[own][axis] for own, axis, sequence in along if sequence == name]
         if (end := given.get(f"length({name})", min(sizes, default=None))) is not None:
-            ends[name] = np.array(end).reshape(-1)[:1]
+            if np.size(end) != 1:
+                raise InputError(
+                    f"`length({name})` has {np.size(end)} numbers", hint="A batch needs `Distribution`."
+                )
+            ends[name] = np.array(end).reshape(1)
     check_ends(relations, shapes, np.zeros(1), ends, {})
     known = {
         name: own for name, own in relations.items() if isinstance(own, OfSequence) and own.sequence in ends
@@ -135,11 +139,11 @@ def load_archive(path: str | os.PathLike[str]) -> tuple[dict[str, Array], int | 
 
 def require_inputs(program: Program, given: Container[str]) -> None:
     for name, relation in user_inputs(program).items():
-        if (
-            relation.kind == "input"
-            and name not in given
-            and not (isinstance(relation, OfSequence) and relation.measure == "position")
-        ):
+        if isinstance(relation, OfSequence):
+            if relation.measure == "length" and name not in given:
+                hint = f'Give the score "{name}" as a number, or the fact length({relation.sequence}, M).'
+                raise InputError(f"sequence `{relation.sequence}` has no length", relation.location, hint)
+        elif relation.kind == "input" and name not in given:
             raise InputError(
                 f"input `{name}` has no scores", relation.location, axes_hint(relation, batch=False)
             )
@@ -169,4 +173,13 @@ def greatest_length(program: Program, scores: Arrays, deduce: Deduce) -> int:
         for name, array in scores.items()
     }
     own = cut(program.relations, shapes, 0, size := min(sizes))
-    return max(0, size - bool(find_bad_score(own, lambda marked: deduce(marked, size))))
+    if find_bad_score(own, lambda marked: deduce(marked, size)):
+        return max(0, size - 1)
+    # An entry that only a condition reads shows by the derivations that it allows.
+    without, within = (
+        deduce(
+            {name: np.nan_to_num(array, nan=missing, neginf=-math.inf) for name, array in own.items()}, size
+        ).log_total("viterbi")
+        for missing in (-math.inf, 0)
+    )
+    return max(0, size - (without < within))

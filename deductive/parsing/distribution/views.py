@@ -14,6 +14,7 @@ from deductive.language.printing import written
 from deductive.language.syntax import (
     Along,
     Atom,
+    Compound,
     Constant,
     Pattern,
     Relation,
@@ -71,6 +72,8 @@ class Viewing:
             what,
             "Use smaller whole numbers, or shorter instances.",
         )
+        #: The lookups that are read past the end of an axis of positions, with that axis, and where.
+        self._lacking: list[tuple[Compound, int, Array]] = []
         self._is_whole = self.source is not None and view.entry.arguments == view.axes
 
     def _size(self, name: str, axis: int, shapes: Mapping[str, Shape]) -> int:
@@ -106,8 +109,13 @@ class Viewing:
             return _OPERATORS[pattern.functor](*(self._evaluate(part, tests) for part in pattern.arguments))  # type: ignore[no-any-return]
         array = self._numbers.values[pattern.functor]
         keys = self._indices(pattern.functor, pattern.arguments, tests)
-        tests += [key < size for key, size in zip(keys, array.shape[1:], strict=True)]
         value = array[self._cells(keys, array.shape)] if array.size else self._spread(np.array([-1]), 0)
+        for axis, (key, size) in enumerate(zip(keys, array.shape[1:], strict=True)):
+            if self._ends(pattern.functor, axis) is None:
+                tests.append(key < size)
+            elif (key >= size).any():
+                self._lacking.append((pattern, axis, key >= size))
+                value = np.where(key >= size, 0, value)
         tests += self._within(pattern.functor, len(keys), value)
         return value
 
@@ -144,12 +152,17 @@ class Viewing:
         entry, tests, stored = self._view.entry, list[Array](), list[Array]()
         if not isinstance(entry, Atom):
             sides = [self._evaluate(side, tests) for side in entry.arguments]
+            tests += [~is_lacking for *_, is_lacking in self._lacking]
             return [], self._all([*tests, _OPERATORS[entry.operator](*sides)]), self._all([])
         indices = self._indices(entry.relation, entry.arguments, tests)
         for axis, (argument, index) in enumerate(zip(entry.arguments, indices, strict=True)):
             is_label = isinstance(argument, Variable | Constant) and self._ends(entry.relation, axis) is None
             (tests if is_label else stored).append(index < self._stored[axis])
-        return indices, self._all(tests), self._all(stored)
+        return (
+            indices,
+            self._all(tests),
+            self._all([*stored, *(~is_lacking for *_, is_lacking in self._lacking)]),
+        )
 
     def _all(self, tests: Sequence[Array]) -> Array:
         return reduce(
@@ -195,18 +208,34 @@ class Viewing:
     def refusal(self, batch: Batch, instance: int, cell: Sequence[int]) -> InputError:
         """For an entry of the view that is no score."""
         assert self.source
-        found = []
-        for argument, index in zip(self._view.entry.arguments, self._located[0], strict=True):
-            at = tuple(min(own, size - 1) for own, size in zip((instance, *cell), index.shape, strict=True))
-            found.append(
-                cell[self._view.axes.index(argument)] if isinstance(argument, Variable) else int(index[at])
+        values: dict[Pattern, Pattern] = dict(zip(self._view.axes, map(Constant, cell), strict=True))
+
+        def at_cell(array: Array) -> int:
+            return int(
+                array[
+                    tuple(
+                        min(own, size - 1) for own, size in zip((instance, *cell), array.shape, strict=True)
+                    )
+                ]
+            )
+
+        found = [
+            cell[self._view.axes.index(argument)] if isinstance(argument, Variable) else at_cell(index)
+            for argument, index in zip(self._view.entry.arguments, self._located[0], strict=True)
+        ]
+        for lookup, axis, _ in (lacking for lacking in self._lacking if at_cell(lacking[2])):
+            size = self._numbers.values[lookup.functor].shape[axis + 1]
+            return InputError(
+                f"instance {instance} does not fit `{lookup.functor}`: a derivation uses "
+                f"`{written(rewrite(lookup, values.get))}`, and the axis of column {axis + 1} has size {size}",
+                hint="Positions run from 0 to the length. Pad the array with -1 if it has no such fact, "
+                "or keep the rule within it by a condition.",
             )
         for axis, (argument, column) in enumerate(
             zip(self._view.entry.arguments, self._relations[self.source].columns, strict=True)
         ):
             size, entry = self._stored[axis], f"{self.source}{found}"
             if found[axis] >= size and not isinstance(argument, Variable | Constant):
-                values: dict[Pattern, Pattern] = dict(zip(self._view.axes, map(Constant, cell), strict=True))
                 return InputError(
                     f"`{written(rewrite(argument, values.get))}` of instance {instance} is {found[axis]}, "
                     f"and column {axis + 1} of `{self.source}` has size {size}"
@@ -221,10 +250,12 @@ class Viewing:
 
 
 class Views:
-    """`plain` has the inputs that the rules still read as they are."""
+    """`plain` has the inputs that the rules still read as they are, and `asked` those that conditions read."""
 
-    def __init__(self, viewings: Mapping[str, Viewing], plain: Collection[str]) -> None:
-        self.viewings, self._plain = viewings, plain
+    def __init__(
+        self, viewings: Mapping[str, Viewing], plain: Collection[str], asked: Collection[str]
+    ) -> None:
+        self.viewings, self._plain, self._asked = viewings, plain, asked
 
     def gathered(self, batch: Batch) -> Batch:
         def refuse(instance: int, name: str, cell: Sequence[int]) -> InputError:
@@ -236,6 +267,11 @@ class Views:
         facts = (
             scores if batch.facts is batch.scores else self.arrays(batch, batch.facts, -math.inf, math.nan)
         )
+        # To a condition, an entry that an array lacks is no fact.
+        asked = (name for name, viewing in self.viewings.items() if name in self._asked and viewing.source)
+        facts = facts | {
+            name: self.viewings[name].gather(batch, batch.facts, -math.inf, -math.inf) for name in asked
+        }
         return batch._replace(scores=scores, facts=facts, refuse=refuse)
 
     def arrays(self, batch: Batch, given: Arrays, absent: float = 0, missing: float = 0) -> dict[str, Tensor]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deductive.compiler.arrays.plan import ArrayPlan, Finish, Operand, Product
+from deductive.compiler.arrays.plan import AT_LEAST_ZERO, ArrayPlan, Finish, Operand, Product
 from deductive.compiler.arrays.print_python import print_python
 from deductive.compiler.loops.joins import GOAL, LONGEST, MASKS, Access
 from deductive.runtime.arrays.contraction import Contraction
@@ -25,6 +25,8 @@ from deductive.runtime.batches.operations import Tensor
 
 #: A box with more scales than this is cut in two.
 _MOST_SCALES = 1 << 21
+#: A number that is this many times its floor owes nothing to it, in float32 and in wider types.
+_CLEAR = {True: 1e12, False: 1e20}
 
 
 class Code:
@@ -66,11 +68,29 @@ class Code:
             number: [
                 list(map(any, zip(*operand.steps, strict=True)))
                 for operand in (step.head, *step.factors)
-                if any(self.plan.system.positions(operand.access))
+                if operand.access.role == "weight" and any(self.plan.system.positions(operand.access))
             ]
             for number, step in enumerate(self.operations)
             if isinstance(step, Product) and self.plan.is_matrix_product(step)
         }
+
+    @cached_property
+    def flags(self) -> dict[str, set[str]]:
+        """The tables that only conditions read, and that a batch shares if it shares these inputs."""
+        system = self.plan.system
+        found = {name: set[str]() for name in system.tables if name != GOAL}
+        for join in system.joins:
+            for factor in join.factors:
+                if factor.role == "weight":
+                    found.pop(factor.source, None)
+                if (
+                    factor.role == "weight"
+                    or factor.source not in system.inputs
+                    or any(system.positions(factor))
+                ):
+                    found.pop(join.head.source, None)
+                found.get(join.head.source, set()).add(factor.source)
+        return found
 
     @cached_property
     def from_inputs(self) -> set[str]:
@@ -117,14 +137,18 @@ class Allocated(NamedTuple):
 
 
 class Chart:
-    """`tape` has all that was done, in order. If the batch has a direction, mantissas are complex."""
+    """`tape` has all that was done, in order. If the batch has a direction, mantissas are complex.
 
-    def __init__(self, code: Code, batch: Batch, kind: Kind) -> None:
+    If it `watches` its floors, `is_near_floor` says whether any number is so small that its floor might count.
+    """
+
+    def __init__(self, code: Code, batch: Batch, kind: Kind, watches: bool = False) -> None:
         self.code, self.batch, self.kind, self.direction = code, batch, kind, batch.direction
         self.operations, self._xp, lengths = batch.operations, batch.operations.xp, batch.lengths
         self._weigher = Weigher(self.operations, kind.dtype, lengths if np.ptp(lengths) else lengths[:1])
         self.floor = 1e-30 if kind.dtype == self._xp.float32 else 1e-290
         self._real = self._xp.float32 if kind.dtype == self._xp.float32 else self._xp.float64
+        self._watches, self.is_near_floor = watches, self.operations.full((), 0, self._xp.float64) > 0
         self.tables: dict[str, Table] = {}
         self._facts: dict[str, Table] = {}
         self.tape: list[Added | Finished | Allocated] = []
@@ -141,6 +165,10 @@ class Chart:
 
     def allocate(self, number: int, columns: Sequence[range]) -> None:
         name, full, size = self.code.tables[number], self.operations.full, len(self.batch.lengths)
+        if name in self.code.flags and all(
+            len(self.batch.facts[source]) == 1 for source in self.code.flags[name]
+        ):
+            size = 1
         shape, dense = list(map(len, columns)), self._dense(Access(name, ()))
         if self.operations.device == "cpu":
             what = f"the tables for instances of length {self.batch.lengths.max()}"
@@ -171,7 +199,15 @@ class Chart:
         )
 
     def _window(self, operand: Operand, cell: Sequence[int], counts: Sequence[int]) -> Window:
-        table = self._table(operand.access)
+        if operand.access.source == AT_LEAST_ZERO:
+            moves = [step * (count - 1) for step, count in zip(operand.steps[0], counts, strict=True)]
+            ends = (
+                cell[0] + sum(move for move in moves if move < 0),
+                cell[0] + sum(move for move in moves if move > 0),
+            )
+            table = self._weigher.at_least_zero(*ends)
+        else:
+            table = self._table(operand.access)
         return Window(self.operations, table, operand, cell, counts)
 
     def add(self, number: int, counts: Sequence[int], *cells: Sequence[int], whole: bool = True) -> None:
@@ -202,20 +238,27 @@ class Chart:
     def scales(self, factors: Sequence[Window], axes: int) -> Tensor:
         """Of the product at each point. The small ones are added first."""
         scales = []
-        for factor in factors:
-            access, scale = factor.operand.access, factor.scale
-            if access.role != "weight" and access.source in self.code.plan.system.tables:
-                holds = scale > -math.inf if access.role == "present" else scale == -math.inf
-                scale = self._xp.log(self.operations.cast(holds, self._xp.float64))
-            scales.append(scale)
+        for factor in (factor for factor in factors if not (factor.operand.is_truth and self.kind.dense)):
+            access = factor.operand.access
+            is_asked = access.role != "weight" and access.source in self.code.plan.system.tables
+            scales.append(self._xp.log(self._truths(factor, self._xp.float64)) if is_asked else factor.scale)
         if len(scales) > 2:
             scales.sort(key=lambda scale: math.prod(scale.shape))
         return reduce(add, scales) if scales else self.operations.full((1,) * (1 + axes), 0, self._xp.float64)
 
+    def _truths(self, factor: Window, dtype: Any) -> Tensor:
+        scale, role = factor.scale, factor.operand.access.role
+        return self.operations.cast(scale > -math.inf if role == "present" else scale == -math.inf, dtype)
+
     def mantissas(self, factors: Sequence[Window]) -> list[Tensor]:
         """Those that are not simply one."""
         is_complex, inputs = self.direction is not None, self.code.plan.system.inputs
-        return [
+        truths = [
+            self._truths(factor, self.kind.dtype)
+            for factor in factors
+            if factor.operand.is_truth and self.kind.dense
+        ]
+        return truths + [
             factor.mantissa
             for factor in factors
             if factor.table.mantissa is not None
@@ -265,6 +308,9 @@ class Chart:
         rows = cells.rows(table.mantissa)
         rows += self.floor
         top = self._xp.amax(rows.real, -1, keepdims=True)
+        if self._watches:
+            is_near = self._xp.amin(rows.real, -1) < self.floor * _CLEAR[self.kind.dtype == self._xp.float32]
+            self.is_near_floor = self.is_near_floor | (is_near & (cells.raw > -math.inf)).any()
         rows /= top
         self._xp.add(cells.raw, self._xp.log(top[..., 0]), out=cells.scale)
         self.tape.append(Finished(cells, top))

@@ -97,9 +97,8 @@ class Outside:
         found = {name: self._as_given(name, sizes[name], slopes.get(name)) for name in names}
         if not is_summed and self._chart.kind.dense and self._chart.direction is None:
             for counts in found.values():
-                counts *= counts > 2 * self._xp.where(sure, self.doubts, 0).reshape(
-                    -1, *[1] * (counts.ndim - 1)
-                )
+                doubts = self._operations.cast(self._xp.where(sure, 2 * self.doubts, 0), counts.dtype)
+                counts *= counts > doubts.reshape(-1, *[1] * (counts.ndim - 1))
         return found
 
     def find_poison(self) -> tuple[str, list[int]]:

@@ -50,9 +50,12 @@ class Table:
             offset = sum(map(mul, place, strides))
             if operand.backwards:
                 offset += sum(min(step, 0) * (count - 1) for step, count in zip(steps, counts, strict=True))
-                steps = list(map(abs, steps))
             found.append(
-                (offset, [count if step else 1 for count, step in zip(counts, steps, strict=True)], steps)
+                (
+                    offset,
+                    [count if step else 1 for count, step in zip(counts, steps, strict=True)],
+                    list(map(abs, steps)),
+                )
             )
         return found
 

@@ -39,6 +39,10 @@ class Weigher(NamedTuple):
         holds = places == lengths if name == "length" else places <= lengths
         return Table(self.operations.from_host(np.where(holds, 0, -math.inf)), None, (0,))
 
+    def at_least_zero(self, first: int, last: int) -> Table:
+        scale = np.where(np.arange(first, last + 1) >= 0, 0, -math.inf)
+        return Table(self.operations.from_host(scale[None]), None, (first,))
+
     def facts(self, scores: Tensor, form: Form) -> Table:
         """As a condition sees them."""
         scores = scores[stored(form.shape, scores.shape)]
