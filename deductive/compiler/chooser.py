@@ -50,6 +50,8 @@ class Work(NamedTuple):
 
 #: In nanoseconds, for a sum and its gradient: a box of array operations, a term of a product, and any other point.
 _BOX, _TERM, _POINT = 120_000, 0.04, 1.5
+#: A term takes this long where each instance has matrices of its own. The loops then take half as many at once.
+_OWN_TERM = 0.15
 #: The same for a point in the loops, for an instance alone and for one of a group, which pays for its idle lanes.
 _ALONE, _IN_GROUP, _GROUP = 1.1, 0.16, 8
 #: With an input of this many entries over its labels, the loops wait for memory and take two and a half times as long.
@@ -88,22 +90,20 @@ def has_products(program: Program, shapes: Mapping[str, Sequence[int]]) -> bool:
     )
 
 
-def prefers_arrays(work: Work, largest: int, instances: int, length: int, device: str, best: bool) -> bool:
+def prefers_arrays(
+    work: Work, largest: int, shared: bool, instances: int, length: int, device: str, best: bool
+) -> bool:
     """To the loops, which need the scores copied to the host. No library has a matrix product for the `best`."""
-    arithmetic = instances * (
-        work.terms * (_POINT if best else _TERM) + (work.points + work.entries) * _POINT
-    )
     if device == "mps":  # It has no float64, which scales need.
         return False
-    cost = (
-        work.boxes * _BOX + arithmetic
-        if device == "cpu"
-        else work.boxes * _BOX * _DEVICE_START + arithmetic / _DEVICE_SPEED
-    )
-    in_groups = (
-        math.ceil(instances / _GROUP) * _GROUP * _IN_GROUP * (1 + 1.5 * min(1, largest / _BEYOND_CACHE))
-    )
-    return cost < (work.terms + work.points) * min(instances * _ALONE, in_groups) * (1 + (length > _LONG))
+    term = _POINT if best else _TERM if shared else _OWN_TERM
+    arithmetic = instances * (work.terms * term + (work.points + work.entries) * _POINT)
+    start, speed = (1, 1) if device == "cpu" else (_DEVICE_START, _DEVICE_SPEED)
+    group = _GROUP if shared else _GROUP // 2
+    waiting = 1 + 1.5 * min(1, largest / _BEYOND_CACHE)
+    point = min(instances * _ALONE, math.ceil(instances / group) * group * _IN_GROUP * waiting)
+    in_loops = (work.terms + work.points) * point * (1 + (length > _LONG))
+    return work.boxes * _BOX * start + arithmetic / speed < in_loops
 
 
 class Chooser:

@@ -11,9 +11,10 @@ from deductive import Distribution, InputError, Spec
 from deductive.compiler.arrays.plan import Allocate, Loop
 from deductive.compiler.arrays.planner import plan_arrays
 from deductive.compiler.declined import Declined, attempt
+from deductive.compiler.loops.partial_sums import depth
 from deductive.compiler.loops.planner import array_system
 from deductive.compiler.polyhedra.affine import variable
-from deductive.language.loading import load_program
+from deductive.language.loading import load_program, read_program
 from deductive.parsing.distribution import by_arrays, fastest
 from deductive.parsing.distribution.by_loops import OnLoops
 from deductive.runtime.arrays import chart, contraction
@@ -219,6 +220,9 @@ def test_a_condition_on_two_labels_leaves_a_matrix_product(device, shared, test)
         found = Distribution(spec, on(device, scores), [6, 4], schedule="arrays")
         assert_allclose(host(found.marginals["move"]), right.marginals["move"], atol=1e-12)
     assert_allclose([host(found.max), host(found.entropy)], [right.max, right.entropy])
+    large = large_hmm(states=1024) | {"banned": torch.zeros(1024, 1024)}
+    if "<=" not in test:
+        assert Distribution(spec, large, 6).schedule == "arrays"
     assert (
         adding.call_count < 25 and max(np.prod(call.args[3].shape[1:]) for call in adding.call_args_list) <= 3
     )
@@ -313,6 +317,17 @@ def test_only_the_symbols_that_have_rules_stand_over_wide_spans(schedule):
         assert_allclose(found.marginals[name], right.marginals[name], atol=1e-12)
         assert_array_equal(found.argmax[name], right.argmax[name])
         assert_array_equal(found.topk(3)[name], right.topk(3)[name])
+
+
+def test_a_tensor_of_low_rank_is_never_multiplied_out():
+    """In one rule, as its paper has it."""
+    program = read_program("""
+        input emit(I: position, A: int)  input h(A: int, R: int)  input l(B: int, R: int)  input r(C: int, R: int)
+        item span(A: int, I: position, K: position)
+        axiom scan: emit(I, A) --- span(A, I, I + 1)
+        rule combine: h(A, R), l(B, R), r(C, R), span(B, I, J), span(C, J, K) --- span(A, I, K)
+        goal span(0, 0, N) if length(N)""")
+    assert max(map(depth, plan_arrays(program).system.joins)) == 4
 
 
 def test_a_partial_sum_lasts_for_one_rank_and_a_grid_goes_by_diagonals():

@@ -11,12 +11,16 @@ computes it anew for each cell of the head.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from attrs import evolve
 
 from deductive.compiler.loops.joins import Access, Join, System, Table, is_parameter
 from deductive.compiler.polyhedra.affine import variable
+
+#: The orders of more sums than this are not searched.
+_MOST_SUMS = 8
 
 
 class Fold(NamedTuple):
@@ -46,10 +50,36 @@ def store_partial_sums(system: System) -> System:
 
 
 def cheapest(options: Sequence[Fold], join: Join) -> Fold | None:
-    def cost(fold: Fold) -> tuple[list[int], int]:
-        return sorted((depth(fold.inner), depth(fold.outer)), reverse=True), len(fold.table.positions)
+    """Of those that leave fewer loops, the one after which the fewest are left in the end."""
 
-    return min((fold for fold in options if cost(fold)[0][0] < depth(join)), key=cost, default=None)
+    def cost(fold: Fold) -> tuple[int, list[int], int]:
+        halves = fold.inner, fold.outer
+        return (
+            max(map(_least_depth, halves)),
+            sorted(map(depth, halves), reverse=True),
+            len(fold.table.positions),
+        )
+
+    fewer = (fold for fold in options if max(depth(fold.inner), depth(fold.outer)) < depth(join))
+    return min(fewer, key=cost, default=None)
+
+
+def _least_depth(join: Join) -> int:
+    """Under the best order in which to take out its sums. For a tensor of low rank, that is not the greedy one."""
+    factors = frozenset(frozenset(factor.variables) - join.lengths for factor in join.factors)
+    return _eliminate(factors, frozenset(join.head.variables))
+
+
+@lru_cache(1 << 14)
+def _eliminate(factors: frozenset[frozenset[str]], kept: frozenset[str]) -> int:
+    every, found = kept.union(*factors), []
+    if len(every - kept) > _MOST_SUMS:
+        return len(every)
+    for name in every - kept:
+        taken = {factor for factor in factors if name in factor}
+        joined = frozenset[str]().union(*taken)
+        found.append(max(len(joined), _eliminate(factors - taken | {joined - {name}}, kept)))
+    return min(found, default=len(kept))
 
 
 def _input_alone(options: Sequence[Fold], system: System) -> Fold | None:

@@ -86,6 +86,9 @@ class Compiled:
         require_numbers(program, self.declared)
         self.constants, self.masks = constant_scores(program), mask_inputs(program)
         self.labels, self.sequences = find_labels(program), sequence_names(program.relations)
+        self.matrices = [
+            name for name, own in self.inputs.items() if len(own.columns) > 1 and not own.positions
+        ]
         self.position_axes = position_axes(self.inputs)
         gathered, self.views = gather_lookups(program)
         self.plans = Plans(gathered)

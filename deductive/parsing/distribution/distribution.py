@@ -203,7 +203,9 @@ class Distribution(Handover):
         problem, name = self._counting(relation)
         found = []
         for counts in problem.library.to_numpy(problem.structure(True, [name])[name]):
-            rows = np.argwhere(counts).repeat(np.rint(counts[counts != 0]).astype(int), 0)
+            used = np.flatnonzero(counts != 0)
+            uses = used.repeat(np.rint(counts.flat[used]).astype(int))
+            rows = np.array(np.unravel_index(uses, (1, *counts.shape))).T[:, 1:].copy()
             found.append(problem.library.from_numpy(rows))
         return found[0] if problem.single else found
 

@@ -30,10 +30,14 @@ _SHORT_SHARE, _SHORT_BY = 0.8, 4
 
 
 class Situation(NamedTuple):
-    """What the choice of a schedule depends on. The shapes have no batch axis. `wanted` is a schedule."""
+    """What the choice of a schedule depends on. The shapes have no batch axis. `wanted` is a schedule.
+
+    `shared` says whether the batch shares its matrices: the inputs with several axes and no positions.
+    """
 
     shapes: tuple[tuple[str, Shape], ...]
     short: Short
+    shared: bool
     instances: int
     longest: int
     device: str
@@ -69,7 +73,7 @@ class Plans:
         return frozenset(found)
 
     def _choose(self, situation: Situation) -> Choice:
-        shapes, short, instances, longest, device, backend, wanted = situation
+        shapes, short, shared, instances, longest, device, backend, wanted = situation
         loops = self._loops(instances <= FEW, short, backend, None if wanted == "arrays" else wanted)
         is_forced = wanted == "arrays" or (device == "meta" and wanted is None)
         is_open = (
@@ -87,7 +91,10 @@ class Plans:
         )
         return Choice(
             loops,
-            *(prefers_arrays(work, largest, instances, longest, device, best) for best in (False, True)),
+            *(
+                prefers_arrays(work, largest, shared, instances, longest, device, best)
+                for best in (False, True)
+            ),
         )
 
     @cached_property

@@ -60,8 +60,15 @@ class Problem:
                 name: own.shape for name, own in viewings.items()
             }
         shapes, longest = tuple(self._shapes.items()), max(lengths.tolist(), default=0)
+        shared = all(len(self.scores[name]) == 1 for name in compiled.matrices)
         situation = Situation(
-            shapes, plans.short(shapes), len(lengths), longest, library.operations.device, *options[1:]
+            shapes,
+            plans.short(shapes),
+            shared,
+            len(lengths),
+            longest,
+            library.operations.device,
+            *options[1:],
         )
         self.schedule = Fastest(compiled, situation)
         self._ask = (ThroughViews(views, self.schedule) if views else self.schedule).ask
