@@ -1,5 +1,7 @@
 """Whole numbers out and in: `best`, `posteriors`, and the forms of a structure that `log_prob` takes."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -147,6 +149,27 @@ def test_gold_heads_and_spans():
     padded = np.array([np.pad(own, [(0, 7 - len(own)), (0, 0)], constant_values=-1) for own in rows])
     for given in (rows, [list(map(tuple, own.tolist())) for own in rows], padded, chart):
         assert_allclose(found.log_prob({"score": given}), log_probs_of("spans", scores, {"score": gold}))
+
+
+@pytest.mark.parametrize("length", [1, 2, 3])
+def test_every_best_path_over_two_tags_is_read_back(length):
+    paths = np.array(list(product(range(2), repeat=length)))
+    for tags in (paths, *paths[:, None]):
+        found = Distribution(
+            "chain", {"emit": np.log(1 + 2 * np.eye(2)[tags]), "move": np.zeros((2, 2))}, length
+        )
+        for given in (found.best("emit"), np.eye(2, dtype=int)[tags], np.eye(2, dtype=int)[tags].tolist()):
+            assert_allclose(np.exp(found.log_prob({"emit": given})), 0.75**length)
+
+
+def test_an_array_with_two_readings_is_refused_and_a_bad_instance_spoils_no_other():
+    scores = {"emit": np.zeros((2, 2)), "move": np.zeros((2, 2))}
+    with pytest.raises(InputError, match="can be read in two ways"):
+        Distribution("chain", scores, 2).log_prob({"emit": np.array([[0, 1], [1, 1]])})
+    rows = [[(0, 0), (1, 1)], [(0, 0), (0, 1)]]
+    assert np.exp(
+        Distribution("chain", scores, [2, 2]).log_prob({"emit": rows}, strict=False)
+    ) == pytest.approx([0.25, 0])
 
 
 def test_no_rows_are_no_structure():

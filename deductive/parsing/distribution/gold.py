@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deductive.basics.errors import InputError, suggestion
-from deductive.language.syntax import Relation
+from deductive.language.syntax import Relation, written_name
 from deductive.parsing.distribution.arrays import is_tensor
 from deductive.parsing.distribution.problem import Problem
 from deductive.parsing.distribution.whole_numbers import whole_numbers
@@ -75,9 +75,9 @@ def _shape(name: str, problem: Problem) -> tuple[int, ...]:
 
 
 def readings(name: str, column: str | None, given: Any, problem: Problem) -> list[Counts]:
-    """What it may mean, the likeliest first. There are several only where the sizes of axes happen to agree."""
+    """What it may mean, rows first. There are several only where the sizes of axes happen to agree."""
     relation, shape = problem.compiled.inputs[name], _shape(name, problem)
-    what = f"the structure's `{name.partition('#')[0]}`"
+    what = f"the structure's `{written_name(name)}`"
     if is_tensor(given) and given.is_meta and problem.library.operations.device != "meta":
         raise InputError(f"{what} is on meta, and the scores are not")
     is_list = isinstance(given, list | tuple) and not problem.single
@@ -95,13 +95,19 @@ def readings(name: str, column: str | None, given: Any, problem: Problem) -> lis
         given = _padded(what, instances)
     array = _on_host(given, what, problem)
     own, forms = array[None] if problem.single else array, list[Callable[[], Counts]]()
-    if column is None and array.shape in (shape, shape[problem.single :]):
-        forms.append(lambda: _from_counts(what, array.reshape(shape), shape))
-    if array.dtype.kind == "i" and own.shape[:1] == shape[:1]:
-        if column is None and own.shape[2:] == (len(relation.columns),):
+    fits_counts = column is None and array.shape in (shape, shape[problem.single :])
+    is_whole = array.dtype.kind == "i" and own.shape[:1] == shape[:1]
+    if is_whole and column is None and own.shape[2:] == (len(relation.columns),):
+        could_list = bool(relation.positions) or isinstance(given, list | tuple)
+        # What may be counts is rows only if it is padded, or sorted as those of `best` are.
+        if not fits_counts or (
+            could_list and ((own < 0).any() or all(rows == sorted(rows) for rows in own.tolist()))
+        ):
             forms.append(lambda: _from_rows(what, own, shape))
-        if own.ndim == len(relation.columns):
-            forms.append(lambda: _from_values(what, own, shape, relation, column, problem, is_list))
+    if fits_counts:
+        forms.append(lambda: _from_counts(what, array.reshape(shape), shape))
+    if is_whole and own.ndim == len(relation.columns):
+        forms.append(lambda: _from_values(what, own, shape, relation, column, problem, is_list))
     if not forms:
         raise InputError(
             f"{what} has the shape {array.shape}, and needs {shape[problem.single :]}",
@@ -115,7 +121,7 @@ def readings(name: str, column: str | None, given: Any, problem: Problem) -> lis
         except InputError as error:
             errors.append(error)
     if not found:
-        raise errors[0]
+        raise errors[-1 if fits_counts else 0]
     return found
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from deductive.basics.errors import InputError
+from deductive.language.syntax import written_name
 from deductive.parsing.distribution.arrays import Named
 from deductive.parsing.distribution.gold import Counts, readings, split_key
 from deductive.parsing.distribution.probes import probe_of, require_relation
@@ -30,13 +31,13 @@ def log_probability(given: Named, problem: Problem, strict: bool) -> Any:
     own, library = problem.probed(items) if items else problem, problem.library
     keys = {key: (probe_of(name) if name in items else name, column) for key, (name, column) in keys.items()}
     choices = product(*(readings(*keys[key], given[key], own) for key in keys))
-    found = []
-    for choice in choices:
-        structure = {name: counts for (name, _), counts in zip(keys.values(), choice, strict=True)}
-        found.append((structure, *find_derivable(own, structure)))
-        if not found[-1][2]:
-            break
-    structure, derivable, refusal = found[0] if found[-1][2] else found[-1]
+    names, are_lists = (
+        [name for name, _ in keys.values()],
+        all(isinstance(form, list | tuple) for form in given.values()),
+    )
+    structure, derivable, refusal = _meant(
+        [dict(zip(names, choice, strict=True)) for choice in choices], own, are_lists
+    )
     if refusal and strict:
         raise refusal
     score = (structure_score if _is_whole(structure, own) and not own.compiled.constants else partial_score)(
@@ -45,6 +46,23 @@ def log_probability(given: Named, problem: Problem, strict: bool) -> Any:
     total = problem.log_totals(best=False)
     possible = library.from_numpy(derivable) & (score > -math.inf) & (total > -math.inf)
     return library.where(possible, score - library.where(possible, total, 0.0), -math.inf)
+
+
+def _meant(
+    structures: list[dict[str, Counts]], problem: Problem, are_lists: bool
+) -> tuple[dict[str, Counts], Array, InputError | None]:
+    """The reading of which the most instances are derivable. In a tie, lists are rows, and arrays are refused."""
+    found = [(structure, *find_derivable(problem, structure)) for structure in structures]
+    most = max(derivable.sum() for _, derivable, _ in found)
+    first, *others = (reading for reading in found if reading[1].sum() == most)
+    for other, name in product(others if most and not are_lists else (), first[0]):
+        ours, theirs = (own[name].mask(own[name].times, 0.0) for own in (first[0], other[0]))
+        if (ours != theirs).any():
+            raise InputError(
+                f"the structure's `{written_name(name)}` can be read in two ways, since its sizes agree",
+                hint="Give counts as floats or booleans, and rows as a list.",
+            )
+    return first
 
 
 def _is_whole(structure: Mapping[str, Counts], problem: Problem) -> bool:
