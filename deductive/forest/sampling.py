@@ -25,28 +25,28 @@ def sample_derivations(
     """Without end. A derivation's score is the total's, plus the log probability of each edge that is `chosen`."""
     chooser = cache(forest.chooser)
 
-    def draw(node: Node) -> tuple[Edge, list[int]]:
+    def draw(node: Node) -> tuple[Edge, Iterator[Node], list[int]]:
         edge = chooser(node)(generator.random())
         chosen(node, edge)
-        return edge, []
+        return edge, iter(edge.tails), []
 
     numbers = itertools.count()
     while True:
         records: Records = []
         score, path = log_total, [draw(ROOT)]
         while path:
-            if len(records) + len(path) > LARGEST_SAMPLE:
-                raise LimitError(
-                    "a sampled tree has millions of nodes: the grammar's trees have no finite mean size"
-                )
-            edge, children = path[-1]
-            if len(children) < len(edge.tails):
-                path.append(draw(edge.tails[len(children)]))
+            edge, tails, children = path[-1]
+            if (tail := next(tails, None)) is not None:
+                path.append(draw(tail))
+                if len(records) + len(path) > LARGEST_SAMPLE:
+                    raise LimitError(
+                        "a sampled tree has millions of nodes: the grammar's trees have no finite mean size"
+                    )
                 continue
             score += edge.score
-            records += [edge.rule, edge.label, len(children), *children]
+            records += (edge.rule, edge.label, len(children), *children)
             number = next(numbers)
             path.pop()
             if path:
-                path[-1][1].append(number)
+                path[-1][2].append(number)
         yield score, records

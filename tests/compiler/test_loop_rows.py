@@ -50,3 +50,28 @@ def test_the_best_of_a_row_of_labels_sees_each_label_and_no_padding(labels, layo
     scores[2, 1, -1] = np.nan
     with pytest.raises(InputError, match=rf"nan at score\[1, {labels - 1}\] of instance 2"):
         _ = Distribution(program, {"score": layout(scores)}, lengths).max
+
+
+def test_terms_are_not_jammed_where_the_inner_loop_depends_on_them():
+    """The paths whose states never fall are the multisets of states."""
+    program = read_program(
+        "include hmm rule step: forward(P, I), move(P, Q), emit(I, Q) --- if P <= Q forward(Q, I + 1)"
+    )
+    scores = {"initial": np.zeros(9), "move": np.zeros((9, 9)), "emit": np.zeros((4, 9))}
+    assert Distribution(program, scores, [4, 3, 2], schedule="loops").count.tolist() == [495, 165, 45]
+
+
+def test_a_register_holds_only_the_cell_of_the_turn_before():
+    """Steps of one and two make Fibonacci's numbers."""
+    program = read_program("""
+        input step(I: position)  item at(I: position)
+        axiom begin: --- at(0)
+        rule short: at(I), step(I) --- at(I + 1)
+        rule long: at(I), step(I) --- at(I + 2)
+        goal at(N) if length(N)""")
+    assert Distribution(program, {"step": np.zeros(11)}, [10, 9, 5], schedule="loops").count.tolist() == [
+        89,
+        55,
+        8,
+    ]
+    assert "previous0" in print_c(plan_loops(program), Kind())

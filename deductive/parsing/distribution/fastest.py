@@ -91,9 +91,12 @@ class Fastest:
         except Declined as reason:
             self._give_up_loops(str(reason))
         except BuildError as error:
-            self._backend = fall_back(self._backend, error)
+            has_arrays = not isinstance(self._plans.arrays(self._situation.short), Declined)
+            self._backend = fall_back(
+                self._backend, error, *["array operations are used, which may be slower"] * has_arrays
+            )
             self._give_up_loops(error.message)
-            if not isinstance(self._plans.arrays(self._situation.short), Declined):
+            if has_arrays:
                 self._on_arrays = _SUMS | {"best"}
                 return self.ask(question, batch, *arguments)
         agenda: OnAgenda = self._plans.agenda(self._backend, batch)

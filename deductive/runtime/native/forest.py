@@ -5,7 +5,6 @@ import math
 from array import array
 from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
-from operator import attrgetter
 from typing import Any
 
 from deductive.runtime.native.declarations import Handle, Library, c, elements
@@ -67,12 +66,13 @@ class NativeForest:
         copied = ctypes.string_at(listing.edges, listing.count * ctypes.sizeof(c.edge_t))
         edges = (c.edge_t * listing.count).from_buffer_copy(copied)
         tails = memoryview(ctypes.string_at(listing.tails, 8 * (edges[-1].first + edges[-1].count))).cast("q")
+        bounds = memoryview(copied).cast("d")[c.edge_t.bound.offset // 8 :: ctypes.sizeof(c.edge_t) // 8]
+        total, last, chosen = bounds[-1], listing.count - 1, dict[int, Edge]()
 
         def choose(quantile: float) -> Edge:
-            edge = edges[
-                bisect(edges, quantile * edges[-1].bound, hi=len(edges) - 1, key=attrgetter("bound"))
-            ]
-            return _edge(edge, edge.score, tails)
+            if (at := bisect(bounds, quantile * total, 0, last)) not in chosen:
+                chosen[at] = _edge(edge := edges[at], edge.score, tails)
+            return chosen[at]
 
         return choose
 
