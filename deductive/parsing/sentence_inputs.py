@@ -63,7 +63,7 @@ def complete(sentence: Sentence, engine: Engine) -> Sentence:
     length = sentence.length if has_words else input_length(program, facts)
     if not sentence.scores:
         return sentence._replace(length=length)
-    from deductive.parsing.distribution.labels import find_labels
+    from deductive.parsing.distribution.inputs.labels import find_labels
     from deductive.parsing.distribution.sentence_scores import (
         as_masks,
         greatest_length,

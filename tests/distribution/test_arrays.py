@@ -15,8 +15,8 @@ from deductive.compiler.loops.partial_sums import depth
 from deductive.compiler.loops.planner import array_system
 from deductive.compiler.polyhedra.affine import variable
 from deductive.language.loading import load_program, read_program
-from deductive.parsing.distribution import by_arrays, fastest
-from deductive.parsing.distribution.by_loops import OnLoops
+from deductive.parsing.distribution.schedules import by_arrays, fastest
+from deductive.parsing.distribution.schedules.by_loops import OnLoops
 from deductive.runtime.arrays import chart, contraction
 from deductive.runtime.loops import kernel
 from deductive.runtime.native.toolchain import BuildError
@@ -280,6 +280,16 @@ def test_the_loops_count_a_shared_input_a_few_instances_at_a_time_and_only_if_it
         (getattr(Distribution("hmm", scores, 6), member) @ weights).backward()
     torch.testing.assert_close((scores["move"].grad,), right)
     assert asked == [(20, []), *((size, ["emit", "move"]) for size in (8, 8, 4))]
+
+
+@pytest.mark.parametrize("model", ["eisner", "spans", "chain", "alignment"])
+def test_ties_break_as_on_the_agenda(model):
+    scores, lengths = draw(model, scale=0)
+    found, right = (
+        distribution(model, scores, lengths, **own) for own in ({"schedule": "arrays"}, {"backend": "python"})
+    )
+    for name in scores:
+        assert_array_equal(found.argmax[name], right.argmax[name])
 
 
 def test_a_large_box_is_cut_up():

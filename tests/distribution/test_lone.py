@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from deductive import Distribution, InputError
 from deductive.parsing.distribution import distribution
-from deductive.parsing.distribution.ownership import LARGE
+from deductive.parsing.distribution.inputs.ownership import LARGE
 
 #: The labels of a small input, and of one that is too large to be copied.
 LABELS = 3, LARGE // 8

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from deductive import Distribution, InputError
-from deductive.parsing.distribution.ownership import LARGE
+from deductive.parsing.distribution.inputs.ownership import LARGE
 
 
 @pytest.fixture(params=["numpy", "torch", "inference"])

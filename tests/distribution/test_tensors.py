@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from deductive import Distribution, InputError
-from deductive.parsing.distribution.ownership import LARGE
+from deductive.parsing.distribution.inputs.ownership import LARGE
 from deductive.runtime.loops import kernel
 from deductive.runtime.loops.kernel import Kernel
 from deductive.runtime.loops.threads import openmp_team

@@ -15,7 +15,7 @@ import pytest
 
 import deductive
 from deductive import Distribution, InputError, Spec
-from deductive.parsing.distribution.ownership import LARGE
+from deductive.parsing.distribution.inputs.ownership import LARGE
 from tests.distribution import brute_force
 
 torch = pytest.importorskip("torch")

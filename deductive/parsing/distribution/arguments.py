@@ -3,12 +3,11 @@
 from typing import Any
 
 from deductive.basics.errors import InputError
-from deductive.parsing.distribution.arrays import NUMPY, Named
 from deductive.parsing.distribution.compiled import Compiled
-from deductive.parsing.distribution.labels import check_labels
-from deductive.parsing.distribution.ownership import copied, is_large
-from deductive.parsing.distribution.problem import Given, Options, Problem
-from deductive.parsing.distribution.reading import (
+from deductive.parsing.distribution.inputs.arrays import NUMPY, Named
+from deductive.parsing.distribution.inputs.labels import check_labels
+from deductive.parsing.distribution.inputs.ownership import copied, is_large
+from deductive.parsing.distribution.inputs.reading import (
     axes_hint,
     check_axes,
     check_fit,
@@ -16,14 +15,15 @@ from deductive.parsing.distribution.reading import (
     library_of,
     read_lengths,
 )
-from deductive.parsing.distribution.views import Numbers
-from deductive.parsing.distribution.whole_numbers import (
+from deductive.parsing.distribution.inputs.views import Numbers
+from deductive.parsing.distribution.inputs.whole_numbers import (
     check_ends,
     count_values,
     read_lookup,
     read_sequences,
     sequence_masks,
 )
+from deductive.parsing.distribution.problem import Given, Options, Problem
 
 
 def read_problem(compiled: Compiled, given: Named, lengths: Any, sequences: Any, options: Options) -> Problem:

@@ -11,16 +11,16 @@ from deductive.language.loading import load_program
 from deductive.language.sequences import sequence_names
 from deductive.language.shipped import SHIPPED
 from deductive.language.syntax import Lookup, OfSequence, Program, Relation
-from deductive.parsing.distribution.labels import find_labels
-from deductive.parsing.distribution.plans import Plans
-from deductive.parsing.distribution.probes import with_probes
-from deductive.parsing.distribution.reading import (
+from deductive.parsing.distribution.inputs.labels import find_labels
+from deductive.parsing.distribution.inputs.reading import (
     constant_scores,
     mask_inputs,
     position_axes,
     require_numbers,
     user_inputs,
 )
+from deductive.parsing.distribution.probes import with_probes
+from deductive.parsing.distribution.schedules.plans import Plans
 
 SpecLike: TypeAlias = str | os.PathLike[str] | Program
 

@@ -13,11 +13,11 @@ from deductive.basics.arithmetic import standard_arithmetic, with_standard_arith
 from deductive.basics.errors import InputError
 from deductive.parsing.distribution import transforms
 from deductive.parsing.distribution.arguments import read_problem
-from deductive.parsing.distribution.arrays import Named, is_tensor, require_no_tracing
 from deductive.parsing.distribution.compiled import SpecLike, compile_spec
 from deductive.parsing.distribution.gold import Stacked, unstack
+from deductive.parsing.distribution.inputs.arrays import Named, is_tensor, require_no_tracing
+from deductive.parsing.distribution.inputs.ownership import Kept, Watch, copied, is_large
 from deductive.parsing.distribution.lone import recognized, remember
-from deductive.parsing.distribution.ownership import Kept, Watch, copied, is_large
 from deductive.parsing.distribution.probes import probe_of, require_relation
 from deductive.parsing.distribution.problem import Options, Problem
 from deductive.parsing.distribution.structures import (

@@ -8,9 +8,9 @@ import numpy as np
 
 from deductive.basics.errors import InputError, suggestion
 from deductive.language.syntax import Relation, written_name
-from deductive.parsing.distribution.arrays import is_tensor
+from deductive.parsing.distribution.inputs.arrays import is_tensor
+from deductive.parsing.distribution.inputs.whole_numbers import whole_numbers
 from deductive.parsing.distribution.problem import Problem
-from deductive.parsing.distribution.whole_numbers import whole_numbers
 from deductive.runtime.batches.batch import Array
 
 

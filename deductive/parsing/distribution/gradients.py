@@ -14,9 +14,9 @@ import torch
 from torch.autograd import forward_ad
 
 from deductive.basics.arithmetic import with_standard_arithmetic
-from deductive.parsing.distribution.arrays import Named
-from deductive.parsing.distribution.instances import TOO_HIGH
+from deductive.parsing.distribution.inputs.arrays import Named
 from deductive.parsing.distribution.problem import Problem
+from deductive.parsing.distribution.schedules.instances import TOO_HIGH
 
 
 class TensorProblem(Problem):

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from deductive.parsing.distribution.arrays import NUMPY, Named
 from deductive.parsing.distribution.compiled import Compiled
-from deductive.parsing.distribution.ownership import LARGE, Watch
+from deductive.parsing.distribution.inputs.arrays import NUMPY, Named
+from deductive.parsing.distribution.inputs.ownership import LARGE, Watch
 from deductive.parsing.distribution.problem import Given, Options, Problem
 from deductive.runtime.batches.batch import Array, Arrays
 from deductive.runtime.batches.memory import SMALL

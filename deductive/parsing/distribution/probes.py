@@ -15,7 +15,7 @@ from deductive.compiler.loops.matching import as_number
 from deductive.compiler.polyhedra.affine import Affine, number, variable
 from deductive.compiler.polyhedra.polyhedron import Polyhedron
 from deductive.language.syntax import Along, Column, Program, Relation, Rule
-from deductive.parsing.distribution.plans import Plans
+from deductive.parsing.distribution.schedules.plans import Plans
 from deductive.runtime.batches.operations import Shape
 
 

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deductive.parsing.distribution.arrays import Named, Numpy
-from deductive.parsing.distribution.by_views import ThroughViews
 from deductive.parsing.distribution.compiled import Compiled
-from deductive.parsing.distribution.fastest import Fastest
-from deductive.parsing.distribution.instances import TOO_HIGH, VAST
-from deductive.parsing.distribution.plans import Situation
+from deductive.parsing.distribution.inputs.arrays import Named, Numpy
+from deductive.parsing.distribution.inputs.views import Numbers, Viewing, Views
+from deductive.parsing.distribution.inputs.whole_numbers import are_same, without_padding
 from deductive.parsing.distribution.probes import least_sizes, probe_of
-from deductive.parsing.distribution.views import Numbers, Viewing, Views
-from deductive.parsing.distribution.whole_numbers import are_same, without_padding
+from deductive.parsing.distribution.schedules.by_views import ThroughViews
+from deductive.parsing.distribution.schedules.fastest import Fastest
+from deductive.parsing.distribution.schedules.instances import TOO_HIGH, VAST
+from deductive.parsing.distribution.schedules.plans import Situation
 from deductive.runtime.batches.batch import Array, Arrays, Batch
 from deductive.runtime.batches.operations import ON_HOST, Tensor
 from deductive.runtime.batches.solution import Solution, no_counts
@@ -70,7 +70,7 @@ class Problem:
             library.operations.device,
             *options[1:],
         )
-        self.schedule = Fastest(compiled, situation)
+        self.schedule = Fastest(plans, situation)
         self._ask = (ThroughViews(views, self.schedule) if views else self.schedule).ask
         self.operations = library.operations if self.schedule.name == "arrays" else ON_HOST
         scores = {name: self.held(array) for name, array in self.scores.items()}

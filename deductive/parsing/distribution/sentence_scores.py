@@ -12,10 +12,9 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.forest.deduction import Deduction
 from deductive.language.sequences import sequence_names
 from deductive.language.syntax import Along, Lookup, OfSequence, Program
-from deductive.parsing.distribution.arrays import Named
-from deductive.parsing.distribution.instances import cut, find_bad_score, without_bad_scores
-from deductive.parsing.distribution.labels import Labels, check_labels
-from deductive.parsing.distribution.reading import (
+from deductive.parsing.distribution.inputs.arrays import Named
+from deductive.parsing.distribution.inputs.labels import Labels, check_labels
+from deductive.parsing.distribution.inputs.reading import (
     axes_hint,
     check_axes,
     check_fit,
@@ -27,7 +26,13 @@ from deductive.parsing.distribution.reading import (
     require_numbers,
     user_inputs,
 )
-from deductive.parsing.distribution.whole_numbers import check_ends, count_values, read_lookup, sequence_masks
+from deductive.parsing.distribution.inputs.whole_numbers import (
+    check_ends,
+    count_values,
+    read_lookup,
+    sequence_masks,
+)
+from deductive.parsing.distribution.schedules.instances import cut, find_bad_score, without_bad_scores
 from deductive.runtime.batches.batch import Array, Arrays, Batch
 
 #: From scores and a length, to their deduction under a semiring in which scores are the logs of weights.

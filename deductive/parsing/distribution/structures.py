@@ -9,11 +9,11 @@ import numpy as np
 
 from deductive.basics.errors import InputError
 from deductive.language.syntax import written_name
-from deductive.parsing.distribution.arrays import Named
 from deductive.parsing.distribution.gold import Counts, readings, split_key
+from deductive.parsing.distribution.inputs.arrays import Named
+from deductive.parsing.distribution.inputs.reading import check_names
 from deductive.parsing.distribution.probes import probe_of, require_relation
 from deductive.parsing.distribution.problem import Problem
-from deductive.parsing.distribution.reading import check_names
 from deductive.runtime.batches.batch import Array
 
 #: The least step above one that float32 has. Sums of its multiples are exact.

@@ -6,7 +6,7 @@ from itertools import compress
 from typing import Any
 
 from deductive.compiler.chooser import Work
-from deductive.runtime.arrays.chart import Code
+from deductive.runtime.arrays.code import Code
 
 
 def count_work(code: Code, length: int, sizes: Sequence[int]) -> Work:

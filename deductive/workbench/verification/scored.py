@@ -31,7 +31,7 @@ from deductive.language.syntax import (
     parts,
 )
 from deductive.parsing.distribution.distribution import Distribution
-from deductive.parsing.distribution.reading import constant_scores, user_inputs
+from deductive.parsing.distribution.inputs.reading import constant_scores, user_inputs
 from deductive.parsing.parser import Parser, agenda_chart
 from deductive.workbench.verification.enumeration import Enumeration, Use, is_place
 from deductive.workbench.verification.evidence import as_table

@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from deductive.parsing.distribution import transforms
-from deductive.parsing.distribution.arrays import is_tensor
+from deductive.parsing.distribution.inputs.arrays import is_tensor
 
 
 def are_tensors_hidden() -> bool:

@@ -7,10 +7,10 @@ import numpy as np
 import torch
 
 from deductive.basics.errors import InputError
-from deductive.parsing.distribution.arrays import Named
 from deductive.parsing.distribution.compiled import SpecLike, compile_spec
 from deductive.parsing.distribution.distribution import Distribution, _rebuild, whole
 from deductive.parsing.distribution.gold import Stacked
+from deductive.parsing.distribution.inputs.arrays import Named
 from deductive.parsing.distribution.transforms.answering import distribution_of
 from deductive.parsing.distribution.transforms.handover import are_tensors_hidden
 from deductive.parsing.distribution.transforms.operator import ask

@@ -8,10 +8,10 @@ import numpy as np
 
 from deductive.basics.errors import InputError, suggestion
 from deductive.language.syntax import Along, OfSequence, Relation
-from deductive.parsing.distribution.arrays import is_tensor
-from deductive.parsing.distribution.labels import Labels
-from deductive.parsing.distribution.reading import Shapes, check_axes, read_lengths
-from deductive.parsing.distribution.views import Numbers
+from deductive.parsing.distribution.inputs.arrays import is_tensor
+from deductive.parsing.distribution.inputs.labels import Labels
+from deductive.parsing.distribution.inputs.reading import Shapes, check_axes, read_lengths
+from deductive.parsing.distribution.inputs.views import Numbers
 from deductive.runtime.batches.batch import Array, Arrays
 
 _INTEGERS = "Give integers, with -1 for none."

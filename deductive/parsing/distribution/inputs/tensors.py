@@ -7,7 +7,7 @@ import torch
 from torch.autograd import forward_ad
 
 from deductive.basics.errors import InputError
-from deductive.parsing.distribution.arrays import Named, Numpy
+from deductive.parsing.distribution.inputs.arrays import Named, Numpy
 from deductive.runtime.batches.batch import Array
 from deductive.runtime.batches.tensors import TensorOperations
 

@@ -11,12 +11,12 @@ from deductive.compiler.loops.joins import System
 from deductive.compiler.loops.plan import Repeat, walk
 from deductive.compiler.loops.planner import array_system, plan_loops
 from deductive.language.syntax import Program
-from deductive.parsing.distribution.by_agenda import OnAgenda
-from deductive.parsing.distribution.by_loops import OnLoops
-from deductive.parsing.distribution.guards import find_reach, guarded, unguarded_steps
-from deductive.parsing.distribution.labels import find_labels
-from deductive.parsing.distribution.reading import asked_about, user_inputs
-from deductive.runtime.arrays import chart
+from deductive.parsing.distribution.inputs.labels import find_labels
+from deductive.parsing.distribution.inputs.reading import asked_about, user_inputs
+from deductive.parsing.distribution.schedules.by_agenda import OnAgenda
+from deductive.parsing.distribution.schedules.by_loops import OnLoops
+from deductive.parsing.distribution.schedules.guards import find_reach, guarded, unguarded_steps
+from deductive.runtime.arrays.code import Code as ArrayCode
 from deductive.runtime.arrays.work import count_work
 from deductive.runtime.batches.batch import Batch
 from deductive.runtime.batches.operations import Shape
@@ -120,13 +120,13 @@ class Plans:
             self.program, Code(plan_loops(self.program, is_few, short)) if is_few or short else self.code
         )
 
-    def _plan_arrays(self, short: Short) -> chart.Code | Declined:
+    def _plan_arrays(self, short: Short) -> ArrayCode | Declined:
         from deductive.compiler.arrays.planner import plan_arrays
 
         return (
             self.code
             if isinstance(self.code, Declined)
-            else attempt(lambda: chart.Code(plan_arrays(self.program, short)))
+            else attempt(lambda: ArrayCode(plan_arrays(self.program, short)))
         )
 
     @cached_property

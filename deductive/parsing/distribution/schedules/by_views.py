@@ -4,8 +4,8 @@ import random
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from deductive.parsing.distribution.fastest import Fastest
-from deductive.parsing.distribution.views import Views
+from deductive.parsing.distribution.inputs.views import Views
+from deductive.parsing.distribution.schedules.fastest import Fastest
 from deductive.runtime.batches.batch import Arrays, Batch
 from deductive.runtime.batches.operations import Tensor
 from deductive.runtime.batches.solution import Solution

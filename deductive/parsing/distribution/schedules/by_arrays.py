@@ -9,8 +9,9 @@ import numpy as np
 from deductive.basics.collector import collector_paused
 from deductive.compiler.declined import Declined
 from deductive.language.syntax import Program
-from deductive.parsing.distribution.instances import VAST
-from deductive.runtime.arrays.chart import Chart, Code, Kind
+from deductive.parsing.distribution.schedules.instances import VAST
+from deductive.runtime.arrays.chart import Chart, Kind
+from deductive.runtime.arrays.code import Code
 from deductive.runtime.arrays.outside import Outside
 from deductive.runtime.arrays.weights import POISON, STEP
 from deductive.runtime.batches.batch import Arrays, Batch

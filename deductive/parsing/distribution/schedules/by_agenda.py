@@ -13,7 +13,13 @@ from attrs import evolve
 from deductive.compiler.loops.signatures import input_relations
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Builds, Compound, Constant, Program, Rule
-from deductive.parsing.distribution.instances import TOO_HIGH, VAST, cut, find_bad_score, without_bad_scores
+from deductive.parsing.distribution.schedules.instances import (
+    TOO_HIGH,
+    VAST,
+    cut,
+    find_bad_score,
+    without_bad_scores,
+)
 from deductive.parsing.engine import Engine
 from deductive.parsing.sentences import Sentence
 from deductive.parsing.settings import read_settings

@@ -4,11 +4,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from deductive.compiler.declined import Declined
-from deductive.parsing.distribution.by_agenda import OnAgenda
-from deductive.parsing.distribution.by_arrays import OnArrays
-from deductive.parsing.distribution.by_loops import OnLoops
-from deductive.parsing.distribution.compiled import Compiled
-from deductive.parsing.distribution.plans import Situation
+from deductive.parsing.distribution.schedules.by_agenda import OnAgenda
+from deductive.parsing.distribution.schedules.by_arrays import OnArrays
+from deductive.parsing.distribution.schedules.by_loops import OnLoops
+from deductive.parsing.distribution.schedules.plans import Plans, Situation
 from deductive.parsing.fallback import fall_back
 from deductive.runtime.batches.batch import Batch
 from deductive.runtime.batches.operations import Operations, Tensor
@@ -25,8 +24,8 @@ _MOST_SHARED, _GROUP = 1 << 25, 8
 class Fastest:
     """`reason` says why the agenda answers, if it does."""
 
-    def __init__(self, compiled: Compiled, situation: Situation) -> None:
-        self._plans, self._situation, self._backend = compiled.plans, situation, situation.backend
+    def __init__(self, plans: Plans, situation: Situation) -> None:
+        self._plans, self._situation, self._backend = plans, situation, situation.backend
         choice = self._plans.choose(situation)
         self._on_arrays = (_SUMS if choice.sums_on_arrays else frozenset()) | (
             {"best"} if choice.best_on_arrays else set()

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from deductive.parsing.distribution.arrays import is_tensor
+from deductive.parsing.distribution.inputs.arrays import is_tensor
 
 #: From here PyTorch would copy on its threads, for which a forked child would wait for ever.
 LARGE = 1 << 15

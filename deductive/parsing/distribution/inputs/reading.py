@@ -19,7 +19,7 @@ from deductive.language.syntax import (
     is_arithmetic,
     reads,
 )
-from deductive.parsing.distribution.arrays import NUMPY, Named, Numpy, is_tensor, require_no_tracing
+from deductive.parsing.distribution.inputs.arrays import NUMPY, Named, Numpy, is_tensor, require_no_tracing
 from deductive.runtime.batches.batch import Array
 
 #: For each input, the sizes of its columns' axes.
@@ -82,7 +82,7 @@ def library_of(given: Named, lookups: Container[str] = ()) -> Numpy:
             f"`{tensors[0]}` is a PyTorch tensor, and `{others[0]}` is not",
             hint="Give all inputs as numpy arrays, or all as tensors.",
         )
-    from deductive.parsing.distribution.tensors import Torch
+    from deductive.parsing.distribution.inputs.tensors import Torch
 
     return Torch(scores)
 

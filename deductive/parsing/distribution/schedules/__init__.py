@@ -1,0 +1,1 @@
+"""The schedules that answer a batch, and the choice among them."""
