@@ -1,7 +1,7 @@
 """A batch with its spec. Each question is written once, whichever schedule and library answer it."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from deductive.parsing.distribution.schedules.fastest import Fastest
 from deductive.parsing.distribution.schedules.instances import TOO_HIGH, VAST
 from deductive.parsing.distribution.schedules.plans import Situation
 from deductive.runtime.batches.batch import Array, Arrays, Batch
-from deductive.runtime.batches.operations import ON_HOST, Tensor
+from deductive.runtime.batches.operations import ON_HOST, Shape, Tensor
 from deductive.runtime.batches.solution import Solution, no_counts
 
 
@@ -36,6 +36,14 @@ class Options(NamedTuple):
     schedule: str | None = None
 
 
+def _views(compiled: Compiled, shapes: Mapping[str, Shape], numbers: Numbers, lengths: Array) -> Views:
+    relations, plans = compiled.program.relations, compiled.plans
+    viewings = {
+        name: Viewing(view, relations, shapes, numbers, lengths) for name, view in compiled.views.items()
+    }
+    return Views(viewings, [name for name in shapes if name in plans.program.relations], plans.asked)
+
+
 class Problem:
     """It works in the user's library if array operations are to answer, and else in numpy. `batch` has those arrays."""
 
@@ -47,29 +55,12 @@ class Problem:
         self._claims = {False: 0, True: 0}
         self._shapes, views = {name: tuple(array.shape[1:]) for name, array in self.scores.items()}, None
         if compiled.views and given.numbers:
-            relations, plain = (
-                compiled.program.relations,
-                [name for name in self._shapes if name in plans.program.relations],
-            )
-            viewings = {
-                name: Viewing(view, relations, self._shapes, given.numbers, lengths)
-                for name, view in compiled.views.items()
-            }
-            views = Views(viewings, plain, plans.asked)
-            self._shapes = {name: self._shapes[name] for name in plain} | {
-                name: own.shape for name, own in viewings.items()
-            }
-        shapes, longest = tuple(self._shapes.items()), max(lengths.tolist(), default=0)
+            views = _views(compiled, self._shapes, given.numbers, lengths)
+            self._shapes = views.shapes(self._shapes)
+        shapes, device = tuple(self._shapes.items()), library.operations.device
         shared = all(len(self.scores[name]) == 1 for name in compiled.matrices)
-        situation = Situation(
-            shapes,
-            plans.short(shapes),
-            shared,
-            len(lengths),
-            longest,
-            library.operations.device,
-            *options[1:],
-        )
+        sizes = len(lengths), max(lengths.tolist(), default=0)
+        situation = Situation(shapes, plans.short(shapes), shared, *sizes, device, *options[1:])
         self.schedule = Fastest(plans, situation)
         self._ask = (ThroughViews(views, self.schedule) if views else self.schedule).ask
         self.operations = library.operations if self.schedule.name == "arrays" else ON_HOST

@@ -257,6 +257,11 @@ class Views:
     ) -> None:
         self.viewings, self._plain, self._asked = viewings, plain, asked
 
+    def shapes(self, given: Mapping[str, Shape]) -> dict[str, Shape]:
+        return {name: given[name] for name in self._plain} | {
+            name: own.shape for name, own in self.viewings.items()
+        }
+
     def gathered(self, batch: Batch) -> Batch:
         def refuse(instance: int, name: str, cell: Sequence[int]) -> InputError:
             if name in self._plain:
