@@ -56,7 +56,8 @@ def read_problem(compiled: Compiled, given: Named, lengths: Any, sequences: Any,
     )
     if lengths.ndim:
         sizes["`lengths`"] = len(lengths)
-    sizes |= {f'`sequences["{name}"]`': len(own) for name, own in ends.items() if own.ndim}
+    if ends:
+        sizes |= {f'`sequences["{name}"]`': len(own) for name, own in ends.items() if own.ndim}
     if len(set(sizes.values())) > 1:
         listed = ", ".join(f"{size} in {place}" for place, size in sizes.items())
         hint = "An input that it shares has no batch axis."
@@ -75,7 +76,8 @@ def read_problem(compiled: Compiled, given: Named, lengths: Any, sequences: Any,
             for name, array in values.items()
         }
         numbers, own = Numbers(values, counts, ends), own | sequence_masks(compiled.declared, ends)
-    arrays |= {name: library.from_numpy(array) for name, array in own.items()}
+    for name, array in own.items():
+        arrays[name] = library.from_numpy(array)
     kind = Problem
     if library is not NUMPY:
         from deductive.parsing.distribution.gradients import TensorProblem

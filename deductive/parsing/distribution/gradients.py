@@ -54,7 +54,7 @@ class _Totals(torch.autograd.Function):  # type: ignore[misc]
     @with_standard_arithmetic
     def backward(ctx: Any, gradient: Any) -> Any:
         (problem, best), needed = ctx.asked, ctx.needs_input_grad[2:]
-        gradient, names = _where_finite(Problem.log_totals(problem, best), gradient), _named(problem, needed)
+        gradient, names = _where_finite(problem.totals(best), gradient), _named(problem, needed)
         if not _is_plain(gradient, ctx.saved_tensors):
             return None, None, *_weighted(_Totals.slopes(ctx, names), gradient)
         return (
@@ -68,7 +68,7 @@ class _Totals(torch.autograd.Function):  # type: ignore[misc]
     def jvp(ctx: Any, *tangents: Any) -> Any:
         problem, best = ctx.asked
         slopes = _Totals.slopes(ctx, list(problem.scores))
-        return _where_finite(Problem.log_totals(problem, best), _along(slopes, tangents[2:]))
+        return _where_finite(problem.totals(best), _along(slopes, tangents[2:]))
 
     @staticmethod
     def slopes(ctx: Any, names: list[str]) -> Any:
@@ -170,6 +170,10 @@ def _finite(scores: Any) -> Any:
 
 def _where_finite(values: Any, gradient: Any) -> Any:
     """An instance with no derivation has no gradient, whatever its share of the loss has become."""
+    if isinstance(values, np.ndarray):
+        if np.isfinite(values).all():
+            return gradient
+        values = torch.from_numpy(values).to(gradient.device)
     return gradient.where(values.isfinite(), 0)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deductive.parsing.distribution.compiled import Compiled
-from deductive.parsing.distribution.inputs.arrays import Named, Numpy
+from deductive.parsing.distribution.inputs.arrays import NUMPY, Named, Numpy
 from deductive.parsing.distribution.inputs.views import Numbers, Viewing, Views
 from deductive.parsing.distribution.inputs.whole_numbers import are_same, without_padding
 from deductive.parsing.distribution.probes import least_sizes, probe_of
@@ -53,7 +53,7 @@ class Problem:
         #: For the sums and for the best derivations, what was found, and for which inputs it has counts.
         self.solutions: dict[bool, tuple[Solution, frozenset[str]]] = {}
         self._claims = {False: 0, True: 0}
-        self._shapes, views = {name: tuple(array.shape[1:]) for name, array in self.scores.items()}, None
+        self._shapes, views = {name: array.shape[1:] for name, array in self.scores.items()}, None
         if compiled.views and given.numbers:
             views = _views(compiled, self._shapes, given.numbers, lengths)
             self._shapes = views.shapes(self._shapes)
@@ -64,7 +64,11 @@ class Problem:
         self.schedule = Fastest(plans, situation)
         self._ask = (ThroughViews(views, self.schedule) if views else self.schedule).ask
         self.operations = library.operations if self.schedule.name == "arrays" else ON_HOST
-        scores = {name: self.held(array) for name, array in self.scores.items()}
+        scores = (
+            self.scores
+            if library is NUMPY
+            else {name: self.held(array) for name, array in self.scores.items()}
+        )
         facts = (
             scores
             if given.facts is given.scores
@@ -156,7 +160,8 @@ class Problem:
         return Solution(where(vast, best.totals, sums.totals), counts)
 
     def _is_vast(self, totals: Tensor) -> Tensor:
-        return (totals > -math.inf) & (totals < math.inf) & (abs(totals) > VAST)
+        sizes = abs(totals)
+        return (sizes > VAST) & (sizes < math.inf)
 
     def totals(self, best: bool) -> Tensor:
         return self.solve(best).totals

@@ -12,7 +12,7 @@ from deductive.basics.errors import InputError, LimitError
 from deductive.forest.deduction import Deduction
 from deductive.language.sequences import sequence_names
 from deductive.language.syntax import Along, Lookup, OfSequence, Program
-from deductive.parsing.distribution.inputs.arrays import Named
+from deductive.parsing.distribution.inputs.arrays import Named, require_no_tracing
 from deductive.parsing.distribution.inputs.labels import Labels, check_labels
 from deductive.parsing.distribution.inputs.reading import (
     axes_hint,
@@ -42,6 +42,7 @@ Deduce = Callable[[Arrays, int], Deduction]
 def read_scores(program: Program, given: Named, has_grammar: bool) -> dict[str, Array]:
     """Copies, since a result may parse again long after."""
     inputs, masks, scores = user_inputs(program), mask_inputs(program), {}
+    require_no_tracing()
     check_names(given, inputs, program.name, "scores")
     for name, array in given.items():
         relation, library = inputs[name], library_of({name: array})

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,7 @@ class TensorOperations(Operations):
 
     def __init__(self, device: torch.device) -> None:
         self._device, self.device = device, device.type
-        self._has_onednn = (
-            self.device == "cpu" and torch.backends.mkldnn.is_available() and torch.backends.mkldnn.enabled
-        )
+        self._has_onednn = self.device == "cpu" and torch.backends.mkldnn.is_available()
 
     def quietly(self) -> AbstractContextManager[Any]:
         return nullcontext() if self.device == "meta" else torch.autocast(self.device, enabled=False)
@@ -59,6 +58,7 @@ class TensorOperations(Operations):
         """PyTorch has two libraries for it. On AMD's processors, oneDNN is twice as fast as the usual one."""
         if not (
             self._has_onednn
+            and torch.backends.mkldnn.enabled
             and left.ndim == 2
             and left.dtype == torch.float32
             and _repays_code(left.shape[0], left.shape[1], right.shape[1])
@@ -84,3 +84,6 @@ class TensorOperations(Operations):
     def from_host(self, array: np.ndarray[Any, Any]) -> Tensor:
         """PyTorch takes no array that is read-only, as one that is broadcast is."""
         return torch.from_numpy(array if array.flags.writeable else array.copy()).to(self._device)
+
+
+operations_on = cache(TensorOperations)

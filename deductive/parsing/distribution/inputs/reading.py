@@ -19,7 +19,7 @@ from deductive.language.syntax import (
     is_arithmetic,
     reads,
 )
-from deductive.parsing.distribution.inputs.arrays import NUMPY, Named, Numpy, is_tensor, require_no_tracing
+from deductive.parsing.distribution.inputs.arrays import NUMPY, Named, Numpy, is_tensor
 from deductive.runtime.batches.batch import Array
 
 #: For each input, the sizes of its columns' axes.
@@ -73,10 +73,9 @@ def require_numbers(program: Program, names: Container[str]) -> None:
 
 def library_of(given: Named, lookups: Container[str] = ()) -> Numpy:
     """Whole numbers may be numpy's, or lists, beside tensors."""
-    require_no_tracing()
-    scores = {name: array for name, array in given.items() if name not in lookups or is_tensor(array)}
-    if not (tensors := [name for name, array in scores.items() if is_tensor(array)]):
+    if not (tensors := [name for name, array in given.items() if is_tensor(array)]):
         return NUMPY
+    scores = {name: array for name, array in given.items() if name not in lookups or name in tensors}
     if others := [name for name in scores if name not in tensors]:
         raise InputError(
             f"`{tensors[0]}` is a PyTorch tensor, and `{others[0]}` is not",

@@ -9,7 +9,7 @@ from torch.autograd import forward_ad
 from deductive.basics.errors import InputError
 from deductive.parsing.distribution.inputs.arrays import Named, Numpy
 from deductive.runtime.batches.batch import Array
-from deductive.runtime.batches.tensors import TensorOperations
+from deductive.runtime.batches.tensors import operations_on
 
 
 class Torch(Numpy):
@@ -21,7 +21,7 @@ class Torch(Numpy):
         for name, device in others:
             if device != self._device:
                 raise InputError(f"`{first}` is on {self._device}, and `{name}` on {device}")
-        self.operations = TensorOperations(self._device)
+        self.operations = operations_on(self._device)
 
     def floats(self, array: Any, what: str, masked: float = -np.inf) -> Any:
         is_dense = array.layout == torch.strided and not (array.is_nested or array.is_quantized)
