@@ -292,6 +292,18 @@ def test_ties_break_as_on_the_agenda(model):
         assert_array_equal(found.argmax[name], right.argmax[name])
 
 
+@each_library
+def test_labels_that_order_a_cell_have_scales_of_their_own(device):
+    """A path takes any of five states in rising order, each at a weight of 3."""
+    spec = Spec.from_string("""
+        input move(P: int, Q: int)  item at(Q: int)
+        axiom begin: --- if move(0, 0) at(0)
+        rule rise: at(P), move(P, Q) --- if P < Q at(Q)
+        goal at(_)""")
+    found = Distribution(spec, on(device, {"move": np.full((6, 6), np.log(3))}), 0, schedule="arrays")
+    assert_allclose(host(found.log_partition), 5 * np.log(4))
+
+
 def test_a_large_box_is_cut_up():
     scores, lengths = draw("dense-pcfg")
     with mock.patch.object(chart, "_MOST_SCALES", 8):

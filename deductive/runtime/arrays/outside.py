@@ -89,52 +89,78 @@ class Outside:
     def _beside(self, added: Added, factor: Window) -> list[Tensor]:
         return self._chart.mantissas([other for other in added.factors if other is not factor])
 
-    def counts(self, names: Collection[str], weights: Tensor, sure: Tensor) -> dict[str, Tensor]:
+    def counts(self, names: Collection[str], weights: Tensor, sure: Tensor, keep: bool) -> dict[str, Tensor]:
         """As `Counts` gives them, for the instances that are `sure`. What is within an instance's doubt is zero."""
-        arrays, is_summed = self._chart.batch.scores, weights is not None
-        sizes = {name: len(arrays[name]) if is_summed else self._size for name in names}
-        slopes = self._slopes(sizes, self._xp.where(sure, weights, 0) if is_summed else sure)
-        found = {name: self._as_given(name, sizes[name], slopes.get(name)) for name in names}
-        if not is_summed and self._chart.kind.dense and self._chart.direction is None:
-            for counts in found.values():
+        chart, found, is_summed = self._chart, {}, weights is not None
+        factors = self._xp.where(sure, weights, 0) if is_summed else sure
+        # The inputs of each instance come last, when most tables are gone.
+        waiting = {
+            name: self._uses(name) for name in sorted(names, key=lambda name: len(chart.batch.scores[name]))
+        }
+        for name in list(waiting):
+            if not keep:
+                self._free_all_but(waiting)
+            size = len(chart.batch.scores[name]) if is_summed else self._size
+            counts = found[name] = self._as_given(
+                name, size, self._slopes(name, waiting.pop(name), size, factors)
+            )
+            if not is_summed and chart.kind.dense and chart.direction is None:
                 doubts = self._operations.cast(self._xp.where(sure, 2 * self.doubts, 0), counts.dtype)
                 counts *= counts > doubts.reshape(-1, *[1] * (counts.ndim - 1))
         return found
 
+    def _uses(self, name: str) -> list[tuple[Added, Window]]:
+        """Where an input gave its weight to something that the goal can use."""
+        tape = (
+            done
+            for done in self._chart.tape
+            if isinstance(done, Added) and done.head.table.outside is not None
+        )
+        return [
+            (added, factor)
+            for added in tape
+            for factor in _weighed(added)
+            if factor.operand.access.source == name
+        ]
+
+    def _free_all_but(self, uses: Mapping[str, list[tuple[Added, Window]]]) -> None:
+        """The arrays that these inputs' counts do not read."""
+        products = [added for own in uses.values() for added, _ in own]
+        heads = {added.head.table for added in products}
+        factors = {factor.table for added in products for factor in added.factors}
+        for table in (done.table for done in self._chart.tape if isinstance(done, Allocated)):
+            table.outside = table.outside if table in heads else None
+            table.mantissa = table.mantissa if table in factors else None
+
     def find_poison(self) -> tuple[str, list[int]]:
         """An entry that the best derivation of the only instance uses, and that is no score."""
-        inputs = dict.fromkeys(self._chart.batch.scores, 1)
-        for name, counts in self._slopes(inputs, self.doubts + 1).items():
-            is_used = (counts > 0) & (self._chart.tables[name].scale >= POISON)
-            for _, *cell in np.argwhere(self._operations.to_host(is_used)).tolist():
-                return name, cell
+        for name in self._chart.batch.scores:
+            if (counts := self._slopes(name, self._uses(name), 1, self.doubts + 1)) is not None:
+                is_used = (counts > 0) & (self._chart.tables[name].scale >= POISON)
+                for _, *cell in np.argwhere(self._operations.to_host(is_used)).tolist():
+                    return name, cell
         raise AssertionError("a poisoned total has a poisoned fact")
 
-    def _slopes(self, sizes: Mapping[str, int], weights: Tensor) -> dict[str, Tensor]:
-        """The weighted derivatives by the mantissas of those of these inputs that were read."""
-        chart = self._chart
-        tables = {name: chart.tables[name] for name in sizes if name in chart.tables}
-        slopes = {
-            name: self._zeros(max(sizes[name], 1 if table.mantissa is None else len(table.mantissa)), table)
-            for name, table in tables.items()
-        }
-        weights = self._operations.cast(weights, chart.kind.dtype)
-        pending: dict[object, Pending] = {}
-        for added in (
-            done for done in chart.tape if isinstance(done, Added) and done.head.table.outside is not None
-        ):
-            factors = [factor for factor in _weighed(added) if factor.operand.access.source in slopes]
-            if factors:
-                first, *others = self._above(added)
-                shares = [first * weights.reshape(-1, *[1] * (first.ndim - 1)), *others]
-            for factor in factors:
-                slope = slopes[factor.operand.access.source]
-                for target, operands in factor.targets(slope, shares + self._beside(added, factor)):
-                    if factor.operand.serial or any(chart.code.plan.system.positions(factor.operand.access)):
-                        Contraction(self._operations).add(target, operands, factor.innermost)
-                        continue
+    def _slopes(self, name: str, uses: list[tuple[Added, Window]], size: int, weights: Tensor) -> Tensor:
+        """The weighted derivatives by an input's mantissas, if it has any uses."""
+        if not uses:
+            return None
+        chart, pending = self._chart, dict[object, Pending]()
+        table, weights = chart.tables[name], self._operations.cast(weights, chart.kind.dtype)
+        slopes = self._zeros(max(size, 1 if table.mantissa is None else len(table.mantissa)), table)
+        for added, factor in uses:
+            first, *others = self._above(added)
+            operands = [
+                first * weights.reshape(-1, *[1] * (first.ndim - 1)),
+                *others,
+                *self._beside(added, factor),
+            ]
+            for target, own in factor.targets(slopes, operands):
+                if factor.operand.serial or any(chart.code.plan.system.inputs[name].positions):
+                    Contraction(self._operations).add(target, own, factor.innermost)
+                else:
                     key = id(factor.operand), *factor.cell, *target.shape
-                    pending.setdefault(key, Pending(self._operations, target, factor.innermost)).add(operands)
+                    pending.setdefault(key, Pending(self._operations, target, factor.innermost)).add(own)
         for products in pending.values():
             products.finish()
         return slopes

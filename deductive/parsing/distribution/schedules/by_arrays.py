@@ -100,7 +100,7 @@ class OnArrays:
         def counts(names: Collection[str], weights: Tensor = None, keep: bool = True) -> dict[str, Tensor]:
             assert outside
             with operations.quietly():
-                return outside.counts(names, weights, ~is_unsure)
+                return outside.counts(names, weights, ~is_unsure, keep)
 
         if not counted:
             outside = None
