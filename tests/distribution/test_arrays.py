@@ -304,6 +304,32 @@ def test_labels_that_order_a_cell_have_scales_of_their_own(device):
     assert_allclose(host(found.log_partition), 5 * np.log(4))
 
 
+def test_a_shared_gradient_has_the_share_of_an_instance_that_was_done_again(kinds):
+    """The second has a NaN that no derivation uses, beside scores that do."""
+    scores, weights = large_hmm(states=3, batch=3), torch.tensor([1.0, 2, 3])
+    initial = scores["initial"].masked_fill(torch.arange(3) == 0, -torch.inf)
+    right = forward_algorithm(initial, scores["move"], scores["emit"])
+    emit = scores["emit"].detach().clone()
+    emit[1, 0, 0] = torch.nan
+    found = Distribution(
+        "hmm", scores | {"initial": initial, "emit": emit}, 6, schedule="arrays"
+    ).log_partition
+    gradients = [torch.autograd.grad(own @ weights, scores["move"]) for own in (found, right)]
+    torch.testing.assert_close((found, gradients[0]), (right, gradients[1]))
+    assert kinds == [("float32", 3), ("float64", 1), ("logs", 1)]
+
+
+@pytest.mark.parametrize("schedule", ["loops", "arrays"])
+def test_a_label_that_a_short_axis_lacks_is_absent(schedule):
+    spec = Spec.from_string("""
+        include dense-pcfg
+        item rooted(A: int)
+        axiom rooted: root(A) --- rooted(A)
+        rule finish: span(A, 0, N) --- if length(N), not rooted(A) sentence""")
+    scores = {"emit": np.zeros((1, 8)), "rewrite": np.zeros((2, 8, 8)), "root": np.zeros(2)}
+    assert Distribution(spec, scores, 1, schedule=schedule).count == 6
+
+
 def test_a_large_box_is_cut_up():
     scores, lengths = draw("dense-pcfg")
     with mock.patch.object(chart, "_MOST_SCALES", 8):
