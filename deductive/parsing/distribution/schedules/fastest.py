@@ -6,17 +6,14 @@ from typing import Any
 from deductive.compiler.declined import Declined
 from deductive.parsing.distribution.schedules.by_agenda import OnAgenda
 from deductive.parsing.distribution.schedules.by_arrays import OnArrays
-from deductive.parsing.distribution.schedules.by_loops import OnLoops
-from deductive.parsing.distribution.schedules.plans import Plans, Situation
+from deductive.parsing.distribution.schedules.plans import BEST, SUMS, Plans, Situation
 from deductive.parsing.fallback import fall_back
 from deductive.runtime.batches.batch import Batch
-from deductive.runtime.batches.operations import Operations, Tensor
+from deductive.runtime.batches.operations import ON_HOST, Operations, Tensor
 from deductive.runtime.batches.solution import Solution, by_slices
 from deductive.runtime.native.toolchain import BuildError
 from deductive.runtime.search import cannot_serve
 
-#: The questions that array operations answer.
-_SUMS = frozenset({"sums", "derivative", "mean", "count"})
 #: The most bytes that the counts of shared inputs may take for all instances at once, and the fewest instances.
 _MOST_SHARED, _GROUP = 1 << 25, 8
 
@@ -26,12 +23,7 @@ class Fastest:
 
     def __init__(self, plans: Plans, situation: Situation) -> None:
         self._plans, self._situation, self._backend = plans, situation, situation.backend
-        choice = self._plans.choose(situation)
-        self._on_arrays = (_SUMS if choice.sums_on_arrays else frozenset()) | (
-            {"best"} if choice.best_on_arrays else set()
-        )
-        self.loops: OnLoops | None = choice.loops if isinstance(choice.loops, OnLoops) else None
-        self.reason = None if self.loops else str(choice.loops or "") or None
+        self.loops, self.reason, self._on_arrays = plans.choose(situation)
         if situation.wanted == "arrays" and not self._on_arrays:
             raise cannot_serve("arrays", self._plans.arrays(situation.short))
         if not self.loops and not self._on_arrays:
@@ -64,19 +56,18 @@ class Fastest:
         return self._on_host(question, batch, *arguments)
 
     def _on_host(self, question: str, batch: Batch, *arguments: Any) -> Any:
-        operations, own = batch.operations, batch.on_host()
-        if own is batch:
+        if (operations := batch.operations) is ON_HOST:
             return self._natively(question, batch, *arguments)
+        own = batch.on_host()
         if question in ("ranked", "sampled", "trees"):
             return self._natively(question, own, *arguments)
         found = self._natively(question, own, *(_on_host(operations, argument) for argument in arguments))
         return _from_host(operations, found) if isinstance(found, Solution) else operations.from_host(found)
 
     def _natively(self, question: str, batch: Batch, *arguments: Any) -> Any:
-        if question in ("best", "sums", "derivative") and len(batch.lengths) > _GROUP:
-            *others, names = arguments
+        if question in ("best", "sums") and (names := arguments[0]) and len(batch.lengths) > _GROUP:
             shared = sum(batch.scores[name].nbytes for name in names if len(batch.scores[name]) == 1)
-            if not others and shared * len(batch.lengths) > _MOST_SHARED:
+            if shared * len(batch.lengths) > _MOST_SHARED:
                 size = max(_GROUP, _MOST_SHARED // shared // _GROUP * _GROUP)
                 return by_slices(
                     batch, size, lambda some, names: self._loops_or_agenda(question, some, names)
@@ -96,7 +87,7 @@ class Fastest:
             )
             self._give_up_loops(error.message)
             if has_arrays:
-                self._on_arrays = _SUMS | {"best"}
+                self._on_arrays = SUMS | BEST
                 return self.ask(question, batch, *arguments)
         agenda: OnAgenda = self._plans.agenda(self._backend, batch)
         return getattr(agenda, question)(batch, *arguments)

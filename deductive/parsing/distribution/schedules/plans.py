@@ -27,6 +27,8 @@ from deductive.runtime.search import Search
 Short: TypeAlias = frozenset[tuple[str, int]]
 #: An axis is short if it has no more than this share of the labels, and lacks this many of them.
 _SHORT_SHARE, _SHORT_BY = 0.8, 4
+#: The questions that array operations answer.
+SUMS, BEST = frozenset({"sums", "derivative", "mean", "count"}), frozenset({"best"})
 
 
 class Situation(NamedTuple):
@@ -46,11 +48,11 @@ class Situation(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """`loops` answer what arrays do not. If the agenda has to, they are maybe the reason."""
+    """The `loops` answer all but the questions `on_arrays`. If the agenda has to, there may be a `reason`."""
 
-    loops: OnLoops | str | None
-    sums_on_arrays: bool = False
-    best_on_arrays: bool = False
+    loops: OnLoops | None
+    reason: str | None
+    on_arrays: frozenset[str] = frozenset()
 
 
 class Plans:
@@ -75,6 +77,7 @@ class Plans:
     def _choose(self, situation: Situation) -> Choice:
         shapes, short, shared, instances, longest, device, backend, wanted = situation
         loops = self._loops(instances <= FEW, short, backend, None if wanted == "arrays" else wanted)
+        natively = Choice(loops, None) if isinstance(loops, OnLoops) else Choice(None, loops)
         is_forced = wanted == "arrays" or (device == "meta" and wanted is None)
         is_open = (
             wanted is None
@@ -82,20 +85,17 @@ class Plans:
             and (device != "cpu" or has_products(self.program, dict(shapes)))
         )
         if not (is_forced or is_open) or isinstance(code := self.arrays(short), Declined):
-            return Choice(loops)
+            return natively
         if is_forced:
-            return Choice(loops, True, True)
+            return natively._replace(on_arrays=SUMS | BEST)
         work, largest = (
             count_work(code, longest, code.sizes(dict(shapes))),
             largest_input(self.program, dict(shapes)),
         )
-        return Choice(
-            loops,
-            *(
-                prefers_arrays(work, largest, shared, instances, longest, device, best)
-                for best in (False, True)
-            ),
+        sums, best = (
+            prefers_arrays(work, largest, shared, instances, longest, device, own) for own in (False, True)
         )
+        return natively._replace(on_arrays=SUMS | BEST if sums and best else SUMS if sums else frozenset())
 
     @cached_property
     def code(self) -> Code | Declined:
