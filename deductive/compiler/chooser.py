@@ -39,13 +39,15 @@ class Size(NamedTuple):
 class Work(NamedTuple):
     """For one instance: the boxes of array operations, the terms of their matrix products, and their other points.
 
-    `entries` counts the numbers that those products read and write, but for the weights.
+    `entries` counts the numbers that those products read and write, but for the weights, and `scores` those of
+    the inputs that have positions.
     """
 
     boxes: int
     terms: int
     points: int
     entries: int
+    scores: int
 
 
 #: In nanoseconds, for a sum and its gradient: a box of array operations, a term of a product, and any other point.
@@ -59,7 +61,9 @@ _BEYOND_CACHE = 1 << 19
 #: Beyond this length a total is likely to leave the range of a double, so that the loops run twice.
 _LONG = 100
 #: How many times as fast an accelerator is, and how many times as long it takes to start an operation there.
-_DEVICE_SPEED, _DEVICE_START = 100, 3
+_DEVICE_SPEED, _DEVICE_START = 100, 2
+#: To copy a score from it, and its gradient back.
+_COPY = 1.0
 #: With fewer entries over its labels than this, no input repays a matrix product.
 _SMALL_MATRIX = 4096
 
@@ -94,8 +98,6 @@ def prefers_arrays(
     work: Work, largest: int, shared: bool, instances: int, length: int, device: str, best: bool
 ) -> bool:
     """To the loops, which need the scores copied to the host. No library has a matrix product for the `best`."""
-    if device == "mps":  # It has no float64, which scales need.
-        return False
     term = _POINT if best else _TERM if shared else _OWN_TERM
     arithmetic = instances * (work.terms * term + (work.points + work.entries) * _POINT)
     start, speed = (1, 1) if device == "cpu" else (_DEVICE_START, _DEVICE_SPEED)
@@ -103,6 +105,7 @@ def prefers_arrays(
     waiting = 1 + 1.5 * min(1, largest / _BEYOND_CACHE)
     point = min(instances * _ALONE, math.ceil(instances / group) * group * _IN_GROUP * waiting)
     in_loops = (work.terms + work.points) * point * (1 + (length > _LONG))
+    in_loops += (device != "cpu") * work.scores * instances * _COPY
     return work.boxes * _BOX * start + arithmetic / speed < in_loops
 
 

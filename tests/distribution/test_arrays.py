@@ -1,6 +1,7 @@
 """Array operations: beside the agenda on random specs, at the edges of float32, and on a device."""
 
 import os
+from importlib import import_module
 from unittest import mock
 
 import numpy as np
@@ -418,6 +419,27 @@ def test_whole_numbers_and_masks_on_a_device():
         Distribution("ctc", {"emit": emit, "label": label}, [5, 4], sequences={"target": [2, 1]})
     with pytest.raises(InputError, match="the device `meta` has none"):
         found.sample(1)
+
+
+def test_from_another_device_the_loops_get_only_what_is_gathered():
+    """The CPU stands in for that device."""
+    operations, emit = (
+        import_module("deductive.runtime.batches.tensors").operations_on(torch.device("cpu")),
+        torch.randn(2, 6, 50).log_softmax(-1).requires_grad_(),
+    )
+    label = torch.tensor([[3, 9], [40, 0]])
+    right = -torch.nn.functional.ctc_loss(emit.transpose(0, 1), label, [6, 5], [2, 1], reduction="none")
+    with (
+        mock.patch.object(operations, "device", "cuda"),
+        mock.patch.object(operations, "to_host", wraps=operations.to_host) as copy,
+    ):
+        found = Distribution("ctc", {"emit": emit, "label": label}, [6, 5], sequences={"target": [2, 1]})
+        torch.testing.assert_close(found.log_partition, right)
+        (found.log_partition + found.entropy + found.max).sum().backward()
+        assert found.schedule == "loops" and max(call.args[0].numel() for call in copy.call_args_list) < 50
+        assert found.log_prob(found.sample(2)).isfinite().all() and found.count.tolist() == [70, 15]
+        assert Distribution("eisner", {"arc": torch.zeros(3, 3)}, 2).argmax["arc"].sum() == 2
+    assert emit.grad.sum() == pytest.approx(2 * 11, abs=1e-4)
 
 
 def test_with_no_c_compiler_arrays_answer():

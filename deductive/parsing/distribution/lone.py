@@ -94,7 +94,12 @@ def recognized(
 def remember(problem: Problem) -> None:
     """After it has given a best structure. Masks must be read each time, and so must the free memory for much work."""
     compiled, loops, batch = problem.compiled, problem.schedule.loops, problem.batch
-    is_plain = problem.single and problem.schedule.name == "loops" and not problem.given.numbers
+    is_plain = (
+        problem.single
+        and problem.schedule.name == "loops"
+        and problem.library is NUMPY
+        and not problem.given.numbers
+    )
     if not (is_plain and loops and loops.code.inputs == list(compiled.inputs)):
         return
     kernel, arrays = Kernel(loops.code, "BEST", batch), batch.scores.values()

@@ -45,7 +45,10 @@ def _views(compiled: Compiled, shapes: Mapping[str, Shape], numbers: Numbers, le
 
 
 class Problem:
-    """It works in the user's library if array operations are to answer, and else in numpy. `batch` has those arrays."""
+    """Its `batch` is in numpy if the loops are to answer on the CPU, and else in the user's library.
+
+    So from another device only what has been gathered is copied to the loops.
+    """
 
     def __init__(self, compiled: Compiled, library: Numpy, given: Given, options: Options) -> None:
         self.compiled, self.library, self.given, self.options = compiled, library, given, options
@@ -63,7 +66,7 @@ class Problem:
         situation = Situation(shapes, plans.short(shapes), shared, *sizes, device, *options[1:])
         self.schedule = Fastest(plans, situation)
         self._ask = (ThroughViews(views, self.schedule) if views else self.schedule).ask
-        self.operations = library.operations if self.schedule.name == "arrays" else ON_HOST
+        self.operations = library.operations if self.schedule.name == "arrays" or device != "cpu" else ON_HOST
         scores = (
             self.scores
             if library is NUMPY

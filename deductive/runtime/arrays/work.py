@@ -1,7 +1,7 @@
 """How much a plan would do for one instance. The printed code runs on a chart that only counts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -9,9 +9,12 @@ from deductive.compiler.chooser import Work
 from deductive.runtime.arrays.code import Code
 
 
-def count_work(code: Code, length: int, sizes: Sequence[int]) -> Work:
-    code.run(counter := _Counter(code), [length], sizes)
-    return Work(counter.boxes, counter.terms, counter.points, counter.entries)
+def count_work(code: Code, length: int, shapes: Mapping[str, Sequence[int]]) -> Work:
+    code.run(counter := _Counter(code), [length], code.sizes(shapes))
+    scores = sum(
+        math.prod(shapes[name]) for name, table in code.plan.system.inputs.items() if any(table.positions)
+    )
+    return Work(counter.boxes, counter.terms, counter.points, counter.entries, scores)
 
 
 class _Counter:

@@ -89,7 +89,7 @@ class Plans:
         if is_forced:
             return natively._replace(on_arrays=SUMS | BEST)
         work, largest = (
-            count_work(code, longest, code.sizes(dict(shapes))),
+            count_work(code, longest, dict(shapes)),
             largest_input(self.program, dict(shapes)),
         )
         sums, best = (
