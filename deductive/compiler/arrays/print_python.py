@@ -59,7 +59,7 @@ class _Printer(IndexSpeller):
 
     def _values(self, along: Range) -> str:
         first, last = self.limits(along)
-        values = f"range({first}, {last} + 1)".replace(" - 1 + 1)", ")")
+        values = f"range({first}, {last} + 1)"
         return f"filter({values}.__contains__, lengths)" if along.is_length else values
 
     def _call(
@@ -73,9 +73,6 @@ class _Printer(IndexSpeller):
                 for along, (first, _) in zip(box, limits, strict=True)
             )
             yield f"{', '.join(names)} = {', '.join(firsts)}"
-        counts = _tuple(
-            f"{last} + 1 - {name}".replace(" - 1 + 1 - ", " - ")
-            for name, (_, last) in zip(names, limits, strict=True)
-        )
+        counts = _tuple(f"{last} + 1 - {name}" for name, (_, last) in zip(names, limits, strict=True))
         cells = ", ".join(_tuple(map(self.affine, operand.access.indices)) for operand in operands)
         yield f"chart.{method}({self._numbers[id(step)]}, {counts}, {cells})"
