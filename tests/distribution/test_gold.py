@@ -142,6 +142,10 @@ def test_gold_heads_and_spans():
     )
     expected = log_probs_of("eisner", scores, {"arc": np.eye(5)[heads].transpose(0, 2, 1)})
     assert_allclose([found.log_prob({"arc": heads}), found.log_prob({"arc -> H": heads})], [expected] * 2)
+    with pytest.raises(
+        InputError, match=r"has the shape \(4, 4\), and whole numbers for its column H need \(4, 5\)"
+    ):
+        found.log_prob({"arc": heads[:, 1:].tolist()}, strict=False)
     scores, lengths = draw("spans")
     found = Distribution("spans", scores, lengths)
     gold = found.sample(1, seed=0)[0]["score"]

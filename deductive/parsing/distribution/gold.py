@@ -107,7 +107,7 @@ def readings(name: str, column: str | None, given: Any, problem: Problem) -> lis
     if fits_counts:
         forms.append(lambda: _from_counts(what, array.reshape(shape), shape))
     if is_whole and own.ndim == len(relation.columns):
-        forms.append(lambda: _from_values(what, own, shape, relation, column, problem, is_list))
+        forms.append(lambda: _from_values(what, own, shape, relation, column, problem))
     if not forms:
         raise InputError(
             f"{what} has the shape {array.shape}, and needs {shape[problem.single :]}",
@@ -181,19 +181,24 @@ def _from_values(
     relation: Relation,
     column: str | None,
     problem: Problem,
-    is_list: bool,
 ) -> Counts:
-    """They give the named column. Else the last label, as a tag is, or else the first position, as a head is.
-
-    A list need not be padded.
-    """
+    """They give the named column. Else the last label, as a tag is, or else the first position, as a head is."""
     names = [own.name for own in relation.columns]
     if column is not None and column not in names:
         raise InputError(f"{what} has no column `{column}`", hint=suggestion(column, names))
     labels = [at for at in range(len(names)) if at not in relation.positions]
     place = 1 + (names.index(column) if column else labels[-1] if labels else 0)
     others = shape[:place] + shape[place + 1 :]
-    if any(map(int.__gt__ if is_list else int.__ne__, values.shape, others)):
+    longest, plans = int(problem.batch.lengths.max(initial=0)), problem.compiled.plans
+    # They need less padding than the scores have.
+    least = [
+        min(size, longest + plans.reads_the_end(relation.name, at)) if at in relation.positions else size
+        for at, size in enumerate(shape[1:])
+        if at + 1 != place
+    ]
+    if not all(
+        low <= size <= high for low, size, high in zip(least, values.shape[1:], others[1:], strict=True)
+    ):
         raise InputError(
             f"{what} has the shape {values.shape[problem.single :]}, "
             f"and whole numbers for its column {names[place - 1]} need {others[problem.single :]}"

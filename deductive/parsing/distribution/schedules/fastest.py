@@ -35,8 +35,8 @@ class Fastest:
         return "arrays" if self._on_arrays else "loops" if self.loops else "agenda"
 
     def _give_up_loops(self, reason: str | None) -> None:
-        if self._situation.wanted == "loops":
-            raise cannot_serve("loops", reason)
+        if self._situation.wanted not in (None, "arrays", "agenda"):
+            raise cannot_serve(self._situation.wanted, reason)
         self.loops, self.reason = None, reason
         if reason and self._backend != "python":
             self._plans.warn_of_agenda(reason)

@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeAlias
 from deductive.basics.errors import warn
 from deductive.compiler.chooser import Chooser, Size, has_products, largest_input, prefers_arrays
 from deductive.compiler.declined import Declined, attempt
-from deductive.compiler.loops.joins import System
+from deductive.compiler.loops.joins import LONGEST, System
 from deductive.compiler.loops.plan import Repeat, walk
 from deductive.compiler.loops.planner import array_system, plan_loops
+from deductive.compiler.polyhedra.affine import variable
 from deductive.language.syntax import Program
 from deductive.parsing.distribution.inputs.labels import find_labels
 from deductive.parsing.distribution.inputs.reading import asked_about, user_inputs
@@ -106,6 +107,14 @@ class Plans:
     def system(self) -> System:
         """With the domain of each table. It raises `Declined` if there are no loops."""
         return array_system(self.program)
+
+    def reads_the_end(self, name: str, axis: int) -> bool:
+        """Whether the loops read an input's entry at the length itself, as they read the last word's arc."""
+        joins = () if isinstance(self.code, Declined) else self.system.joins
+        reads = ((join, factor) for join in joins for factor in join.factors if factor.source == name)
+        return any(
+            not join.domain.implies(variable(LONGEST) - 1 - factor.indices[axis]) for join, factor in reads
+        )
 
     def _plan_loops(
         self, is_few: bool, short: Short, backend: str, wanted: str | None
