@@ -36,6 +36,7 @@ from deductive.language.syntax import (
     Variable,
     atoms,
     is_arithmetic,
+    is_blank,
     parts,
     reads,
     rewrite,
@@ -195,7 +196,7 @@ class _Viewer:
         if not isinstance(self._relations[entry.relation], Lookup):
             return entry if entry.relation in self._viewed else None
         value, last = _looked_up(entry), entry.arguments[-1]
-        is_any = isinstance(part, Negation) and isinstance(last, Variable) and last.name.startswith("_#")
+        is_any = isinstance(part, Negation) and isinstance(last, Variable) and is_blank(last)
         return Comparison("=", (value, value if is_any else last))
 
     def _atom(self, entry: Atom | Comparison, part: Condition, sums: Mapping[Variable, Pattern]) -> Atom:

@@ -11,7 +11,7 @@ from deductive.language.syntax import Relation, written_name
 from deductive.parsing.distribution.inputs.arrays import is_tensor
 from deductive.parsing.distribution.inputs.whole_numbers import whole_numbers
 from deductive.parsing.distribution.problem import Problem
-from deductive.runtime.batches.batch import Array
+from deductive.runtime.batches.batch import Array, unstacked
 
 
 class Counts(NamedTuple):
@@ -32,7 +32,7 @@ class Stacked(list[dict[str, Any]]):
     """A list of structures. An input's name gives all their arrays as one, with a first axis for the list."""
 
     def __init__(self, arrays: Mapping[str, Any], count: int) -> None:
-        super().__init__({name: array[number] for name, array in arrays.items()} for number in range(count))
+        super().__init__(unstacked(arrays, count))
         self._arrays = arrays
 
     def __getitem__(self, key: Any) -> Any:

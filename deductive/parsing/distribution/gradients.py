@@ -16,7 +16,7 @@ from torch.autograd import forward_ad
 from deductive.basics.arithmetic import with_standard_arithmetic
 from deductive.parsing.distribution.inputs.arrays import Named
 from deductive.parsing.distribution.problem import Problem
-from deductive.parsing.distribution.schedules.instances import TOO_HIGH
+from deductive.runtime.batches.batch import TOO_HIGH
 
 
 class TensorProblem(Problem):

@@ -13,9 +13,9 @@ from deductive.parsing.distribution.inputs.whole_numbers import are_same, withou
 from deductive.parsing.distribution.probes import least_sizes, probe_of
 from deductive.parsing.distribution.schedules.by_views import ThroughViews
 from deductive.parsing.distribution.schedules.fastest import Fastest
-from deductive.parsing.distribution.schedules.instances import TOO_HIGH, VAST
+from deductive.parsing.distribution.schedules.instances import VAST
 from deductive.parsing.distribution.schedules.plans import Situation
-from deductive.runtime.batches.batch import Array, Arrays, Batch
+from deductive.runtime.batches.batch import TOO_HIGH, Array, Arrays, Batch
 from deductive.runtime.batches.operations import ON_HOST, Shape, Tensor
 from deductive.runtime.batches.solution import Solution, no_counts
 

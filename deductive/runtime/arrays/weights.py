@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deductive.runtime.arrays.tables import Table
+from deductive.runtime.batches.batch import TOO_HIGH, in_common
 from deductive.runtime.batches.operations import Operations, Tensor
 
 #: The scale of NaN, of +inf, and of an entry that its array is too short for. It is an error if it reaches the goal.
-POISON = 1e250
+POISON = TOO_HIGH
 #: A scale that is finite and below all others. It is subtracted in place of -inf, which would give NaN.
 LOWEST = -1e300
 #: A direction is carried this far into the complex plane. The imaginary part of any result is then this times its
@@ -87,4 +88,4 @@ class Weigher(NamedTuple):
 
 def stored(shape: Sequence[int], with_batch: Sequence[int]) -> tuple[slice, ...]:
     """The entries that a table of this shape has in common with an array."""
-    return slice(None), *(slice(min(sizes)) for sizes in zip(shape, with_batch[1:], strict=True))
+    return slice(None), *in_common(shape, with_batch[1:])

@@ -12,6 +12,8 @@ from deductive.runtime.batches.operations import ON_HOST, Operations
 Array: TypeAlias = np.ndarray[Any, Any]
 #: For each input an array, whose first axis is the batch. Where that has size 1, all instances share it.
 Arrays: TypeAlias = Mapping[str, Array]
+#: From here up, an entry is no score.
+TOO_HIGH = 1e250
 
 
 class Batch(NamedTuple):
@@ -85,6 +87,11 @@ class Batch(NamedTuple):
             f"input `{name}` has {value} at {entry} of instance {instance}, and a derivation uses it",
             hint="A score is a real number below 1e250, or -inf for no fact.",
         )
+
+
+def in_common(first: Sequence[int], second: Sequence[int]) -> tuple[slice, ...]:
+    """The entries that arrays of these two shapes both have."""
+    return tuple(slice(min(sizes)) for sizes in zip(first, second, strict=True))
 
 
 def unstacked(stacked: Mapping[str, Any], count: int) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ from deductive.language.syntax import (
     is_arithmetic,
     rewrite,
 )
-from deductive.runtime.batches.batch import Array, Arrays, Batch
+from deductive.runtime.batches.batch import Array, Arrays, Batch, in_common
 from deductive.runtime.batches.memory import require_room
 from deductive.runtime.batches.operations import Shape, Tensor
 
@@ -190,7 +190,7 @@ class Viewing:
 
     @property
     def _common(self) -> tuple[slice, ...]:
-        return slice(None), *(slice(min(sizes)) for sizes in zip(self.shape, self._stored, strict=True))
+        return slice(None), *in_common(self.shape, self._stored)
 
     def add_back(self, batch: Batch, counts: Tensor, total: Tensor) -> None:
         """`total` is contiguous. An entry that is no fact has no count, so it may go anywhere."""

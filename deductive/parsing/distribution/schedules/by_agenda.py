@@ -14,7 +14,6 @@ from deductive.compiler.loops.signatures import input_relations
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Builds, Compound, Constant, Program, Rule
 from deductive.parsing.distribution.schedules.instances import (
-    TOO_HIGH,
     VAST,
     cut,
     find_bad_score,
@@ -23,7 +22,7 @@ from deductive.parsing.distribution.schedules.instances import (
 from deductive.parsing.engine import Engine
 from deductive.parsing.sentences import Sentence
 from deductive.parsing.settings import read_settings
-from deductive.runtime.batches.batch import Array, Arrays, Batch
+from deductive.runtime.batches.batch import TOO_HIGH, Array, Arrays, Batch
 from deductive.runtime.batches.solution import Solution, tabulated
 from deductive.runtime.search import Search
 from deductive.semirings import Counting
@@ -40,8 +39,6 @@ _RANKED = -(2.0**72), 2.0**90
 
 class OnAgenda:
     """Its questions are those of `OnLoops`."""
-
-    name = "agenda"
 
     def __init__(self, program: Program, backend: str) -> None:
         self._inputs = input_relations(program)

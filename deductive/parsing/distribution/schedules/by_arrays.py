@@ -29,8 +29,6 @@ class OnArrays:
     in float64, and then by `widest`, if that is given, or else with a scale for every number.
     """
 
-    name = "arrays"
-
     def __init__(self, program: Program, code: Code, widest: Callable[..., Solution] | None = None) -> None:
         self._inputs = [name for name in code.plan.system.inputs if program.relations[name].kind != "weight"]
         self._code, self._widest = code, widest

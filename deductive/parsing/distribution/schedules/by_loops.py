@@ -27,8 +27,6 @@ _START = 8
 class OnLoops:
     """A question that it cannot answer raises `Declined`."""
 
-    name = "loops"
-
     def __init__(self, program: Program, code: Code) -> None:
         self._program, self.code = program, code
 

@@ -10,10 +10,8 @@ import numpy as np
 from deductive.basics.errors import CycleError
 from deductive.forest.deduction import Deduction
 from deductive.language.syntax import Relation
-from deductive.runtime.batches.batch import Array, Arrays
+from deductive.runtime.batches.batch import TOO_HIGH, Array, Arrays, in_common
 
-#: From here up, an entry is no score.
-TOO_HIGH = 1e250
 #: Sums with a greater log have lost all that tells good derivations apart. So the best one stands for them all.
 VAST = 1e15
 #: More than the weights of any grammar add up to.
@@ -26,7 +24,7 @@ def cut(relations: Mapping[str, Relation], arrays: Arrays, instance: int, length
     for name, array in arrays.items():
         places = relations[name].positions
         shape = [length + 1 if axis in places else size for axis, size in enumerate(array.shape[1:])]
-        common = tuple(slice(min(sizes)) for sizes in zip(shape, array.shape[1:], strict=True))
+        common = in_common(shape, array.shape[1:])
         found[name] = np.full(shape, math.nan)
         found[name][common] = array[min(instance, len(array) - 1), ...][common]
     return found
