@@ -229,6 +229,11 @@ def test_a_condition_on_two_labels_leaves_a_matrix_product(device, shared, test)
     )
 
 
+def test_a_count_is_exact_beside_large_matrices():
+    found = Distribution("hmm", large_hmm(states=1001), 5)
+    assert found.schedule == "arrays" and found.count.tolist() == [1001**5] * 8
+
+
 def test_autocast_does_not_narrow_the_products():
     scores = large_hmm(states=64)
     right = forward_algorithm(**scores)

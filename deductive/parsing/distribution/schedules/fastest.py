@@ -6,7 +6,7 @@ from typing import Any
 from deductive.compiler.declined import Declined
 from deductive.parsing.distribution.schedules.by_agenda import OnAgenda
 from deductive.parsing.distribution.schedules.by_arrays import OnArrays
-from deductive.parsing.distribution.schedules.plans import BEST, SUMS, Plans, Situation
+from deductive.parsing.distribution.schedules.plans import EVERY, Plans, Situation
 from deductive.parsing.fallback import fall_back
 from deductive.runtime.batches.batch import Batch
 from deductive.runtime.batches.operations import ON_HOST, Operations, Tensor
@@ -87,7 +87,7 @@ class Fastest:
             )
             self._give_up_loops(error.message)
             if has_arrays:
-                self._on_arrays = SUMS | BEST
+                self._on_arrays = EVERY
                 return self.ask(question, batch, *arguments)
         agenda: OnAgenda = self._plans.agenda(self._backend, batch)
         return getattr(agenda, question)(batch, *arguments)

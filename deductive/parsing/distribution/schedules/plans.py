@@ -28,8 +28,9 @@ from deductive.runtime.search import Search
 Short: TypeAlias = frozenset[tuple[str, int]]
 #: An axis is short if it has no more than this share of the labels, and lacks this many of them.
 _SHORT_SHARE, _SHORT_BY = 0.8, 4
-#: The questions that array operations answer.
-SUMS, BEST = frozenset({"sums", "derivative", "mean", "count"}), frozenset({"best"})
+#: The questions that array operations answer. They count only where the loops cannot, since those are exact to 2**53.
+SUMS, BEST = frozenset({"sums", "derivative", "mean"}), frozenset({"best"})
+EVERY = SUMS | BEST | {"count"}
 
 
 class Situation(NamedTuple):
@@ -88,7 +89,7 @@ class Plans:
         if not (is_forced or is_open) or isinstance(code := self.arrays(short), Declined):
             return natively
         if is_forced:
-            return natively._replace(on_arrays=SUMS | BEST)
+            return natively._replace(on_arrays=EVERY)
         work, largest = (
             count_work(code, longest, dict(shapes)),
             largest_input(self.program, dict(shapes)),
